@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from workbench.simulation.settings import REAL_RATES
 from workbench.simulation.settings import Settings as Default
 
 from ..app import Panel, command
@@ -15,6 +16,12 @@ from ..output import Output, say
 
 def _setting(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def _rate(panel: str, text: str, name: str) -> Any:
+    """A setting that is left unset unless given, so that --real-rates can supply it."""
+    shown = f"{getattr(Default, name)}; {REAL_RATES[name]} with --real-rates"
+    return typer.Option(help=text, rich_help_panel=panel, show_default=shown)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +35,9 @@ class _Population:
     women: Annotated[float, _setting("People", "Share of claims.")] = Default.women
     overstated: Annotated[float, _setting("People", "Share of claims 1 to 10 years too old.")] = Default.overstated
     foreign_born: Annotated[float, _setting("People", "Share of families.")] = Default.foreign_born
+    juniors: Annotated[float | None, _rate("People", "Share of fathers with a son of their name.", "juniors")] = None
+    three_forenames: Annotated[float | None, _rate("People", "Share of people.", "three_forenames")] = None
+    age_only: Annotated[float, _setting("People", "Share of claims with no birth date.")] = Default.age_only
     law: Annotated[str, _setting("Mortality", "Any law that `fit` knows.", "NAME")] = Default.law
     a: Annotated[float, _setting("Mortality", "The law's a, with origin at age 85.", None, "--a")] = Default.a
     b: Annotated[float, _setting("Mortality", "The law's b.", None, "--b")] = Default.b
@@ -40,9 +50,14 @@ class _Population:
     marriages: Annotated[float, _setting("Sources", "Share of married claims with a record.")] = Default.marriages
     draft_cards: Annotated[float, _setting("Sources", "Share of men of draft age in 1918.")] = Default.draft_cards
     births: Annotated[float, _setting("Sources", "Share of the native-born with a record.")] = Default.births
+    baptisms: Annotated[float, _setting("Sources", "Share of the native-born with a record.")] = Default.baptisms
+    real_rates: Annotated[bool, _setting("Mistakes", "Err as real records do.", None, "--real-rates")] = False
     surname_errors: Annotated[float, _setting("Mistakes", "Share in a census.")] = Default.surname_errors
     given_name_errors: Annotated[float, _setting("Mistakes", "Share in a census.")] = Default.given_name_errors
-    age_slips: Annotated[float, _setting("Mistakes", "Share of ages a year or two out.")] = Default.age_slips
+    age_slips: Annotated[float | None, _rate("Mistakes", "Share of ages a year or two out.", "age_slips")] = None
+    age_blunders: Annotated[float | None, _rate("Mistakes", "Share of ages 2 to 20 years out.", "age_blunders")] = None
+    initial_errors: Annotated[float | None, _rate("Mistakes", "Of middle names in a census.", "initial_errors")] = None
+    birth_place_errors: Annotated[float | None, _rate("Mistakes", "Share in a census.", "birth_place_errors")] = None
     file_format: Annotated[Literal["csv", "parquet"], typer.Option(help="Of the files written.")] = "csv"
 
 
@@ -58,6 +73,7 @@ def simulate(
     """Write a simulated death file, its evidence and the truth about both."""
     import workbench
 
-    made = workbench.simulate(out, censuses=census or Default.censuses, **asdict(population))
+    given = {name: value for name, value in asdict(population).items() if value is not None}
+    made = workbench.simulate(out, censuses=census or Default.censuses, **given)
     Output().table(made.sources)
     say(f"The simulated deaths are in {made.deaths}; the truth is in {made.truth_claims} and {made.truth_links}.")

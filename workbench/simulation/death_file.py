@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from workbench.simulation.arrays import Columns, Ints, Words, age_on, year_of
+from workbench.simulation.arrays import NO_DAY, Columns, Ints, Words, age_on, year_of
 from workbench.simulation.claims import NOBODY
+from workbench.simulation.forenames import write_forenames
 from workbench.simulation.name_pool import name_pool
 from workbench.simulation.noise import blank, garble_given, keep_share, misspell
 from workbench.simulation.population import NO_NAME, draw_ssns, draw_states
@@ -25,10 +26,11 @@ def deaths(rng: np.random.Generator, world: World) -> Columns:
     middle = np.where(rng.random(count) < 0.7, pool.draw_given(rng, claims.female, years), NO_NAME)
     middle = np.where(described, people.middle[person], middle)
     surname = np.where(described, people.surname[person], pool.draw_surnames(rng, count))
-    return {
+    first = garble_given(rng, given, settings.given_name_errors * _CARE)
+    initial = keep_share(rng, given_names(middle).astype("S1"), 0.7)
+    columns: Columns = {
         "id": claim_ids(np.arange(count)),
-        "given_name": garble_given(rng, given, settings.given_name_errors * _CARE),
-        "middle_name": keep_share(rng, given_names(middle).astype("S1"), 0.7),
+        **write_forenames(rng, people, person, first, initial, settings.initial_errors * _CARE),
         "surname": misspell(rng, surnames(surname), settings.surname_errors * _CARE),
         "sex": sexes(claims.female),
         "birth_date": claims.stated_birth,
@@ -36,6 +38,11 @@ def deaths(rng: np.random.Generator, world: World) -> Columns:
         "residence": np.where(described, people.last_state[person], draw_states(rng, count)),
         "ssn": draw_ssns(rng, count),
     }
+    if settings.age_only:
+        undated = rng.random(count) < settings.age_only
+        columns["birth_date"] = np.where(undated, NO_DAY, claims.stated_birth)
+        columns["age"] = np.ma.masked_array(age_on(claims.stated_birth, claims.death), ~undated)
+    return columns
 
 
 def truth_of_claims(world: World) -> Columns:

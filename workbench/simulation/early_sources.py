@@ -6,12 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from workbench.simulation.arrays import Columns, Days, Ints, age_on, month_of, year_of
+from workbench.simulation.forenames import write_forenames
 from workbench.simulation.noise import blank, garble_given, keep_share, misspell, slip_years
 from workbench.simulation.population import draw_states
 from workbench.simulation.world import World, given_names, sexes, surnames
 
 _FAMILIES_AT_ONCE = 100_000
 _GOES_BY_MIDDLE_NAME = 0.08
+_MEAN_DAYS_TO_BAPTISM = 7
 DRAFT_DAY = np.datetime64("1918-09-12")
 
 
@@ -38,15 +40,14 @@ def _own_names(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
     given = garble_given(rng, world.people.given[rows], share * (1 - _GOES_BY_MIDDLE_NAME))
     middle = given_names(world.people.middle[rows])
     swapped = (rng.random(len(rows)) < share * _GOES_BY_MIDDLE_NAME / 0.7) & (middle != b"")
-    return {
-        "given_name": np.where(swapped, middle, given),
-        "middle_name": keep_share(rng, np.where(swapped, given, middle).astype("S1"), 0.55),
-    }
+    initial = keep_share(rng, np.where(swapped, given, middle).astype("S1"), 0.55)
+    first = np.where(swapped, middle, given)
+    return write_forenames(rng, world.people, rows, first, initial, world.settings.initial_errors)
 
 
 def _ages(rng: np.random.Generator, world: World, births: Days, day: np.datetime64) -> Columns:
     true_age = age_on(births, np.full(len(births), day))
-    slip = slip_years(rng, len(births), world.settings.age_slips)
+    slip = slip_years(rng, len(births), world.settings.age_slips, world.settings.age_blunders)
     slip = np.where(true_age + slip < 0, -slip, slip)
     if not str(day).startswith("1900"):
         return {"age": true_age + slip}
@@ -60,14 +61,19 @@ def _households(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
     count = len(homes)
     columns: Columns = {
         "surname": misspell(rng, surnames(families.surname[homes]), settings.surname_errors),
-        "birth_place": np.where(rng.random(count) < 0.03, draw_states(rng, count), families.birth_place[homes]),
+        "birth_place": np.where(
+            rng.random(count) < settings.birth_place_errors, draw_states(rng, count), families.birth_place[homes]
+        ),
         "residence": families.state[homes],
         "father_given": keep_share(rng, garble_given(rng, families.father[homes], settings.given_name_errors), 0.92),
         "mother_given": keep_share(rng, garble_given(rng, families.mother[homes], settings.given_name_errors), 0.96),
         "immigration_year": arrival_years(world, homes),
         "household": np.strings.add(b"H", (rng.permutation(homes) + 1).astype("S9")),
     }
-    return {name: values[home_of] for name, values in columns.items()}
+    columns = {name: values[home_of] for name, values in columns.items()}
+    for parent in ("father_given", "mother_given"):
+        columns[parent][world.people.head[rows]] = b""
+    return columns
 
 
 def arrival_years(world: World, homes: Ints) -> np.ma.MaskedArray[tuple[int, ...], np.dtype[np.int64]]:
@@ -84,26 +90,38 @@ def draft_cards(rng: np.random.Generator, world: World) -> Iterator[tuple[Ints, 
 
 
 def births(rng: np.random.Generator, world: World) -> Iterator[tuple[Ints, Columns]]:
+    rows, entries = _newborn(rng, world, world.settings.births)
+    entries["given_name"] = blank(entries["given_name"], rng.random(len(rows)) < 0.03)
+    yield rows, entries
+
+
+def baptisms(rng: np.random.Generator, world: World) -> Iterator[tuple[Ints, Columns]]:
+    """An entry gives the day of the baptism and not that of the birth. A dying child is baptised in time."""
+    rows, entries = _newborn(rng, world, world.settings.baptisms)
+    waited = rng.exponential(_MEAN_DAYS_TO_BAPTISM, len(rows)).clip(0, 60).astype(np.int64)
+    entries["event_date"] = np.minimum(entries.pop("birth_date") + waited, world.people.death[rows])
+    yield rows, entries
+
+
+def _newborn(rng: np.random.Generator, world: World, share: float) -> tuple[Ints, Columns]:
     families = world.families
-    rows = np.flatnonzero(families.arrival[world.people.family] == 0)
-    rows = rows[world.recorded(rng, rows, world.settings.births)]
+    rows = np.flatnonzero((families.arrival[world.people.family] == 0) & ~world.people.head)
+    rows = rows[world.recorded(rng, rows, share)]
     homes = world.people.family[rows]
-    entries = _registered(rng, world, rows) | {
+    return rows, _registered(rng, world, rows) | {
         "birth_place": families.birth_place[homes],
         "father_given": given_names(families.father[homes]),
         "mother_given": given_names(families.mother[homes]),
         "mother_surname": surnames(families.mother_surname[homes]),
     }
-    entries["given_name"] = blank(entries["given_name"], rng.random(len(rows)) < 0.03)
-    yield rows, entries
 
 
 def _registered(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
     """An entry made for one person, with half the mistakes of a census."""
     people, settings = world.people, world.settings
-    return {
-        "given_name": garble_given(rng, people.given[rows], settings.given_name_errors / 2),
-        "middle_name": keep_share(rng, given_names(people.middle[rows]), 0.8),
+    given = garble_given(rng, people.given[rows], settings.given_name_errors / 2)
+    middle = keep_share(rng, given_names(people.middle[rows]), 0.8)
+    return write_forenames(rng, people, rows, given, middle, settings.initial_errors / 2) | {
         "surname": misspell(rng, surnames(world.families.surname[people.family[rows]]), settings.surname_errors / 2),
         "sex": sexes(people.female[rows]),
         "birth_date": people.birth[rows],

@@ -7,6 +7,7 @@ import numpy as np
 from workbench.simulation.arrays import NO_DAY, Columns, Ints, Words, at_age
 from workbench.simulation.claims import NOBODY
 from workbench.simulation.early_sources import arrival_years
+from workbench.simulation.forenames import write_forenames
 from workbench.simulation.noise import blank, garble_given, keep_share, misspell, slip_years
 from workbench.simulation.population import NO_NAME
 from workbench.simulation.world import World, given_names, sexes, surnames
@@ -14,6 +15,7 @@ from workbench.simulation.world import World, given_names, sexes, surnames
 _OTHERS_PER_CLAIM = 3
 # These sources are typed or carved, so they have a fraction of a census's mistakes.
 _CARE = 0.25
+_YOUNGEST_STATED = 16
 
 
 def applications(rng: np.random.Generator, world: World) -> Iterator[tuple[Ints, Columns]]:
@@ -48,7 +50,8 @@ def marriages(rng: np.random.Generator, world: World) -> Iterator[tuple[Ints, Co
     entries["spouse_given"] = _given(rng, world, people.spouse[rows])
     entries["spouse_surname"] = _surnames(rng, world, people.spouse_surname[rows])
     entries["event_date"] = at_age(people.birth[rows], age)
-    entries["age"] = age.astype(np.int64) + slip_years(rng, len(rows), world.settings.age_slips)
+    slip = slip_years(rng, len(rows), world.settings.age_slips, world.settings.age_blunders)
+    entries["age"] = age.astype(np.int64) + np.where(age + slip < _YOUNGEST_STATED, -slip, slip)
     yield rows, entries
 
 
@@ -57,7 +60,8 @@ def _choose(rng: np.random.Generator, world: World, share: float) -> Ints:
     people = world.people
     claimants = np.flatnonzero(world.claim_of != NOBODY)
     claimants = claimants[world.recorded(rng, claimants, share)]
-    adults = np.flatnonzero((world.claim_of == NOBODY) & (people.death - people.birth > np.timedelta64(40 * 365, "D")))
+    grew_up = people.death - people.birth > np.timedelta64(40 * 365, "D")
+    adults = np.flatnonzero((world.claim_of == NOBODY) & grew_up & ~people.head)
     others = rng.choice(adults, min(len(adults), _OTHERS_PER_CLAIM * len(claimants)), replace=False)
     return rng.permutation(np.concatenate([claimants, others]))
 
@@ -74,9 +78,8 @@ def _identity(rng: np.random.Generator, world: World, rows: Ints, maiden_share: 
     people = world.people
     maiden = world.families.surname[people.family[rows]]
     maiden = np.where(maiden == people.surname[rows], NO_NAME, maiden)
-    return {
-        "given_name": _given(rng, world, people.given[rows]),
-        "middle_name": keep_share(rng, given_names(people.middle[rows]), 0.7),
+    given, middle = _given(rng, world, people.given[rows]), keep_share(rng, given_names(people.middle[rows]), 0.7)
+    return write_forenames(rng, people, rows, given, middle, world.settings.initial_errors * _CARE) | {
         "surname": _surnames(rng, world, people.surname[rows]),
         "birth_surname": keep_share(rng, _surnames(rng, world, maiden), maiden_share),
         "sex": sexes(people.female[rows]),

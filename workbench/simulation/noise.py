@@ -8,6 +8,8 @@ from workbench.simulation.name_pool import name_pool
 # Among known links of the 1915 and 1940 Iowa censuses whose surnames differ, 23% differ by two edits or more, and 6%
 # by three or more.
 _SECOND_EDIT, _THIRD_EDIT = 0.23, 0.06
+# A Pareto tail. It puts 2% of ages ten years out or more at the real rates, as among Union Army veterans in 1900.
+_BLUNDER_TAIL, _WORST_BLUNDER = 1.2, 20
 _LOOKALIKES = ("AOEUI", "AO", "EI", "IY", "NMURW", "LTSF", "CKEG", "BHKP", "DT", "VWBUR", "GJYQ", "SZX")
 _REPLACE, _DROP, _ADD, _SWAP = range(4)
 
@@ -64,10 +66,15 @@ def garble_given(rng: np.random.Generator, given: Ints, share: float) -> Words:
     return written
 
 
-def slip_years(rng: np.random.Generator, count: int, share: float) -> Ints:
-    """Years to add to each age: none, or for about `share` of them one or two either way."""
+def slip_years(rng: np.random.Generator, count: int, share: float, blunders: float) -> Ints:
+    """Years to add to each age: 2 to 20 either way for `blunders` of them, and one or two for `share` of the rest."""
     slips = rng.choice([-2, -1, 1, 2], count, p=[0.08, 0.42, 0.42, 0.08])
-    return np.where(rng.random(count) < share, slips, 0)
+    slips = np.where(rng.random(count) < share, slips, 0)
+    [apart] = rng.spawn(1)
+    rows = np.flatnonzero(apart.random(count) < blunders)
+    years = np.minimum(2 * (1 + apart.pareto(_BLUNDER_TAIL, len(rows))), _WORST_BLUNDER).astype(np.int64)
+    slips[rows] = years * apart.choice([-1, 1], len(rows))
+    return slips
 
 
 def blank(names: Words, where: Flags) -> Words:

@@ -36,13 +36,16 @@ class Families:
 class People:
     """One row a person, siblings together and in order of birth. Names are indexes into the name pool.
 
-    `surname` is the name at death. `stated_birth` is the birth date given in later life.
+    `surname` is the name at death. `stated_birth` is the birth date given in later life. A `head` is the father
+    of his family, and comes before its children.
     """
 
     family: Ints
+    head: Flags
     female: Flags
     given: Ints
     middle: Ints
+    third: Ints
     surname: Ints
     spouse: Ints
     spouse_surname: Ints
@@ -71,9 +74,11 @@ def draw_population(rng: np.random.Generator, settings: Settings) -> tuple[Famil
     spouse_surname = np.where(married, pool.draw_surnames(rng, count), NO_NAME)
     return families, People(
         family=family,
+        head=np.zeros(count, bool),
         female=female,
         given=_name_children(rng, families, family, female, birth, death),
         middle=np.where(rng.random(count) < 0.7, pool.draw_given(rng, female, years), NO_NAME),
+        third=np.full(count, NO_NAME, np.int32),
         surname=np.where(married & female, spouse_surname, families.surname[family]),
         spouse=np.where(married, pool.draw_given(rng, ~female, years), NO_NAME),
         spouse_surname=spouse_surname,

@@ -9,9 +9,19 @@ LAW_ORIGIN = 85
 MOST_YEARS_OVERSTATED = 10
 _SHARES = (
     *("women", "overstated", "foreign_born", "census_coverage", "coverage_decline"),
-    *("applications", "graves", "obituaries", "marriages", "draft_cards", "births"),
-    *("surname_errors", "given_name_errors", "age_slips"),
+    *("applications", "graves", "obituaries", "marriages", "draft_cards", "births", "baptisms"),
+    *("surname_errors", "given_name_errors", "age_slips", "age_blunders", "initial_errors", "birth_place_errors"),
+    *("juniors", "three_forenames", "age_only"),
 )
+# What `real_rates` turns on. docs/methods/simulation.md sets each beside the records it comes from.
+REAL_RATES = {
+    "age_slips": 0.26,
+    "age_blunders": 0.134,
+    "initial_errors": 0.09,
+    "birth_place_errors": 0.1,
+    "juniors": 0.12,
+    "three_forenames": 0.06,
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,13 @@ class Settings:
     given_name_errors: float = 0.2
     age_slips: float = 0.2
     file_format: str = "csv"
+    baptisms: float = 0.0
+    age_only: float = 0.0
+    juniors: float = 0.0
+    three_forenames: float = 0.0
+    age_blunders: float = 0.0
+    initial_errors: float = 0.0
+    birth_place_errors: float = 0.03
 
     def __post_init__(self) -> None:
         check_choice("file-format", self.file_format, ("csv", "parquet"))

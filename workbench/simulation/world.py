@@ -1,11 +1,13 @@
 """The whole simulated truth, and the names and chances that every source draws from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.simulation.arrays import Flags, Ints, Words, age_on
 from workbench.simulation.claims import NOBODY, Claims, draw_claims
+from workbench.simulation.forenames import add_third_names
+from workbench.simulation.juniors import add_namesakes
 from workbench.simulation.name_pool import name_pool
 from workbench.simulation.noise import blank
 from workbench.simulation.population import NO_NAME, Families, People, draw_population
@@ -35,7 +37,13 @@ def draw_world(settings: Settings) -> World:
     rng = np.random.default_rng([settings.seed, 0])
     families, people = draw_population(rng, settings)
     claims = draw_claims(rng, settings, people)
-    claim_of = np.full(settings.people, NOBODY, np.int32)
+    for_juniors, for_forenames = rng.spawn(2)
+    if settings.juniors:
+        families, people, moved = add_namesakes(for_juniors, families, people, settings.juniors)
+        claims = replace(claims, person=np.where(claims.person == NOBODY, NOBODY, moved[claims.person]))
+    if settings.three_forenames:
+        people = add_third_names(for_forenames, people, settings.three_forenames)
+    claim_of = np.full(len(people.family), NOBODY, np.int32)
     described = np.flatnonzero(claims.person != NOBODY)
     claim_of[claims.person[described]] = described
     return World(settings, families, people, claims, claim_of)
