@@ -20,8 +20,7 @@ def _setting(panel: str, text: str, metavar: str | None = None, *names: str) -> 
 
 def _rate(panel: str, text: str, name: str) -> Any:
     """A setting that is left unset unless given, so that --real-rates can supply it."""
-    shown = f"{getattr(Default, name)}; {REAL_RATES[name]} with --real-rates"
-    return typer.Option(help=text, rich_help_panel=panel, show_default=shown)
+    return _setting(panel, f"{text} By default {getattr(Default, name):g}; with --real-rates, {REAL_RATES[name]}.")
 
 
 @dataclass(frozen=True, kw_only=True)
