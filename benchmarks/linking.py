@@ -1,5 +1,6 @@
 """Accuracy, time and memory of linking, beside Splink. Prints the tables of docs/benchmarks/linking.md.
 
+python -m benchmarks.linking real FOLDER_WITH_THE_REAL_SETS [SET...]
 python -m benchmarks.linking iowa FOLDER_WITH_THE_IOWA_FILES
 python -m benchmarks.linking population | others | full-count [FOLDER_TO_KEEP_THE_SIMULATION_IN]
 """
@@ -118,7 +119,12 @@ def full_count(scratch: Path, folder: Path) -> None:
     race(scratch, "full-count", [folder / "census1920.parquet"], truth)
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and sys.argv[1] == "real":
+    # Imported late: the other benchmarks measure memory, and need this process to stay small.
+    from benchmarks.linking_real import print_tables
+
+    print_tables(Path(sys.argv[2]), sys.argv[3:])
+elif __name__ == "__main__":
     benchmark = {"iowa": iowa, "population": population, "others": others, "full-count": full_count}[sys.argv[1]]
     with tempfile.TemporaryDirectory() as temporary:
         print(HEADER)
