@@ -8,6 +8,7 @@ import logging
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pandas as pd
@@ -153,8 +154,8 @@ def _columns(connection: duckdb.DuckDBPyConnection, path: str, recipe: Recipe) -
     return columns
 
 
-def _comparisons(recipe: Recipe, columns: list[str]) -> list[object]:
-    comparisons: list[object] = [compare.NameComparison(name) for name in recipe.names]
+def _comparisons(recipe: Recipe, columns: list[str]) -> list[Any]:
+    comparisons: list[Any] = [compare.NameComparison(name) for name in recipe.names]
     comparisons += [
         compare.ExactMatch(name).configure(term_frequency_adjustments=name != "sex")
         for name in recipe.exact
@@ -197,7 +198,8 @@ def link(recipe: Recipe, left: str, right: str, out: str) -> pd.DataFrame:
     best = f"""select unique_id_l as left_id, unique_id_r as right_id, match_probability as probability from {pairs}
         qualify row_number() over (partition by unique_id_l order by match_weight desc, unique_id_r) = 1
         and row_number() over (partition by unique_id_r order by match_weight desc, unique_id_l) = 1"""
-    return connection.sql(best).df().assign(source=Path(right).stem)
+    links: pd.DataFrame = connection.sql(best).df()
+    return links.assign(source=Path(right).stem)
 
 
 if __name__ == "__main__":

@@ -146,7 +146,7 @@ def exact_links(real: RealSet, folder: Path) -> pd.DataFrame:
 
 
 def _unique_names(path: Path) -> pd.DataFrame:
-    names = read(path).set_index("id")[["given_name", "surname"]].dropna()
+    names: pd.DataFrame = read(path).set_index("id")[["given_name", "surname"]].dropna()
     names = names.apply(lambda column: column.str.upper().str.split().str.join(" "))
     return names.drop_duplicates(keep=False).reset_index()
 
