@@ -146,8 +146,9 @@ def exact_links(real: RealSet, folder: Path) -> pd.DataFrame:
 
 
 def _unique_names(path: Path) -> pd.DataFrame:
-    names: pd.DataFrame = read(path).set_index("id")[["given_name", "surname"]].dropna()
-    names = names.apply(lambda column: column.str.upper().str.split().str.join(" "))
+    names = read(path).set_index("id")[["given_name", "surname"]].dropna()
+    for column in names:
+        names[column] = names[column].str.upper().str.split().str.join(" ")
     return names.drop_duplicates(keep=False).reset_index()
 
 
