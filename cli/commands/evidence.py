@@ -34,6 +34,16 @@ def import_evidence(
     parquet: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Prepare the entries here and keep them out of the store.")
     ] = None,
+    linked_with_year: Annotated[
+        bool, typer.Option("--linked-with-year", help="The links in record_id were chosen by age, so confirm none.")
+    ] = False,
+    linked_blind: Annotated[
+        bool, typer.Option("--linked-blind", help="The links in record_id were made without the age or birth year.")
+    ] = False,
+    infant_baptism: Annotated[
+        bool | None,
+        typer.Option(help="Whether baptisms closely follow birth. Otherwise learnt from the entries, or assumed."),
+    ] = None,
     covers_sex: Annotated[Literal["female", "male"] | None, _covering("Draft cards cover men by default.")] = None,
     covers_places: Annotated[list[str] | None, _covering("States or countries, like IA,NE.", "PLACES")] = None,
     covers_deaths: Annotated[str | None, _covering("Years of death, like 1936-2007.", "RANGE")] = None,
@@ -50,6 +60,9 @@ def import_evidence(
             covers_deaths=covers_deaths,
             dataset=dataset,
             parquet=parquet,
+            linked_with_year=linked_with_year,
+            linked_blind=linked_blind,
+            infant_baptism=infant_baptism,
             progress=progress,
             **reading.options(),
         )

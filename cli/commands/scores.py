@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from workbench.errors import WorkbenchError
+from workbench.scores.settings import RULE_VERSION
 
 from ..app import Panel, command, import_app
 from ..options import DatasetName, Db, Filters, ImportFile, RecordId
@@ -27,12 +28,13 @@ def score(
             "--set",
             metavar="NAME=VALUE",
             help="Change the rule: early_before, birth_weight, early_weight, yearly_loss, late_weight, slip_years, "
-            "near_miss_factor or arrival_age. Repeatable.",
+            "near_miss_factor, arrival_age, baptism_days or generation_years. Repeatable.",
         ),
     ] = None,
+    rule: Annotated[int, typer.Option(metavar="VERSION", help="1 repeats the first rule's scores.")] = RULE_VERSION,
 ) -> None:
     """Score linked records 1-6 by rule. What it cannot decide is left for validators, whose scores always stand."""
-    settings: dict[str, object] = {"not_found": not_found}
+    settings: dict[str, object] = {"not_found": not_found, "rule": rule}
     settings |= dict(change.partition("=")[::2] for change in changes or ())
     with progress_bar() as progress:
         validation = filters.workbench().validation(filters.dataset)

@@ -153,11 +153,13 @@ def test_the_reason_names_sources_years_and_weights():
 
 def test_changed_settings_change_the_verdict_and_can_be_read_back_from_its_version():
     found = verdict(census(1910, 10), settings={"slip-years": "0"})
-    assert (found.score, found.rule_version) == (4, "1 slip_years=0")
+    assert (found.score, found.rule_version) == (4, "2 slip_years=0")
     assert RuleSettings.of_version(found.rule_version) == RuleSettings(slip_years=0)
 
 
-@pytest.mark.parametrize("change", [{"slip": 1}, {"late_weight": "nan"}, {"arrival_age": "2.5"}, {"not_found": "x"}])
+@pytest.mark.parametrize(
+    "change", [{"slip": 1}, {"late_weight": "nan"}, {"arrival_age": "2.5"}, {"not_found": "x"}, {"rule": 3}]
+)
 def test_a_bad_setting_is_refused(change):
     with pytest.raises(WorkbenchError, match=next(iter(change))):
         RuleSettings.of(change)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from workbench.api.files import File, Files, paths_of
+from workbench.errors import WorkbenchError
 from workbench.formats.reading import ReadOptions
 from workbench.imports.evidence import EvidenceImport, import_evidence, preview_evidence
 from workbench.imports.evidence_sources import SourceSpec
@@ -16,6 +17,7 @@ from workbench.linking.search import search_evidence
 from workbench.linking.sources import list_sources
 from workbench.selection import SpanLike
 from workbench.store.store import Store
+from workbench.validation.sources import doubt_linked_files
 
 _FOUND = ("source", "evidence_id", "name", "born_from", "born_to", "citation")
 _SHOWN = ("birth_surname", "sex", "age", "birth_place", "residence", "father_given", "mother_given", "spouse_given")
@@ -39,6 +41,9 @@ class Evidence:
         covers_deaths: SpanLike = None,
         dataset: str | None = None,
         parquet: File | None = None,
+        linked_with_year: bool = False,
+        linked_blind: bool = False,
+        infant_baptism: bool | None = None,
         strict: bool = False,
         max_bad: float = 5.0,
         dry_run: bool = False,
@@ -49,12 +54,22 @@ class Evidence:
 
         `date` is a day, or a year whose census day or draft date is known. `dataset` is the one that a `record_id`
         column refers to. With `parquet` the entries are prepared in that folder and stay outside the store.
+        `linked_with_year` or `linked_blind` says how the links in `record_id` were made: the first confirm no age.
+        `infant_baptism` says whether a register's baptisms closely follow birth. To change either, import again.
         """
+        if linked_with_year and linked_blind:
+            raise WorkbenchError("Links were made either with the year or blind. Give one of the two, not both.")
         paths = paths_of(files)
-        spec = SourceSpec.of(source, kind, date, covers_sex, covers_places, covers_deaths)
+        spec = SourceSpec.of(source, kind, date, covers_sex, covers_places, covers_deaths, infant_baptism)
         folder = Path(parquet) if parquet else None
-        request = EvidenceImport(spec, ReadOptions(**options), Tolerance(strict, max_bad), dataset, folder)
-        return preview_evidence(paths, request) if dry_run else import_evidence(self._store, paths, request, progress)
+        with_year = linked_with_year if linked_with_year or linked_blind else None
+        request = EvidenceImport(spec, ReadOptions(**options), Tolerance(strict, max_bad), dataset, folder, with_year)
+        if dry_run:
+            return preview_evidence(paths, request)
+        summary = import_evidence(self._store, paths, request, progress)
+        with self._store.read() as connection:
+            doubt_linked_files(connection, imports=summary["import"].tolist())
+        return summary
 
     def sources(self) -> pd.DataFrame:
         """source, kind, date, entries and covers; for a source kept as Parquet, its folder and fingerprint too."""

@@ -33,7 +33,10 @@ class Validation:
         progress: Callable[[str, float], None] | None = None,
         **filters: Any,
     ) -> pd.DataFrame:
-        """Score every record that has been searched for, and count the verdicts. `settings` change the rule."""
+        """Score every record that has been searched for, and count the verdicts.
+
+        `settings` change the rule, and {"rule": 1} runs its first version.
+        """
         from workbench.validation.rule_runs import apply_rule
 
         return apply_rule(self._store, self._selection(filters), RuleSettings.of(settings or {}), progress)

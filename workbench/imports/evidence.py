@@ -14,7 +14,7 @@ from workbench.errors import ImportRefusedError, note, warn
 from workbench.formats.evidence import read_evidence
 from workbench.formats.reading import Batch, Reading, ReadOptions, Rejected, quoted
 from workbench.imports import evidence_parquet
-from workbench.imports.evidence_linked import tie_to_dataset
+from workbench.imports.evidence_linked import declare_linking, tie_to_dataset
 from workbench.imports.evidence_rows import evidence_rows
 from workbench.imports.evidence_sources import SourceSpec, declare_source, first_rows, with_date, with_start_kept
 from workbench.imports.prepared import is_prepared, read_manifest
@@ -32,13 +32,17 @@ _MANY_ENTRIES = 3_000_000
 
 @dataclass(frozen=True)
 class EvidenceImport:
-    """`dataset` is the one that `record_id` refers to. With `parquet` the entries go to that folder, not the store."""
+    """`dataset` is the one that `record_id` refers to. With `parquet` the entries go to that folder, not the store.
+
+    `linked_with_year` says how the links in `record_id` were made, and is None where the user does not.
+    """
 
     source: SourceSpec
     options: ReadOptions
     tolerance: Tolerance
     dataset: str | None = None
     parquet: Path | None = None
+    linked_with_year: bool | None = None
 
 
 def import_evidence(
@@ -61,7 +65,7 @@ def import_evidence(
         else:
             for run, reading in files:
                 _store(job, source_key, spec, run, reading)
-        job.before_publishing.append(partial(_finish, job, source_key, spec, request.dataset))
+        job.before_publishing.append(partial(_finish, job, source_key, spec, request))
     return job.summary()
 
 
@@ -137,6 +141,8 @@ def _set_aside(batch: Batch, taken: list[str]) -> Batch:
     return Batch(batch.rows.filter(pc.invert(repeated)), sorted(batch.rejected + rejected), batch.share_read)
 
 
-def _finish(job: Import, source_key: int, spec: SourceSpec, dataset: str | None, connection: Connection) -> None:
-    connection.execute(update(Source).where(Source.key == source_key).values(coverage=spec.coverage))
-    tie_to_dataset(connection, source_key, [run.key for run in job.runs], dataset)
+def _finish(job: Import, source_key: int, spec: SourceSpec, request: EvidenceImport, connection: Connection) -> None:
+    declared = {"coverage": spec.coverage, "infant_baptism": spec.infant_baptism}
+    connection.execute(update(Source).where(Source.key == source_key).values(declared))
+    declare_linking(connection, job.named_keys(), request.linked_with_year)
+    tie_to_dataset(connection, source_key, [run.key for run in job.runs], request.dataset)

@@ -1,13 +1,30 @@
-"""Evidence that arrives already linked: settling which dataset its record ids belong to."""
+"""Evidence that arrives already linked: how the links were made, and which dataset its record ids belong to."""
 
 from sqlalchemy import Connection, func, select, update
 
 from workbench.errors import ImportRefusedError, note, warn
+from workbench.formats.layouts.censoc import CENSUS
 from workbench.formats.reading import quoted
 from workbench.store.datasets import dataset_names, find_dataset
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.evidence import Evidence, Source
-from workbench.store.tables.imports import Dataset, DatasetKind
+from workbench.store.tables.imports import Dataset, DatasetKind, ImportRun
+
+
+def declare_linking(connection: Connection, import_keys: list[int], with_year: bool | None) -> None:
+    """Record whether these files' links were chosen by age. CenSoc's were, unless the user says otherwise."""
+    for run in connection.execute(select(ImportRun).where(ImportRun.key.in_(import_keys))).all():
+        linked = select(Evidence.key).where(Evidence.import_key == run.key, Evidence.record_id.is_not(None))
+        censoc, said = run.layout == CENSUS.name, run.linked_with_year if with_year is None else with_year
+        if connection.scalar(linked.limit(1)) is None:
+            if with_year is not None:
+                warn(f"{run.file_name} has no record_id, so it brings no links. How they were made is ignored.")
+        elif said or (censoc and said is None):
+            said = True
+            note(f"The links in {run.file_name} were made with the claimed year, so they will confirm no age.")
+        elif censoc:
+            warn(f"{run.file_name} is taken as linked blind, though CenSoc itself chose its links by age.")
+        connection.execute(update(ImportRun).filter_by(key=run.key).values(linked_with_year=said))
 
 
 def tie_to_dataset(connection: Connection, source_key: int, import_keys: list[int], named: str | None) -> None:

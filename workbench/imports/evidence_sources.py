@@ -12,6 +12,7 @@ from workbench.errors import ImportRefusedError, WorkbenchError, note, warn
 from workbench.evidence_kinds import EvidenceKind
 from workbench.formats.reading import Reading
 from workbench.imports.evidence_dates import source_date, year_in_name
+from workbench.scores.testimony import BIRTH_RECORDS
 from workbench.selection import Span, SpanLike, check_choice
 from workbench.store.sources import IN_USE
 from workbench.store.tables.evidence import Source
@@ -25,6 +26,7 @@ class SourceSpec:
     kind: EvidenceKind
     date: str | None = None
     coverage: dict[str, Any] | None = None
+    infant_baptism: bool | None = None
 
     @classmethod
     def of(
@@ -35,19 +37,22 @@ class SourceSpec:
         sex: str | None = None,
         places: Sequence[str] | str = (),
         deaths: SpanLike = None,
+        infant_baptism: bool | None = None,
     ) -> Self:
         """From what a user typed."""
         check_choice("kind", kind, list(EvidenceKind))
         check_choice("covers-sex", sex, (None, "female", "male"))
         if not name.strip():
             raise WorkbenchError("A source needs a name.")
+        if infant_baptism is not None and kind not in BIRTH_RECORDS:
+            raise WorkbenchError(f"infant-baptism: it describes a register of baptisms or births, not a {kind} source.")
         died = Span.of(deaths, "covers-deaths")
         listed = [places] if isinstance(places, str) else places
         named = sorted({place.strip() for text in listed for place in text.split(",")} - {""})
         declared = {"sex": sex, "places": named, "died_from": died.low, "died_to": died.high}
         coverage = {what: value for what, value in declared.items() if value}
         when = None if date is None else source_date(EvidenceKind(kind), str(date))
-        return cls(name, EvidenceKind(kind), when, coverage or None)
+        return cls(name, EvidenceKind(kind), when, coverage or None, infant_baptism)
 
 
 def with_date(spec: SourceSpec, readings: Sequence[Reading]) -> SourceSpec:
@@ -101,10 +106,15 @@ def declare_source(connection: Connection, spec: SourceSpec) -> tuple[int, Sourc
                     f"The source '{spec.name}' has the {what} {held or 'of each entry'}, not {given}. "
                     "Nothing was added. Give these entries a source of their own."
                 )
-        return found.key, replace(spec, date=found.date, coverage=_widened(found.coverage, spec.coverage))
-    values = {"name": spec.name, "kind": spec.kind.value, "date": spec.date, "coverage": spec.coverage}
+        infants = found.infant_baptism if spec.infant_baptism is None else spec.infant_baptism
+        coverage = _widened(found.coverage, spec.coverage)
+        return found.key, replace(spec, date=found.date, coverage=coverage, infant_baptism=infants)
+    values: dict[str, Any] = {"name": spec.name, "kind": spec.kind.value, "date": spec.date, "coverage": spec.coverage}
+    values["infant_baptism"] = spec.infant_baptism
     if found:
-        connection.execute(update(Source).where(Source.key == found.key).values(dataset_key=None, **values))
+        connection.execute(
+            update(Source).where(Source.key == found.key).values(dataset_key=None, baptism_days=None, **values)
+        )
         return found.key, spec
     return connection.execute(insert(Source).values(values).returning(Source.key)).scalar_one(), spec
 

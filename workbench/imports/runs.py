@@ -67,6 +67,10 @@ class Import:
             standing = set(connection.scalars(ours.where(ImportRun.status != RunStatus.WITHDRAWN.value)))
         return sorted(standing.union(self._repeated))
 
+    def named_keys(self) -> list[int]:
+        """The imports of the files given, new or held already."""
+        return [*self._repeated, *(run.key for run in self.runs)]
+
     def use_dataset(self, kind: DatasetKind) -> int:
         """Find or make the dataset that `target` names."""
         with self.write() as connection:
@@ -150,7 +154,7 @@ class Import:
         """Once published: a row for each file, as `list_imports` gives it, with nothing added by a repeated one."""
         listed = list_imports(self.store)
         listed.loc[listed["import"].isin(self._repeated), ["added", "changed", "deleted", "skipped", "rejected"]] = 0
-        mine = listed[listed["import"].isin([*self._repeated, *(run.key for run in self.runs)])]
+        mine = listed[listed["import"].isin(self.named_keys())]
         return mine.drop(columns=["subject", "status", "author", "imported_at", "sha256", "options"]).reset_index(
             drop=True
         )

@@ -20,6 +20,8 @@ from workbench.store.tables.deaths import DeathRecord, RecordChange, Standing
 
 Values = dict[str, Any]
 _IDENTIFYING = frozenset({"given_name", "middle_name", "surname", "birth_year", "birth_month", "birth_day"})
+# Without a birth year, these are the claim.
+_AGE_CLAIMED = frozenset({"stated_age", "age_days", "death_year", "death_month", "death_day"})
 _KEPT = frozenset({"id", "line", "change"})
 _SEX = frozenset({"sex", "sex_method", "sex_share"})
 
@@ -112,5 +114,6 @@ def _altered(record: Values, line: Values, import_key: int) -> Values:
         if record["standing"] == Standing.DELETED:
             new["standing"] = (Standing.DUPLICATE if record["duplicate_of"] else Standing.COUNTED).value
     after = {name: value for name, value in new.items() if record[name] != value}
+    claimed = _IDENTIFYING if record["birth_year"] else _IDENTIFYING | _AGE_CLAIMED
     # The import's number rather than one more, so that a revision is not used again after an undo.
-    return after | {"revision": import_key} if _IDENTIFYING & after.keys() else after
+    return after | {"revision": import_key} if claimed & after.keys() else after

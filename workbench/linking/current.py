@@ -20,19 +20,24 @@ def current_links(connection: Connection, records: Records) -> pd.DataFrame:
     """One row for each record and candidate entry, of every status, the likeliest of a source first.
 
     `record`, `evidence`, `link` and `conflict` are keys. `linked_by` is "run", "file" or "person"; only a person has
-    an `author` and a `reason`. The entry's source, kind, date and implied births come with it.
+    an `author` and a `reason`. The entry's source, kind, date and implied births come with it. `used_birth_year`
+    is true of a year-assisted link, and of one from a file linked with the year, until a person accepts it.
     """
     links = links_in_force(connection, records)
     entry = (Evidence.made_on, Evidence.born_from, Evidence.born_to, Evidence.born_basis, Evidence.immigration_year)
     query = (
         select(Evidence.key.label("evidence"), Evidence.id.label("evidence_id"), Source.name.label("source"))
-        .add_columns(Source.kind, *entry, Evidence.birth_place, Evidence.citation)
+        .add_columns(Source.kind, *entry, Evidence.birth_place, Evidence.citation, ImportRun.linked_with_year)
+        .add_columns(Evidence.birth_year, Evidence.age, Evidence.spouse_given)
         .join(Source, Source.key == Evidence.source_key)
+        .outerjoin(ImportRun, ImportRun.key == Evidence.import_key)
         .where(is_among(connection, Evidence.key, links["evidence"].unique()))
     )
     entries = read_frame(connection, query)
     entries["made_year"] = pd.array([day and day.year for day in entries["made_on"]], dtype="Int64")
     links = links.merge(entries, on="evidence")
+    with_year = links.pop("linked_with_year").to_numpy(bool, na_value=False)
+    links["used_birth_year"] |= with_year & (links["linked_by"] == "file").to_numpy(bool)
     order = ["record", "source", "status", "probability", "evidence_id"]
     return links.sort_values(order, ascending=[True, True, True, False, True], ignore_index=True)
 
@@ -116,7 +121,7 @@ def current_outcomes(connection: Connection, records: Records, links: pd.DataFra
             "open": links["status"] == Status.AMBIGUOUS,
             "decided": links["linked_by"] == "person",
         }
-    )[~links["used_birth_year"]]
+    )[~links["used_birth_year"] | (links["linked_by"] == "file")]
     searches = _outcomes_of_runs(connection, records).merge(
         facts.groupby(_SEARCH).any().reset_index(), "outer", on=_SEARCH
     )

@@ -37,6 +37,7 @@ def _import_steps(connection: Connection, dataset: DatasetInfo, imports: Sequenc
         options = {_OPTION_NAMES.get(name, name): value for name, value in run.options.items()}
         if run.subject == "evidence":
             options = {"source": run.target} | options | _source_options(connection, dataset, run.target)
+            options |= {"linked_with_year": run.linked_with_year, "linked_blind": run.linked_with_year is False}
         elif run.subject == "scores":
             options = {"dataset": dataset.name, "validator": f"validator-{scorers.index(run.target) + 1}"} | options
         elif run.subject == "hmd":
@@ -57,6 +58,8 @@ def _source_options(connection: Connection, dataset: DatasetInfo, name: str) -> 
     covers = source.coverage or {}
     return {
         "dataset": dataset.name if source.dataset_key == dataset.key else None,
+        "infant_baptism": source.infant_baptism,
+        "no_infant_baptism": source.infant_baptism is False,
         "covers_sex": covers.get("sex"),
         "covers_places": covers.get("places"),
         "covers_deaths": Span(covers.get("died_from"), covers.get("died_to")) or None,
@@ -72,7 +75,8 @@ def _link_steps(connection: Connection, dataset: DatasetInfo) -> Iterator[Step]:
 def _rule_steps(connection: Connection, dataset: DatasetInfo) -> Iterator[Step]:
     runs = select(ScoreRun).filter_by(dataset_key=dataset.key, status=RunStatus.PUBLISHED.value)
     for run in connection.execute(runs.order_by(ScoreRun.key)):
-        yield run.started_at, command("score", dataset.name, set=run.rule_version.split()[1:])
+        rule, *changes = run.rule_version.split()
+        yield run.started_at, command("score", dataset.name, rule=rule, set=changes)
 
 
 def _sample_steps(connection: Connection, dataset: DatasetInfo) -> Iterator[Step]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from workbench.scores import GOOD_QUALITY, MatchClass, Score
-from workbench.scores.case import Claim
+from workbench.scores.case import Claim, middle
 from workbench.scores.testimony import BIRTH_RECORDS, SAME_BIRTH_DAYS, Stance, Testimony
 
 
@@ -13,13 +13,16 @@ def supported_year(claimed: int, heard: Sequence[Testimony]) -> tuple[int | None
     Firm means a birth record, or two early sources that give the same year while none confirms the claim.
     Short of that, a tie with the claim, or sources on both sides of it, support no year.
     """
-    against = [testimony for testimony in heard if testimony.stance is Stance.DISAGREES and len(testimony.years) <= 3]
+    against = [testimony for testimony in heard if testimony.stance is Stance.DISAGREES and not testimony.vague]
     candidates = {year for testimony in against for year in testimony.years}
     if not candidates:
         return None, False
 
-    def backing(year: int) -> tuple[float, int, int]:
-        return sum(testimony.weight for testimony in heard if year in testimony.years), -abs(year - claimed), year
+    def backing(year: int) -> tuple[float, bool, int, int]:
+        fitting = [testimony for testimony in heard if year in testimony.years]
+        # Most children are baptised sooner than the longest usual delay.
+        prompt = any(testimony.witness.baptised and year == testimony.years[-1] for testimony in fitting)
+        return sum(testimony.weight for testimony in fitting), prompt, -abs(year - claimed), year
 
     best = max(candidates, key=backing)
     early = [testimony for testimony in against if testimony.early and best in testimony.years]
@@ -30,6 +33,18 @@ def supported_year(claimed: int, heard: Sequence[Testimony]) -> tuple[int | None
     if not firm and (both_ways or backing(best)[0] <= backing(claimed)[0]):
         return None, False
     return best, firm
+
+
+def calendar_year(claim: Claim, year: int, heard: Sequence[Testimony]) -> int:
+    """An age moved to `year` still spans two years of birth: the likelier, given the entries that fit it."""
+    if not claim.span:
+        return year
+    first, last = claim.days_if_born_in(year)
+    for testimony in heard:
+        if (born := testimony.witness.born) and born[0] <= last and first <= born[1]:
+            first, last = max(first, born[0]), min(last, born[1])
+            first = last if testimony.witness.baptised else first
+    return middle((first, last)).year
 
 
 def match_class(claim: Claim, heard: Sequence[Testimony], score: Score | None) -> MatchClass:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import MAXYEAR, MINYEAR, date
+from datetime import MAXYEAR, MINYEAR, date, timedelta
 from enum import Enum
 
 from workbench.evidence_kinds import EvidenceKind
-from workbench.scores.case import Claim, Miss, Witness
+from workbench.scores.case import Claim, Days, Miss, Witness, years_text
 from workbench.scores.settings import RuleSettings
 
 BIRTH_RECORDS = frozenset({EvidenceKind.BIRTH, EvidenceKind.BAPTISM})
@@ -24,7 +24,10 @@ class Stance(Enum):
 
 @dataclass(frozen=True)
 class Testimony:
-    """`years` are the birth years that fit the entry; `years_off` is from the claim to the nearest, later positive."""
+    """`years` are the birth years that fit the entry; `years_off` is from the claim to the nearest, later positive.
+
+    Against an age at death, `years` are the values of `Claim.year` that would fit, and `shown` the calendar's.
+    """
 
     witness: Witness
     years: range
@@ -33,6 +36,12 @@ class Testimony:
     early: bool
     weight: float
     could_be_slip: bool
+    shown: range
+
+    @property
+    def vague(self) -> bool:
+        """Such as "born before 1905", which can refute a claim, but fits too many years to confirm one."""
+        return len(self.shown) > 3
 
     @property
     def exact(self) -> date | None:
@@ -40,12 +49,15 @@ class Testimony:
         return born[0] if born and born[0] == born[1] else None
 
     def __str__(self) -> str:
-        first, last = self.years[0], self.years[-1]
+        first, last = self.shown[0], self.shown[-1]
+        if self.witness.born and self.witness.baptised:
+            event = "baptised" if self.witness.kind is EvidenceKind.BAPTISM else "registered"
+            return f"{self.witness.source} ({event} by {self.witness.born[1]})"
         if self.witness.born and self.witness.born[0].year == MINYEAR:
             return f"{self.witness.source} ({last} or before)"
         if last == MAXYEAR:
             return f"{self.witness.source} ({first} or after)"
-        return f"{self.witness.source} ({self.exact or (first if first == last else f'{first}-{last}')})"
+        return f"{self.witness.source} ({self.exact or years_text(self.shown)})"
 
 
 def hear(claim: Claim, witnesses: Iterable[Witness], settings: RuleSettings) -> list[Testimony]:
@@ -89,16 +101,16 @@ def _document(witness: Witness) -> tuple[object, ...]:
 def _testimony(claim: Claim, year: int, witness: Witness, settings: RuleSettings) -> Testimony | None:
     if witness.born is None:
         return None
-    years = _fitting_years(claim, witness.born, witness.age_only)
+    years = _fitting_years(claim, witness.born, witness)
+    shown = range(witness.born[0].year, witness.born[1].year + 1) if claim.span else years
     years_off = min(max(year, years[0]), years[-1]) - year
     exact = claim.exact
     near = exact is not None and all(abs((day - exact).days) <= SAME_BIRTH_DAYS for day in witness.born)
-    if years_off == 0 or near:
-        # "Born before 1905" can refute a claim, but fits too many years to confirm one.
-        if len(years) > 3:
-            return None
-        stance = Stance.AGREES
-    elif witness.age_only and abs(years_off) <= settings.slip_years:
+    after_baptism = claim.days_if_born_in(year)[0] - witness.born[1] if witness.baptised else timedelta.max
+    if years_off == 0 or near or 0 <= after_baptism.days <= SAME_BIRTH_DAYS:
+        # The year is right, but nobody is born after their baptism.
+        stance = Stance.SLIPS if witness.baptised and after_baptism.days > SAME_BIRTH_DAYS else Stance.AGREES
+    elif (witness.age_only or (witness.baptised and years_off > 0)) and abs(years_off) <= settings.slip_years:
         stance = Stance.SLIPS
     else:
         stance = Stance.DISAGREES
@@ -107,17 +119,23 @@ def _testimony(claim: Claim, year: int, witness: Witness, settings: RuleSettings
     weight = _weight(witness, year, early, settings)
     if could_be_slip and stance is Stance.DISAGREES:
         weight *= settings.near_miss_factor
-    return Testimony(witness, years, years_off, stance, early, weight, could_be_slip)
+    testimony = Testimony(witness, years, years_off, stance, early, weight, could_be_slip, shown)
+    return None if testimony.vague and stance is Stance.AGREES else testimony
 
 
-def _fitting_years(claim: Claim, born: tuple[date, date], age_only: bool) -> range:
+def _fitting_years(claim: Claim, born: Days, witness: Witness) -> range:
     first, last = born[0].year, born[1].year
-    if age_only or first != last:
+    if claim.span and claim.year:
+        opens, closes = claim.span
+        start = claim.year + first - closes.year + ((closes.month, closes.day) < (born[0].month, born[0].day))
+        end = claim.year + last - opens.year - ((opens.month, opens.day) > (born[1].month, born[1].day))
+        return range(min(start, end), end + 1)
+    if witness.age_only or first != last:
         start = first + (claim.days_if_born_in(first)[1] < born[0])
         end = last - (claim.days_if_born_in(last)[0] > born[1])
         if start <= end:
             return range(start, end + 1)
-    return range(first, last + 1)
+    return range(last if witness.baptised else first, last + 1)
 
 
 def _weight(witness: Witness, year: int, early: bool, settings: RuleSettings) -> float:

@@ -1,8 +1,9 @@
 """Gathering what the rule needs to know about records from their links."""
 
+import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -12,17 +13,30 @@ from sqlalchemy import Connection, select
 from workbench.evidence_kinds import EvidenceKind
 from workbench.linking.current import current_links, current_outcomes, examined_records
 from workbench.linking.lists import validated_records
-from workbench.scores.case import Case, Claim, Miss, Witness
+from workbench.scores.case import CLAIM_COLUMNS, Case, Claim, Miss, Witness
 from workbench.scores.rule import Verdict, judge
 from workbench.scores.settings import RuleSettings
+from workbench.scores.testimony import BIRTH_RECORDS
 from workbench.selection import Selection
 from workbench.store.frames import is_among, plain_rows
 from workbench.store.records import selected
+from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.evidence import Evidence, Link, Source
 from workbench.store.tables.imports import ImportRun, RunStatus
 from workbench.store.tables.scores import Role, ScoreRow, ScoreRun
 
 Row = dict[str, Any]
+INFANCY_DAYS = 365
+# A father's given name alone is not enough: it is the very name that is handed down.
+_CORROBORATING = (
+    {"father_given", "mother_given"},
+    {"father_given", "mother_surname"},
+    {"mother_given", "mother_surname"},
+    {"birth_month", "birth_day"},
+    {"death_year", "death_month", "death_day"},
+    {"ssn"},
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +48,8 @@ class StoredCase:
 
 def suggest(connection: Connection, record_key: int) -> Verdict:
     """What the rule makes of the record's links as they now stand. Nothing is stored."""
-    return judge(next(read_cases(connection, [record_key])).case, settings_in_force(connection, record_key))
+    settings = settings_in_force(connection, record_key)
+    return judge(next(read_cases(connection, [record_key], settings)).case, settings)
 
 
 def settings_in_force(connection: Connection, record_key: int) -> RuleSettings:
@@ -54,51 +69,95 @@ def records_with_evidence(connection: Connection, selection: Selection) -> list[
     return sorted(connection.scalars(select(DeathRecord.key).where(selected(connection, selection), examined)))
 
 
-def read_cases(connection: Connection, record_keys: Sequence[int]) -> Iterator[StoredCase]:
+def read_cases(connection: Connection, record_keys: Sequence[int], settings: RuleSettings) -> Iterator[StoredCase]:
     keys = list(record_keys)
     in_force = current_links(connection, keys)
     links, outcomes = _by_record(in_force), _by_record(current_outcomes(connection, keys, in_force))
-    lists = _by_record(validated_records(connection, keys))
-    claim = (DeathRecord.birth_year, DeathRecord.birth_month, DeathRecord.birth_day)
-    query = select(DeathRecord.key, DeathRecord.revision, DeathRecord.immigration_year, *claim)
-    for key, revision, arrived, *born in connection.execute(query.where(is_among(connection, DeathRecord.key, keys))):
-        yield StoredCase(key, revision, _case(Claim(*born), arrived, links[key], outcomes[key], lists[key]))
+    lists, delays = _by_record(validated_records(connection, keys)), baptism_delays(connection, settings)
+    query = select(*(table_of(DeathRecord).c[name] for name in ("key", "revision", "immigration_year", *CLAIM_COLUMNS)))
+    for record in connection.execute(query.where(is_among(connection, DeathRecord.key, keys))).mappings().all():
+        key, claim = record["key"], Claim.of(record, from_age=settings.rule > 1)
+        # A link found with the claimed year's help confirms that year by construction, unless a person vouches for it.
+        accepted = [link for link in links[key] if link["status"] == "accepted"]
+        filed = [link for link in accepted if link["used_birth_year"] and link["linked_by"] == "file"]
+        heard = [link for link in accepted if not link["used_birth_year"] or (settings.rule == 1 and link in filed)]
+        witnesses = tuple(_witness(connection, claim, link, delays, settings) for link in heard)
+        year_linked = {link["source"] for link in filed} - {link["source"] for link in heard}
+        searches = [row for row in outcomes[key] if row["kind"] != "ss-application"]
+        waiting = {
+            row["source"] for row in links[key] if row["status"] != "rejected" and row["kind"] != "ss-application"
+        }
+        waiting |= {row["source"] for row in searches if row["outcome"] == "ambiguous"}
+        missed = [row for row in searches if row["outcome"] == "not found"]
+        case = Case(
+            claim,
+            witnesses,
+            misses=tuple(Miss(row["source"], EvidenceKind(row["kind"]), row["made_year"]) for row in missed),
+            open_sources=tuple(sorted(waiting - year_linked - {witness.source for witness in witnesses})),
+            validated=tuple((row["list"], row["birth_year"]) for row in lists[key] if row["birth_year"]),
+            immigration_year=record["immigration_year"],
+            year_linked=tuple(sorted(year_linked)),
+        )
+        yield StoredCase(key, record["revision"], case)
 
 
-def _case(claim: Claim, arrived: int | None, links: list[Row], outcomes: list[Row], lists: list[Row]) -> Case:
-    accepted = [link for link in links if link["status"] == "accepted"]
-    # A link found with the claimed year's help would confirm that year by construction, unless a person vouches for it.
-    heard = [link for link in accepted if not link["used_birth_year"] or link["linked_by"] != "run"]
-    settled = {link["source"] for link in heard}
-    waiting = {link["source"] for link in links if link["status"] != "rejected" and link["kind"] != "ss-application"}
-    waiting |= {row["source"] for row in outcomes if row["outcome"] == "ambiguous" and row["kind"] != "ss-application"}
-    return Case(
-        claim,
-        witnesses=tuple(witness_of(link) for link in heard),
-        misses=tuple(
-            Miss(row["source"], EvidenceKind(row["kind"]), row["made_year"])
-            for row in outcomes
-            if row["outcome"] == "not found" and row["kind"] != "ss-application"
-        ),
-        open_sources=tuple(sorted(waiting - settled)),
-        validated=tuple((row["list"], row["birth_year"]) for row in lists if row["birth_year"]),
-        immigration_year=arrived,
-    )
+def baptism_delays(connection: Connection, settings: RuleSettings) -> dict[str, int | None]:
+    """By register, the days by which birth may precede an entry's own date. None where any number may."""
+    registers = select(Source).where(Source.kind.in_(sorted(BIRTH_RECORDS)))
+    delays: dict[str, int | None] = {}
+    for source in connection.execute(registers) if settings.rule > 1 else ():
+        days = settings.baptism_days if source.baptism_days is None else source.baptism_days
+        delays[source.name] = {None: days, True: min(days, INFANCY_DAYS), False: None}[source.infant_baptism]
+    return delays
 
 
-def witness_of(link: Row) -> Witness:
-    """From a row of `current_links`, with None for what is missing."""
-    first, last = link["born_from"], link["born_to"]
+def witness_of(entry: Mapping[Any, Any], delays: Mapping[str, int | None]) -> Witness:
+    """From an entry's columns with its source and kind, and the `baptism_delays`."""
+    first, last, made, kind = entry["born_from"], entry["born_to"], entry["made_on"], EvidenceKind(entry["kind"])
     # A census year without a day was worked out from the age, even in 1900, and slips with it.
-    from_age = link["kind"] == EvidenceKind.CENSUS and link["born_basis"] != "date"
-    return Witness(
-        source=link["source"],
-        kind=EvidenceKind(link["kind"]),
-        made_year=link["made_year"],
-        born=(first or date.min, last or date.max) if first or last else None,
-        age_only=from_age or link["born_basis"] in ("age", "about"),
-        immigration_year=link["immigration_year"],
+    age_only = entry["born_basis"] in ("age", "about") or (
+        kind is EvidenceKind.CENSUS and entry["born_basis"] != "date"
     )
+    baptised = False
+    if entry["source"] in delays:
+        if entry["born_basis"] == "age" and entry.get("age"):
+            # An age given at a late baptism is worth no more than one given to a census taker.
+            kind = EvidenceKind.OTHER
+        elif made and last and not first and made <= last and not entry.get("birth_year"):
+            age_only, delay = False, delays[entry["source"]]
+            if delay is not None and not entry.get("spouse_given"):
+                first, baptised = date.fromordinal(max(1, made.toordinal() - delay)), True
+    born = (first or date.min, last or date.max) if first or last else None
+    return Witness(entry["source"], kind, made and made.year, born, age_only, entry.get("immigration_year"), baptised)
+
+
+def _witness(
+    connection: Connection, claim: Claim, link: Row, delays: Mapping[str, int | None], settings: RuleSettings
+) -> Witness:
+    """Corroboration is looked for only where the rule may ask for it."""
+    witness = witness_of(link, delays)
+    if not (claim.year and witness.born) or settings.rule == 1:
+        return witness
+    far = max(witness.born[0].year - claim.year, claim.year - witness.born[1].year) >= settings.generation_years - 2
+    return replace(witness, corroborated=_corroborated(connection, link)) if far else witness
+
+
+def _corroborated(connection: Connection, link: Row) -> bool:
+    """A person accepted the link, or it agrees on something that a child would not share with a parent."""
+    if link["linked_by"] == "person":
+        return True
+    names = sorted({name for fields in _CORROBORATING for name in fields})
+    record, entry = (
+        connection.execute(select(*(table.c[name] for name in names)).where(table.c.key == link[key])).one()
+        for table, key in ((table_of(DeathRecord), "record"), (table_of(Evidence), "evidence"))
+    )
+    pairs = zip(names, record, entry, strict=True)
+    agreeing = {name for name, ours, theirs in pairs if ours and str(ours).casefold() == str(theirs).casefold()}
+    # The linker also knows other spellings, and the parents that another source names.
+    if weights := link["link"] and connection.scalar(select(Link.weights).where(Link.key == link["link"])):
+        compared = {part["field"]: part["weight"] > 0 for part in json.loads(weights)}
+        agreeing |= {name for name, agrees in compared.items() if agrees}
+    return any(fields <= agreeing for fields in _CORROBORATING)
 
 
 def _by_record(frame: pd.DataFrame) -> defaultdict[int, list[Row]]:

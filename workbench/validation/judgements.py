@@ -1,12 +1,14 @@
 """Appending a person's score, or taking one back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
 from sqlalchemy import Connection, insert, select
 
 from workbench.errors import WorkbenchError, warn
 from workbench.scores import RULE_AUTHOR, Score
+from workbench.scores.case import Claim
 from workbench.store.current_score import current_score_key, last_word
 from workbench.store.datasets import find_record
 from workbench.store.store import Store
@@ -31,19 +33,15 @@ def append_score(
     suggested_score: Score | None = None,
 ) -> int:
     """Add a score inside the caller's write transaction and return its key. It supersedes the author's last one."""
-    record = connection.execute(
-        select(DeathRecord.revision, DeathRecord.birth_year, DeathRecord.death_year).where(
-            DeathRecord.key == record_key
-        )
-    ).one()
-    if problem := year_problem(score, supported_birth_year, record.birth_year, record.death_year):
+    record = connection.execute(select(DeathRecord).where(DeathRecord.key == record_key)).mappings().one()
+    if problem := year_problem(score, supported_birth_year, record):
         raise WorkbenchError(f"{problem.capitalize()}. The score was not stored.")
     return _append(
         connection,
         record_key,
         checked_author(author),
         role,
-        record_revision=record.revision,
+        record_revision=record["revision"],
         score=int(score),
         reason=_text(reason),
         supported_birth_year=supported_birth_year,
@@ -97,14 +95,15 @@ def checked_author(author: str) -> str:
     return name
 
 
-def year_problem(score: Score, supported: int | None, claimed: int | None, died: int | None) -> str | None:
+def year_problem(score: Score, supported: int | None, record: Mapping[Any, Any]) -> str | None:
     """What is wrong with a supported birth year, if anything."""
-    if supported is None or (supported == claimed and score is not Score.CONTRADICTED):
+    claim, died = Claim.of(record), record["death_year"]
+    if supported is None or (supported in claim.years and score is not Score.CONTRADICTED):
         return None
     if score is not Score.CONTRADICTED:
         return f"another birth year ({supported}) contradicts the record, which is score 4, not {score.value}"
     last = died or date.today().year
-    if not (died or claimed or last) - LONGEST_LIFE <= supported <= last:
+    if not (died or claim.year or last) - LONGEST_LIFE <= supported <= last:
         return f"the birth year {supported} is not possible for this record"
     return None
 

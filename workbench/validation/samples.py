@@ -1,6 +1,6 @@
 """Drawing, listing and withdrawing stored samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -56,7 +56,14 @@ def draw_sample(store: Store, dataset: str, design: Design, seed: int = 0, name:
     with store.read() as connection:
         info = find_dataset(connection, dataset, DatasetKind.RECORDS)
         people = read_records(connection, frame, ("key", "id", "birth_year", "age", "sex"), observed(info, frame))
+        yearly = design.draw(_with_years_only(connection, frame), seed)
     drawn = design.draw(people, seed)
+    if not yearly.empty:
+        note(
+            f"{len(yearly):,} records give only years, and were drawn in strata of their own by death year less birth "
+            "year. Validators will get them, but estimates by age leave them out."
+        )
+        drawn = pd.concat([drawn, yearly.assign(stratum="years only, " + yearly["stratum"])], ignore_index=True)
     if drawn.empty:
         raise NotAvailableError(f"Nobody in '{dataset}' fits the design ({design}). Choose other ages with --ages.")
     with store.write(lock="samples") as connection:
@@ -64,6 +71,14 @@ def draw_sample(store: Store, dataset: str, design: Design, seed: int = 0, name:
             connection, info, design, seed, name, drawn
         )
     return sample_members(store, dataset, name)
+
+
+def _with_years_only(connection: Connection, frame: Selection) -> pd.DataFrame:
+    """Records with no known age, under the `age` that they reached or would have reached in the year of death."""
+    ageless = (DeathRecord.age_months.is_(None), DeathRecord.death_year - DeathRecord.birth_year >= frame.ages.low)
+    columns = ("key", "id", "birth_year", "death_year", "sex")
+    people = read_records(connection, replace(frame, ages=Span()), columns, *ageless)
+    return people.assign(age=people.pop("death_year") - people["birth_year"])
 
 
 def _already_drawn(

@@ -18,6 +18,7 @@ from workbench.imports.preview import preview
 from workbench.imports.runs import importing
 from workbench.imports.tolerance import Tolerance
 from workbench.scores import Score
+from workbench.scores.case import CLAIM_COLUMNS
 from workbench.store.current_score import last_word
 from workbench.store.datasets import DatasetInfo, find_dataset
 from workbench.store.frames import is_among
@@ -99,7 +100,8 @@ def _records(connection: Connection, dataset: DatasetInfo, author: str, ids: lis
         ScoreRow.record_key == DeathRecord.key, ScoreRow.author == author, ScoreRow.role == Role.VALIDATOR.value
     )
     query = (
-        select(DeathRecord.id, DeathRecord.key, DeathRecord.revision, DeathRecord.birth_year, DeathRecord.death_year)
+        select(DeathRecord.id, DeathRecord.key, DeathRecord.revision)
+        .add_columns(*(table_of(DeathRecord).c[name] for name in CLAIM_COLUMNS))
         .add_columns(ScoreRow.key.label("last_key"), *(table_of(ScoreRow).c[name] for name in _SAID))
         .outerjoin_from(DeathRecord, ScoreRow, and_(mine, last_word()))
         .where(dataset.counted, is_among(connection, DeathRecord.id, ids))
@@ -116,7 +118,7 @@ def _score_row(row: Row, record: Row | None, first_lines: dict[str, int]) -> Row
         raise WorkbenchError(f"the score {quoted(row['score'])} is not a whole number from 1 to 6") from None
     if row.get("revision") not in (None, record["revision"]):
         raise WorkbenchError("the record's name or birth date has changed since this workbook was exported")
-    if problem := year_problem(score, year, record["birth_year"], record["death_year"]):
+    if problem := year_problem(score, year, record):
         raise WorkbenchError(problem)
     if first_lines.setdefault(row["id"], row["line"]) != row["line"]:
         raise WorkbenchError(f"the record {quoted(row['id'])} was already scored on line {first_lines[row['id']]}")

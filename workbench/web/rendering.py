@@ -62,7 +62,11 @@ def _templates() -> Environment:
         auto_reload=False,
     )
     templates.filters.update(
-        blind=mask_years, counted=wording.counted, event=wording.event_words, full_name=wording.full_name
+        blind=mask_years,
+        born=wording.born_words,
+        counted=wording.counted,
+        event=wording.event_words,
+        full_name=wording.full_name,
     )
     templates.tests["web_address"] = lambda text: bool(_WEB_ADDRESS.fullmatch(mask_ssns(text)))
     templates.globals.update(

@@ -14,7 +14,7 @@ from workbench.linking.lists import validated_records
 from workbench.store.frames import plain_rows
 from workbench.validation import dossiers, identity
 from workbench.validation.board import Board
-from workbench.validation.cases import settings_in_force
+from workbench.validation.cases import baptism_delays, settings_in_force
 from workbench.validation.commits import last_receipt
 from workbench.validation.dossiers import Record
 from workbench.validation.identity import Answer
@@ -117,8 +117,9 @@ def _think_ahead(visit: Visit, turn: Turn) -> None:
 
 def age_evidence(connection: Connection, record: Record, accepted: Sequence[Candidate]) -> dict[str, object]:
     """What the timeline and the rubric need."""
+    settings = settings_in_force(connection, record["key"])
     return {
-        "timeline": timeline(record, accepted, settings_in_force(connection, record["key"])),
+        "timeline": timeline(record, accepted, settings, baptism_delays(connection, settings)),
         "lists": plain_rows(validated_records(connection, [record["key"]])),
         "searchable": [*SITE_NAMES, *(source.name for source in dossiers.sources_in_use(connection))],
     }

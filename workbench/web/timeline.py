@@ -1,13 +1,13 @@
 """The birth dates that each entry allows, drawn against the claim. Positions are percentages of the axis."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 from workbench.evidence_kinds import EvidenceKind
 from workbench.linking.candidates import Candidate
 from workbench.linking.entries import Entry
-from workbench.scores.case import Claim, Witness
+from workbench.scores.case import Claim, Days, Witness
 from workbench.scores.settings import RuleSettings
 from workbench.scores.testimony import Stance, hear, is_early
 from workbench.validation.cases import witness_of
@@ -16,7 +16,7 @@ from workbench.web.wording import counted, day_words, event_words
 
 _FEWEST_YEARS = 6
 _MOST_TICKS = 12
-Days = tuple[date, date]
+_CHOSEN_BY_AGE = ("linked with the year; not a witness", "silent")
 
 
 @dataclass(frozen=True)
@@ -46,20 +46,22 @@ class Timeline:
     ticks: list[tuple[int, Bar]]
     claim: Bar | None
     rows: list[Row]
+    year: int | None
 
 
-def timeline(record: Record, accepted: Sequence[Candidate], settings: RuleSettings) -> Timeline:
+def timeline(
+    record: Record, accepted: Sequence[Candidate], settings: RuleSettings, delays: Mapping[str, int | None]
+) -> Timeline:
     """Entries in the order they were made. Whether one agrees is the rule's own reading of it."""
-    claim = Claim(record["birth_year"], record["birth_month"], record["birth_day"])
-    claimed = claim.days_if_born_in(claim.year) if claim.year else None
-    witnesses = [(candidate, _witness(candidate.entry)) for candidate in accepted]
+    claim = Claim.of(record)
+    witnesses = [(one, witness_of(one.entry.fields | vars(one.entry), delays)) for one in accepted]
     witnesses.sort(key=lambda pair: (not is_early(pair[1], settings), pair[0].entry.made_on or date.max))
-    years = _axis([claimed, *(witness.born for _, witness in witnesses)])
+    years = _axis([claim.days, *(witness.born for _, witness in witnesses)])
     rows = [
         Row(
             one,
-            _says(one.entry),
-            *_finding(claim, witness, settings),
+            _says(one.entry, witness),
+            *(_CHOSEN_BY_AGE if one.used_birth_year else _finding(claim, witness, settings)),
             is_early(witness, settings),
             _bar(witness.born, years),
         )
@@ -67,12 +69,7 @@ def timeline(record: Record, accepted: Sequence[Candidate], settings: RuleSettin
     ]
     step = next((step for step in (1, 2, 5, 10, 20, 50) if len(years) <= step * _MOST_TICKS), 200)
     ticks = [(year, Bar(100 * years.index(year) / len(years), 100 / len(years))) for year in years if year % step == 0]
-    return Timeline(ticks, _bar(claimed, years), rows)
-
-
-def _witness(entry: Entry) -> Witness:
-    made_year = entry.made_on and entry.made_on.year
-    return witness_of(vars(entry) | {"made_year": made_year, "immigration_year": entry.fields.get("immigration_year")})
+    return Timeline(ticks, _bar(claim.days, years), rows, claim.year)
 
 
 def _axis(spans: Sequence[Days | None]) -> range:
@@ -93,8 +90,12 @@ def _bar(span: Days | None, years: range) -> Bar | None:
     return Bar(round(start, 2), round(end - start, 2))
 
 
-def _says(entry: Entry) -> str:
+def _says(entry: Entry, witness: Witness) -> str:
     first, last, fields = entry.born_from, entry.born_to, entry.fields
+    if witness.baptised and witness.born:
+        return (
+            f"baptised or registered by {day_words(witness.born[1])}, so born from about {day_words(witness.born[0])}"
+        )
     if entry.born_basis == "age" and "age" in fields:
         return f"aged {fields['age']}" + (f" on {day_words(entry.made_on)}" if entry.made_on else "")
     if first and last and "birth_year" in fields:
@@ -115,6 +116,8 @@ def _finding(claim: Claim, witness: Witness, settings: RuleSettings) -> tuple[st
         "agrees"
         if heard[0].stance is Stance.AGREES
         else f"{counted(abs(off), 'year')} {'later' if off > 0 else 'earlier'}"
+        if off
+        else "before the claimed day"
     )
     if _is_bridge(witness):
         return "not a witness" if heard[0].stance is Stance.AGREES else f"{words}; not a witness", "silent"

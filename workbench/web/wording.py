@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from workbench.evidence_kinds import EvidenceKind
+from workbench.scores.case import Claim
 from workbench.scores.testimony import BIRTH_RECORDS
 from workbench.web.masks import mask_years
 
@@ -34,6 +35,13 @@ def day_words(day: date) -> str:
 def event_words(person: Mapping[str, Any], event: str, with_year: bool = True) -> str:
     year, month, day = (person.get(f"{event}_{part}") for part in ("year", "month", "day"))
     return date_words(year if with_year else None, month, day)
+
+
+def born_words(record: Mapping[str, Any]) -> str:
+    """The claimed birth date, or the dates that a stated age allows."""
+    if span := Claim.of(record).span:
+        return f"{day_words(span[0])} to {day_words(span[1])}"
+    return event_words(record, "birth") or "on an unknown date"
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

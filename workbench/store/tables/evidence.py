@@ -24,6 +24,7 @@ class Source(Base):
     """A census, register or index, with the people it declares that it covers.
 
     `date` is a day or only a year, in ISO form. `dataset_key` is the dataset that its entries' `record_id`s refer to.
+    `infant_baptism` is as declared, and `baptism_days` the usual delay after birth that scoring last learnt from it.
     """
 
     __tablename__ = "source"
@@ -35,6 +36,8 @@ class Source(Base):
     date: Mapped[str | None]
     coverage: Mapped[dict[str, Any] | None]
     dataset_key: Mapped[int | None] = mapped_column(ForeignKey("dataset.key"))
+    infant_baptism: Mapped[bool | None]
+    baptism_days: Mapped[int | None]
 
 
 class SourcePartition(Base):

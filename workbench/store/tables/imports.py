@@ -35,7 +35,10 @@ class Dataset(Base):
 
 
 class ImportRun(Base):
-    """One file read into a dataset, a source or a name table, which `target` names."""
+    """One file read into a dataset, a source or a name table, which `target` names.
+
+    `linked_with_year` says whether the links that a file of evidence came with were chosen by age; NULL is undeclared.
+    """
 
     __tablename__ = "import_run"
     __table_args__ = (one_of("status", RunStatus),)
@@ -59,6 +62,7 @@ class ImportRun(Base):
     author: Mapped[str]
     imported_at: Mapped[datetime]
     withdrawn_at: Mapped[datetime | None]
+    linked_with_year: Mapped[bool | None]
 
 
 class RejectedRow(Base):

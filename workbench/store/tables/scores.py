@@ -33,7 +33,8 @@ class ScoreRow(Base):
     """One judgement of a record's age. Never edited: a correction names the row that it `supersedes`.
 
     Without a `score`, the rule's row says that it could not decide, and a person's takes back their last one.
-    `suggested_score` is what the rule made of the evidence when a person committed.
+    `suggested_score` is what the rule made of the evidence when a person committed. `years_overstated` is the rule's
+    correction to a stated age at death, which `supported_birth_year` alone would leave in doubt by a year.
     """
 
     __tablename__ = "score"
@@ -61,6 +62,7 @@ class ScoreRow(Base):
     import_key: Mapped[ImportKey | None]
     supersedes: Mapped[int | None] = mapped_column(ForeignKey("score.key"), index=True)
     made_at: Mapped[datetime]
+    years_overstated: Mapped[Small | None]
 
 
 class Sample(Base):
