@@ -1,7 +1,6 @@
 """Accuracy, time and memory of linking, beside Splink. Prints the tables of docs/benchmarks/linking.md.
 
 python -m benchmarks.linking real FOLDER_WITH_THE_REAL_SETS [SET...]
-python -m benchmarks.linking iowa FOLDER_WITH_THE_IOWA_FILES
 python -m benchmarks.linking population | others | full-count [FOLDER_TO_KEEP_THE_SIMULATION_IN]
 """
 
@@ -13,7 +12,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measure import WORKBENCH, Cost, measure
+from benchmarks.measure import Cost, measure
 
 Link = tuple[str, str, str]
 TURNS = 5
@@ -60,15 +59,6 @@ def report(
             flush=True,
         )
     return cost
-
-
-def iowa(scratch: Path, folder: Path) -> None:
-    left, right = folder / "iowa_1915.csv", folder / "iowa_1940.csv"
-    truth = {("iowa_1940", row["left_id"], row["right_id"]) for row in rows(folder / "iowa_truth.csv")}
-    out = scratch / "iowa.csv"
-    command = (WORKBENCH, "match", left, right, "--use-birth-year", "--threshold", "0.5", "--out", out)
-    report("workbench match", command, out, {("", *pair) for _, *pair in truth})
-    report("Splink", module("linking_splink", "iowa", left, out, right), out, truth)
 
 
 def simulated(folder: Path, settings: dict[str, object]) -> set[Link]:
@@ -125,7 +115,7 @@ if __name__ == "__main__" and sys.argv[1] == "real":
 
     print_tables(Path(sys.argv[2]), sys.argv[3:])
 elif __name__ == "__main__":
-    benchmark = {"iowa": iowa, "population": population, "others": others, "full-count": full_count}[sys.argv[1]]
+    benchmark = {"population": population, "others": others, "full-count": full_count}[sys.argv[1]]
     with tempfile.TemporaryDirectory() as temporary:
         print(HEADER)
         benchmark(Path(temporary), Path(sys.argv[2] if len(sys.argv) > 2 else f"{temporary}/simulated"))

@@ -1,6 +1,7 @@
 """Groups of options that many commands share. Name one as a parameter's type to take all its options."""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -15,6 +16,9 @@ DatasetName = Annotated[str, typer.Argument(metavar="DATASET", help="The dataset
 RecordId = Annotated[str, typer.Argument(metavar="ID", help="The record's id.")]
 IntoDataset = Annotated[str, typer.Option("--dataset", metavar="NAME", help="The dataset to make or add to.")]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of every random draw.")]
+Equivalents = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Names and places to treat as one: columns kind, name, same_as.")
+]
 Step = Annotated[Literal["year", "half", "quarter", "month"], typer.Option(help="Width of the age intervals.")]
 
 

@@ -9,7 +9,7 @@ from workbench.errors import WorkbenchError
 from workbench.evidence_kinds import EvidenceKind
 
 from ..app import Panel, command
-from ..options import DatasetName, Db, Filters, RecordId, Seed
+from ..options import DatasetName, Db, Equivalents, Filters, RecordId, Seed
 from ..output import Output, progress_bar, say
 
 _RESCORE = "The rule's score changes when you next run `workbench score`."
@@ -36,6 +36,7 @@ def link(
     ] = False,
     audit: Annotated[bool, typer.Option("--audit", help="Then test the links, and print the findings.")] = False,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    equivalents: Equivalents = None,
     seed: Seed = 0,
 ) -> None:
     """Find each record in the evidence, without looking at its claimed birth year."""
@@ -51,6 +52,7 @@ def link(
                 year_assisted=year_assisted,
                 audit=audit,
                 scheduler=scheduler,
+                equivalents=equivalents,
                 progress=progress,
                 seed=seed,
                 **people.filters(),

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..app import Panel, command
-from ..options import Db, ReadFile
+from ..options import Db, Equivalents, ReadFile
 from ..output import Output
 
 
@@ -28,6 +28,7 @@ def match(
         list[str] | None,
         typer.Option(metavar="FIELD=COLUMN", help="Replaces --map for RIGHT.", rich_help_panel="Reading the file"),
     ] = None,
+    equivalents: Equivalents = None,
 ) -> None:
     """Pair the people in two files, one to one. No store is read or made."""
     from workbench.api.match import match
@@ -38,6 +39,7 @@ def match(
         use_birth_year=use_birth_year,
         threshold=threshold,
         details=details,
+        equivalents=equivalents,
         right_mapping=ReadFile(map=map_right).options()["mapping"],
         **reading.options(),
     )

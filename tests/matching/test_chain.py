@@ -57,7 +57,7 @@ def test_a_link_is_no_surer_than_the_one_it_came_through():
     marriage = source("marriages", "marriage", people(person("EDNA LINDQVIST", spouse_surname="WALKER", **FAMILY)))
     found = link_claims(CLAIM, [marriage, census(1910, child("EDNA", 3, birth_month=3))]).candidates
     bridge, beyond = found["probability"]
-    assert 0.9 < beyond <= bridge < 0.999
+    assert 0.9 < beyond <= bridge < 0.9999
 
 
 def test_the_applications_year_does_not_bring_the_claimed_one_back_in():

@@ -44,16 +44,18 @@ class Linkage:
         year_assisted: bool = False,
         scheduler: str | None = None,
         audit: bool = False,
+        equivalents: File | None = None,
         progress: Progress | None = None,
         **filters: Any,
     ) -> pd.DataFrame:
         """Search the sources for the selected records, blind to their claimed birth years, and store the links.
 
         Returns the outcomes counted by source or, with `audit`, the audit's findings; `attrs["run"]` is the run's
-        number. `model` is an earlier run's number, a saved file or what `model()` returns.
+        number. `model` is an earlier run's number, a saved file or what `model()` returns. `equivalents` is a table
+        of names and places to treat as one, with the columns kind, name and same_as; the model keeps it.
         """
         names = [sources] if isinstance(sources, str) else sources
-        options = LinkOptions(threshold, names, model, year_assisted, scheduler)
+        options = LinkOptions(threshold, names, model, year_assisted, scheduler, equivalents)
         table = (audit_links if audit else link_records)(self._store, self._selection(filters), options, progress)
         if save_model:
             with whole_file(Path(save_model)) as file:

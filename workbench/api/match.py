@@ -8,9 +8,11 @@ import pandas as pd
 import pyarrow as pa
 
 from workbench.errors import note, warn
+from workbench.formats.equivalents import read_equivalents
 from workbench.formats.evidence import read_evidence
 from workbench.formats.reading import ReadOptions
 from workbench.matching.engine import match_people
+from workbench.matching.households import HOUSEMATES, with_housemates
 from workbench.matching.inputs import DEFAULT_THRESHOLD, ENTRY_COLUMNS, Settings
 from workbench.matching.results import Status
 
@@ -25,6 +27,7 @@ def match(
     threshold: float = DEFAULT_THRESHOLD,
     details: bool = False,
     right_mapping: dict[str, str] | None = None,
+    equivalents: Path | str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """The accepted pairs, one to one: left_id, right_id and probability.
@@ -32,8 +35,9 @@ def match(
     Years of birth and ages are ignored unless `use_birth_year`. With `details`, ambiguous and rejected candidates are
     listed too, with status, conflict (another left_id that fits the entry), weight in bits, and weights as JSON text.
     `options` are those of an import, and apply to both files; `right_mapping` replaces `mapping` for the second.
+    `equivalents` is a table of names and places to treat as one, with the columns kind, name and same_as.
     """
-    settings = Settings(threshold)
+    settings = Settings(threshold, equivalents=read_equivalents(equivalents))
     reading = ReadOptions(**options)
     claims = _read(Path(left), reading)
     if claims.empty:
@@ -59,9 +63,9 @@ def _read(path: Path, options: ReadOptions) -> pd.DataFrame:
     if rejected := [row for batch in batches for row in batch.rejected]:
         reasons = "; ".join(f"line {row.line}: {row.reason}" for row in rejected[:_REJECTIONS_SHOWN])
         warn(f"{path.name}: {len(rejected):,} of its rows could not be read and were left out ({reasons}).")
-    rows = pa.concat_tables(batch.rows for batch in batches)
+    rows = with_housemates(pa.concat_tables(batch.rows for batch in batches))
     people: pd.DataFrame = rows.select(
-        [name for name in ("id", *ENTRY_COLUMNS) if name in rows.column_names]
+        [name for name in ("id", *ENTRY_COLUMNS, *HOUSEMATES) if name in rows.column_names]
     ).to_pandas()
     lines = pd.Series(rows["line"].to_numpy()).astype("str")
     people["id"] = people["id"].fillna(lines) if "id" in people else lines

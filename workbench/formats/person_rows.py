@@ -52,7 +52,8 @@ def _split_full_names(rows: dict[str, pa.Array]) -> None:
     for who in ("father", "mother", "spouse"):
         if f"{who}_name" in rows:
             parts = split_names(rows.pop(f"{who}_name"))
-            found[f"{who}_given"] = parts["given_name"]
+            forenames = pc.binary_join_element_wise(parts["given_name"], parts["middle_name"], " ")
+            found[f"{who}_given"] = pc.coalesce(forenames, parts["given_name"])
             found[f"{who}_surname"] = pc.coalesce(parts["birth_surname"], parts["surname"])
     rows |= {name: pc.coalesce(rows[name], values) if name in rows else values for name, values in found.items()}
 

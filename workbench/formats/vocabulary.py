@@ -109,7 +109,8 @@ EVIDENCE_FIELDS = [
     _field(
         "event_date",
         "date",
-        "marriage_date census_date registration_date baptism_date application_date record_date date",
+        "marriage_date census_date registration_date baptism_date application_date record_date date "
+        "date_of_baptism christening_date date_of_marriage",
     ),
     _field("event_year", "year", "census_year marriage_year registration_year application_year record_year year"),
     _field("event_month", "month"),

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from workbench.errors import WorkbenchError, note
+from workbench.formats.equivalents import read_equivalents
 from workbench.linking.kept import engine_keys
 from workbench.linking.pairs import settled_pairs
 from workbench.linking.sources import searchable_sources
@@ -37,6 +39,7 @@ class LinkOptions:
     model: int | str | Path | Mapping[str, Any] | None = None
     year_assisted: bool = False
     scheduler: str | None = None
+    equivalents: PathLike[str] | str | None = None
 
 
 @dataclass(frozen=True)
@@ -60,13 +63,20 @@ class Job:
 
 def read_job(connection: Connection, selection: Selection, options: LinkOptions) -> Job:
     settings = Settings(options.threshold, _model(connection, options.model))
+    settings = replace(settings, equivalents=read_equivalents(options.equivalents))
     claims = read_claims(connection, selection)
     sources = searchable_sources(connection, options.sources)
     settled = _settled(connection, selection.dataset, sources)
     own = settled["key"].isin(claims["key"])
     taken = settled[settled["accepted"] & ~settled["entry"].isin(settled.loc[own & settled["accepted"], "entry"])]
     settings = replace(settings, decided=settled[own], hidden=taken[["source", "entry"]])
-    facts = (options.threshold, options.year_assisted, settings.model, _contents(connection, sources))
+    facts = (
+        options.threshold,
+        options.year_assisted,
+        settings.model,
+        settings.equivalents,
+        _contents(connection, sources),
+    )
     digest = hashlib.sha256(repr((version("age-workbench"), facts)).encode())
     for frame in (claims, settled):
         digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())

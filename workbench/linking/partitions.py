@@ -8,6 +8,7 @@ from pyarrow import parquet
 
 from workbench.errors import WorkbenchError
 from workbench.imports.prepared import MOSTLY_DISTINCT
+from workbench.matching.households import with_housemates
 from workbench.matching.inputs import ENTRY_COLUMNS
 
 # To the engine a stored entry is its key, and a row of a Parquet file is its partition's key times this, plus the row.
@@ -27,9 +28,10 @@ class ParquetPartition:
     key: int
     path: str
     entries: int
+    households: bool = False
 
     def __call__(self) -> pa.Table:
-        rows = self.read(ENTRY_COLUMNS, encoded=True)
+        rows = with_housemates(self.read((*ENTRY_COLUMNS, *["household"] * self.households), encoded=True))
         return rows.append_column("key", pa.array(np.arange(self.entries) + self.key * PARTITION_STRIDE))
 
     def read(self, columns: tuple[str, ...] | None = None, *, encoded: bool = False) -> pa.Table:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import ColumnElement, Connection, Row, String, cast, func, select
 
 from workbench.errors import NotAvailableError, WorkbenchError
 from workbench.evidence_kinds import EvidenceKind
@@ -16,6 +16,7 @@ from workbench.imports.overlapping import map_in_threads
 from workbench.imports.prepared import PARTITION_ROWS, file_sha256, fingerprint
 from workbench.linking.partitions import HeldPartition, ParquetPartition
 from workbench.matching import inputs
+from workbench.matching.households import with_housemates
 from workbench.selection import Span
 from workbench.store.frames import FETCHED_AT_ONCE
 from workbench.store.sources import IMPORTED, IN_USE, PUBLISHED_IMPORTS, VISIBLE, find_source
@@ -52,11 +53,13 @@ def searchable_sources(connection: Connection, names: Sequence[str] = ()) -> dic
     rows = connection.execute(select(Source).where(IMPORTED, *chosen).order_by(Source.name)).all()
     if not rows:
         raise NotAvailableError("There is no evidence to link to. Add some with `workbench import evidence`.")
+    # A death record lists no household, so one can be compared only with that of another census.
+    households = sum(row.kind == EvidenceKind.CENSUS for row in rows) > 1
     return {
         row.key: inputs.Source(
             name=row.name,
             kind=EvidenceKind(row.kind),
-            partitions=[*_checked_parquet(connection, row), *_held(connection, row.key)],
+            partitions=[*_checked_parquet(connection, row, households), *_held(connection, row.key, households)],
             date=row.date and date.fromisoformat(row.date + "0000-07-01"[len(row.date) :]),
             coverage=_coverage(row),
         )
@@ -64,7 +67,7 @@ def searchable_sources(connection: Connection, names: Sequence[str] = ()) -> dic
     }
 
 
-def _checked_parquet(connection: Connection, source: Row[Any]) -> list[ParquetPartition]:
+def _checked_parquet(connection: Connection, source: Row[Any], households: bool) -> list[ParquetPartition]:
     parts = registered_parts(connection, source.key)
     for part, found in zip(parts, map_in_threads(file_sha256, [Path(part.path) for part in parts]), strict=True):
         if found != part.sha256:
@@ -73,13 +76,17 @@ def _checked_parquet(connection: Connection, source: Row[Any]) -> list[ParquetPa
                 f"were changed. Put it back or, if its folder has moved, run `workbench import evidence FOLDER "
                 f"--source {source.name} --kind {source.kind}`."
             )
-    return [ParquetPartition(part.key, part.path, part.entries) for part in parts]
+    return [ParquetPartition(part.key, part.path, part.entries, households) for part in parts]
 
 
-def _held(connection: Connection, source_key: int) -> list[HeldPartition]:
+def _held(connection: Connection, source_key: int, households: bool) -> list[HeldPartition]:
     """Copies of Parquet rows are left out. Typed-in documents stay, so that what they say can help find others."""
     held = (Evidence.source_key == source_key, VISIBLE, Evidence.partition_key.is_(None))
-    wanted = [column for column in table_of(Evidence).c if column.name in inputs.ENTRY_COLUMNS]
+    wanted: list[ColumnElement[Any]] = [
+        column for column in table_of(Evidence).c if column.name in inputs.ENTRY_COLUMNS
+    ]
+    if households:  # Each file numbers its own.
+        wanted.append((cast(Evidence.import_key, String) + " " + Evidence.household).label("household"))
     filled = connection.execute(select(*map(func.count, wanted)).where(*held)).one()
     columns = list(compress(wanted, filled))
     if not columns:
@@ -87,7 +94,7 @@ def _held(connection: Connection, source_key: int) -> list[HeldPartition]:
     schema = pa.schema([(column.name, _ARROW_TYPES[column.type.python_type]) for column in columns])
     chunks = connection.execute(select(*columns).where(*held).order_by(Evidence.key + 0)).partitions(FETCHED_AT_ONCE)
     batches = [pa.record_batch(list(zip(*rows, strict=True)), schema=schema) for rows in chunks]
-    entries = pa.Table.from_batches(batches, schema).combine_chunks()
+    entries = with_housemates(pa.Table.from_batches(batches, schema).combine_chunks())
     return [HeldPartition(entries.slice(start, PARTITION_ROWS)) for start in range(0, len(entries), PARTITION_ROWS)]
 
 

@@ -32,7 +32,11 @@ _NAME_KEYS: dict[Key, int] = {
     (*_NAME, *_BIRTHDAY): _MANY,
     **{(*_NAME, "birth_place", part): _MANY for part in (*_PARENTS, "birth_month", "middle_name")},
     (*_NAME, "residence", "middle_name"): _MANY,
+    **{(*_NAME, part): 3 * _FEW for part in ("birth_town", "town")},
+    **{("given_name", part): _FEW // 2 for part in ("father_given", "spouse_given")},
+    ("given_name", *_PARENTS): _FEW // 4,
     ("given_name", *_PARENTS, "birth_place"): 3 * _FEW,
+    **{("given_name", f"{who}_given", f"{who}_surname"): _FEW // 4 for who in ("mother", "spouse")},
     ("given_name", *_BIRTHDAY): _FEW // 2,
     ("given_name", *_BIRTHDAY, "middle_name"): _FEW // 2,
     ("given_name", *_BIRTHDAY, "birth_place"): _FEW,
@@ -45,11 +49,16 @@ _FAMILY_KEYS: dict[Key, int] = {
     ("near_surname", *_PARENTS): _FEW,
     ("near_surname", *_PARENTS, "birth_place"): _MANY,
     ("near_surname", *_BIRTHDAY): _FEW // 2,
+    ("near_surname", "spouse_surname"): _FEW // 2,
+    ("near_surname", "spouse_given"): _FEW // 2,
     ("near_surname", *_DEATH_DATE): _MANY,
     (*_BIRTHDAY, *_DEATH_DATE): _MANY,
 }
 # For a claim that no key above serves.
-_LAST_KEYS: dict[Key, int] = {("near_surname",): _MANY, _NAME: _MANY, ("given_name", *_BIRTHDAY): _MANY}
+_LAST_KEYS: dict[Key, int] = {
+    **dict.fromkeys((("near_surname",), _NAME, ("given_name", *_BIRTHDAY)), _MANY),
+    **{("given_name", part): 3 * _FEW for part in (*_PARENTS, "spouse_given", "birth_town", "town")},
+}
 _IMPLIES = {"near_surname": "any_surname", "given_name": "initial"}
 
 Users = dict[Key, Mask]

@@ -6,12 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.matching.arrays import MISSING, Columns, Floats, Ints, Mask, look_up, ranks
+from workbench.matching.households import HOUSEMATES
 from workbench.matching.lexicon import Lexicon
 from workbench.matching.people import VOCABULARY_OF
 from workbench.names.likeness import Likeness
 
 _IDENTIFYING = ("birth_surname", "father_given", "mother_given", "mother_surname", "birth_place", "birth_year")
-_TAUGHT = (*_IDENTIFYING, "given_name", "middle_name", "spouse_given", "early_residence", "birth_month", "birth_day")
+_TAUGHT = (
+    *(*_IDENTIFYING, "given_name", "middle_name", "third_name", "birth_month", "birth_day", "birth_town"),
+    *("father_middle", "father_surname", "mother_middle", "spouse_given", "spouse_middle", "spouse_surname"),
+    *("early_residence", "early_town", *HOUSEMATES),
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,7 @@ def lesson(rows: Ints, probability: Floats, entries: Columns, early: bool, decid
     facts = {name: entries[name] for name in _TAUGHT}
     facts["birth_year"] = np.where(early & ~decided, entries["birth_year"], MISSING)
     facts["early_residence"] = entries["residence"] if early else unknown
+    facts["early_town"] = entries["town"] if early else unknown
     with_parents = early & ((entries["father_given"] != MISSING) | (entries["mother_given"] != MISSING))
     born_as = np.where(with_parents, entries["surname"], MISSING)
     facts["birth_surname"] = np.where(entries["birth_surname"] == MISSING, born_as, entries["birth_surname"])

@@ -30,9 +30,9 @@ class Counts:
 def count_partition(reader: Reader, source: Source, partition: Partition) -> Counts:
     entries = reader.read(source, partition)
     people = entries.people
-    counts = Counts(len(people.columns["key"]), offered=(set(people.columns) - {"key"}) & entries.offered)
+    counts = Counts(len(people.columns["key"]), offered=(set(people.columns) - {"key", "made_on"}) & entries.offered)
     for name, column in people.columns.items():
-        known = column[:0] if name == "key" or is_absent(column) else column[column != MISSING]
+        known = column[:0] if name in ("key", "made_on") or is_absent(column) else column[column != MISSING]
         if not len(known):
             continue
         # SSNs are all equally rare: it is enough to know that there are some.

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workbench.matching.agreement import Comparisons
 from workbench.matching.arrays import MISSING, Columns, Floats, Ints
 from workbench.matching.chain import Borrowed
 from workbench.matching.comparison import Comparer
@@ -15,23 +16,24 @@ from workbench.matching.model import Model
 from workbench.matching.people import SEXES, VOCABULARY_OF
 from workbench.matching.threads import for_each
 
-_VOCABULARY_OF = VOCABULARY_OF | {"surname_used": "surname", "married_surname": "surname"}
+_VOCABULARY_OF = VOCABULARY_OF | dict.fromkeys(("surname_used", "married_surname"), "surname")
+_VOCABULARY_OF |= dict.fromkeys(("household", "name_reused"), "given")
 # Fields that compare either the claim's own column or a borrowed one.
 _BORROWED_AS = {
     "surname": ("surname", "birth_surname"),
     "surname_used": ("surname", "birth_surname"),
     "residence": ("residence", "early_residence"),
+    "town": ("town", "early_town"),
 }
 
 
 def explain(
-    comparer: Comparer, rows: Ints, entries: Columns, model: Model, borrowed: Borrowed
+    comparer: Comparer, rows: Ints, comparisons: Comparisons, model: Model, borrowed: Borrowed
 ) -> tuple[Floats, pa.Array]:
     """Total bits and their parts, the last being what is taken off because the entry could be a relative's.
 
     A value that the claim owes to another link names that link's source, lest it be read as corroboration.
     """
-    comparisons = comparer.compare(rows, entries)
     relatives = model.odds(comparisons, comparer.frequencies.entries).relatives
     weights = {name: model.weight(name, comparisons[name]) for name in FIELDS if name in comparisons}
 
@@ -60,6 +62,8 @@ def _item(field: str, claim: pa.Array | str, entry: pa.Array | str, level: pa.Ar
 def _values(name: str, codes: Ints, lexicon: Lexicon) -> pa.Array | str:
     if name == "ssn":
         return "(not shown)"
+    if name in ("has_middle_name", "generation"):
+        return ""
     if name == "sex":
         return _texts(pa.array(SEXES), codes)
     if name in _VOCABULARY_OF:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from workbench.matching.arrays import Floats, Ints
+from workbench.matching.arrays import MISSING, Floats, Ints, look_up
 from workbench.matching.counts import Counts
 from workbench.matching.lexicon import Lexicon
-from workbench.matching.people import LARGEST, VOCABULARY_OF
+from workbench.matching.people import LARGEST, SEXES, VOCABULARY_OF
 from workbench.names.likeness import Likeness
 
 # A small source says little about what is common, so it is padded with this many imagined people.
@@ -15,14 +15,16 @@ _USUAL_SHARE = {
     "given": 2e-5,
     "surname": 3e-6,
     "place": 0.03,
+    "town": 0.003,
     "birth_year": 0.02,
     "birth_month": 1 / 12,
     "birth_day": 1 / 30,
     "death_year": 0.03,
     "death_month": 1 / 12,
     "death_day": 1 / 30,
+    "made_year": 0,
 }
-_USUAL_SHARE_ALIKE = {"given": 1e-3, "surname": 3e-4}
+_USUAL_SHARE_ALIKE = {"given": 1e-3, "surname": 3e-4, "place": 3e-3}
 # A name is mistaken for a like one in proportion to this power of the other's frequency. At 1, HALL would be as
 # likely to be written HILL as HILL is common; at 0, no likelier than HLAL.
 _PULL = np.array([1.0 if likeness in (Likeness.EXACT, Likeness.INITIAL) else 0.5 for likeness in Likeness])
@@ -38,6 +40,9 @@ class Frequencies:
         self.tally: dict[str, Ints] = {}
         self.share: dict[str, Floats] = {}
         self.imagined: dict[str, float] = {}
+        sexes = counts.values["sex"].to_pydict() if "sex" in self.columns else {"value": [], "count": []}
+        known = np.bincount(np.array(sexes["value"], dtype=int), sexes["count"], len(SEXES))
+        self.entries_by_sex: Floats = np.array([self.entries - known.sum(), *known])
         for name in sorted(self.columns - {"sex", "ssn"}):
             self._add(name, counts, lexicon)
 
@@ -46,12 +51,20 @@ class Frequencies:
         tally = np.zeros(len(lexicon.texts[vocabulary]) if vocabulary else LARGEST[name] + 1, dtype=np.int32)
         tally[lexicon.codes(vocabulary, values) if vocabulary else values.to_numpy()] = counts.values[name]["count"]
         known = int(tally.sum())
-        usual = np.maximum(lexicon.published.get(vocabulary or name, 0), _USUAL_SHARE[vocabulary or name])
+        least = _USUAL_SHARE["town" if name.endswith("town") else vocabulary or name]
+        usual = np.maximum(lexicon.published.get(vocabulary or name, 0), least)
         smoothed = (tally + _IMAGINED * usual) / (known + _IMAGINED)
         # A name that fills a small source is common there, whatever it is elsewhere, unless it is one household.
         self.share[name] = np.maximum(smoothed, (tally - _ONE_HOUSEHOLD) / known).astype(np.float32)
         self.tally[name] = tally
         self.imagined[name] = _IMAGINED / (known + _IMAGINED)
+
+    def share_up_to(self, name: str, years: Ints) -> Floats:
+        """The share of the entries that are not known to be later than each year."""
+        if name not in self.tally:
+            return np.ones(len(years))
+        later = self.tally[name].sum() - np.cumsum(self.tally[name])
+        return np.asarray(1 - look_up(later, years.clip(MISSING, LARGEST[name]), 0) / self.entries)
 
 
 class NameChances:

@@ -21,8 +21,9 @@ _PERSON_COLUMNS = (
 # All that the year-blind pass sees of a claim. Only `key`, a unique integer, is required.
 CLAIM_COLUMNS = (*_PERSON_COLUMNS, "application_state", "residence_state")
 # All that is read from a partition. Only `key`, an integer unique within the source, is required.
-ENTRY_COLUMNS = (*_PERSON_COLUMNS, "birth_year", "age", "event_year", "born_from", "born_to")
+ENTRY_COLUMNS = (*_PERSON_COLUMNS, "birth_year", "age", "event_year", "born_from", "born_to", "made_on")
 
+Equivalent = tuple[str, str, str]
 Partition = Callable[[], pa.Table | pd.DataFrame]
 """Loads some of a source's entries. It is called several times, and must pickle to run on a cluster."""
 
@@ -75,6 +76,7 @@ class Settings:
     model: an earlier result's model. The sources it names are not fitted again.
     decided: links settled beforehand, with columns key, source, entry and accepted.
     hidden: entries to treat as absent, with columns source and entry.
+    equivalents: pairs of names to treat as one, each as kind (given, surname or place), name and other name.
     """
 
     threshold: float = DEFAULT_THRESHOLD
@@ -82,6 +84,7 @@ class Settings:
     decided: pd.DataFrame | None = None
     hidden: pd.DataFrame | None = None
     executor: Executor = run_locally
+    equivalents: Sequence[Equivalent] = ()
 
     def __post_init__(self) -> None:
         if not 0 < self.threshold < 1:

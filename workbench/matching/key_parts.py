@@ -14,7 +14,7 @@ from workbench.names.likeness import Likeness
 SURNAME_REACH = {"any_surname": Likeness.LOOSE, "near_surname": Likeness.ONE_LETTER}
 _BY_SOUND = ("given_name", "father_given", "mother_given", "spouse_given")
 _BY_LETTER = {"initial": "given_name", "middle_name": "middle_name"}
-_AS_WRITTEN = ("birth_place", "residence", "ssn", *LARGEST)
+_AS_WRITTEN = ("birth_place", "residence", "birth_town", "town", "mother_surname", "spouse_surname", "ssn", *LARGEST)
 _YEARS_EITHER_SIDE = 2
 
 
@@ -61,7 +61,8 @@ def claim_parts(claims: Columns, frequencies: Frequencies, lexicon: Lexicon) -> 
         if column not in frequencies.columns:
             return {}
         if column == "surname":
-            return _surname_parts(claims, frequencies.tally[column], frequencies.entries, lexicon)
+            tally = np.maximum(frequencies.tally[column], frequencies.tally.get("birth_surname", 0))
+            return _surname_parts(claims, tally, frequencies.entries, lexicon)
         rows, values = _values(part, claims, lexicon)
         starts, codes = _grouped(rows, entry_codes(part, {column: values}, lexicon), len(claims["key"]))
         return {part: _part(starts, codes, _found(part, column, codes, frequencies, lexicon) / frequencies.entries)}
@@ -106,6 +107,8 @@ def _values(part: str, claims: Columns, lexicon: Lexicon) -> tuple[Ints, Ints]:
         return _stacked(*(np.where(year == MISSING, MISSING, (year + gap).clip(1, LARGEST[part])) for gap in gaps))
     if part == "residence":
         return _stacked(claims["early_residence"], claims["application_state"], claims["residence"])
+    if part == "town":
+        return _stacked(claims["early_town"], claims["town"])
     if part not in ("given_name", "initial"):
         return _stacked(claims[part])
     given, middle = claims["given_name"], claims["middle_name"]

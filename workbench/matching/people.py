@@ -13,15 +13,20 @@ from rapidfuzz.distance import JaroWinkler
 
 from workbench.evidence_kinds import EvidenceKind
 from workbench.matching.arrays import MISSING, Columns, Ints, Mask, absent, is_absent, look_up
-from workbench.names.cleaning import SPECIAL_WORDS, clean_surname, split_given_names
-from workbench.names.place_key import place_key
+from workbench.matching.households import HOUSEMATES
+from workbench.names.cleaning import SPECIAL_WORDS, forenames, surname_words
+from workbench.names.place_key import town_and_region
 
 FEMALE, MALE = 0, 1
 SEXES = ("female", "male")
+RELATIVES = ("father", "mother", "spouse")
 VOCABULARIES = {
-    "given": ("given_name", "middle_name", "father_given", "mother_given", "spouse_given"),
-    "surname": ("surname", "birth_surname", "mother_surname"),
-    "place": ("birth_place", "residence", "application_state", "early_residence"),
+    "given": (
+        *("given_name", "middle_name", "third_name", *HOUSEMATES),
+        *(f"{who}_{name}" for who in RELATIVES for name in ("given", "middle")),
+    ),
+    "surname": ("surname", "birth_surname", *(f"{who}_surname" for who in RELATIVES)),
+    "place": ("birth_place", "residence", "application_state", "early_residence", "birth_town", "town", "early_town"),
 }
 VOCABULARY_OF = {column: vocabulary for vocabulary, columns in VOCABULARIES.items() for column in columns}
 LARGEST = {
@@ -31,7 +36,10 @@ LARGEST = {
     "death_year": 2999,
     "death_month": 12,
     "death_day": 31,
+    "made_year": 2999,
 }
+AT_BIRTH = (EvidenceKind.BIRTH, EvidenceKind.BAPTISM)
+REGISTERS = (*AT_BIRTH, EvidenceKind.MARRIAGE)
 _SAME_SURNAME = 0.85
 
 
@@ -51,6 +59,7 @@ def read_people(rows: pa.Table | pd.DataFrame, kind: EvidenceKind, date: datetim
     columns["sex"] = _sexes(table)
     columns["ssn"] = _ssns(table)
     columns["birth_year"] = _first(columns["birth_year"], _implied_birth_year(table, date))
+    columns |= _when_made(table, kind, columns["birth_year"])
     given, surnames, places = _given_names(table), _surnames(table, kind, columns["sex"]), _places(table)
     return People(
         columns | given.columns | surnames.columns | places.columns, given.texts | surnames.texts | places.texts
@@ -96,6 +105,21 @@ def _implied_birth_year(table: pa.Table, date: datetime.date | None) -> Ints:
     return _first(born, np.where(narrow, (earliest + latest) // 2, MISSING))
 
 
+def _when_made(table: pa.Table, kind: EvidenceKind, born: Ints) -> Columns:
+    """The earliest day, as YYYYMMDD, on which an entry in a register shows its person alive.
+
+    A baptism that gives no birth is taken for an infant's.
+    """
+    column = "born_from" if kind == EvidenceKind.BIRTH else "made_on"
+    if kind not in REGISTERS or column not in table.column_names:
+        return {"made_on": absent(len(table))}
+    days = table[column].cast(pa.date32())
+    year, month, day = (part(days).fill_null(MISSING).to_numpy() for part in (pc.year, pc.month, pc.day))
+    made = np.where(year == MISSING, MISSING, year * 10_000 + month * 100 + day).astype(np.int32)
+    year = np.where(year > LARGEST["made_year"], MISSING, year).astype(np.int32)
+    return {"made_on": made, "made_year": year, "birth_year": _first(born, year) if kind in AT_BIRTH else born}
+
+
 def _written(table: pa.Table, names: tuple[str, ...]) -> tuple[Columns, pa.Array]:
     """Several columns as codes into one list of their distinct texts. Dictionary columns are the quickest."""
     encoded = {name: _dictionary(table[name]) for name in names if name in table.column_names}
@@ -114,13 +138,18 @@ def _dictionary(column: pa.ChunkedArray) -> pa.DictionaryArray:
     ).combine_chunks()
 
 
-def _cleaned(written: pa.Array, clean: Callable[[str], str | None], plain: pa.Array | None) -> pa.Array:
-    """`clean` of each text; `plain` is the answer for a single word of A to Z, which saves most of the calls."""
+def _cleaned(written: pa.Array, clean: Callable[[str], str | None]) -> pa.Array:
+    """`clean` of each text. A single word of A to Z needs only capitals, which saves most of the calls."""
     capitals = pc.ascii_upper(written)
     special = pc.is_in(capitals, pa.array(sorted(SPECIAL_WORDS)))
     awkward = pc.or_(pc.invert(pc.ascii_is_alpha(written)), special)
     mended = pa.array([clean(text) for text in written.filter(awkward).to_pylist()], pa.string())
-    return pc.replace_with_mask(capitals if plain is None else plain, awkward, mended)
+    return pc.replace_with_mask(capitals, awkward, mended)
+
+
+def _decoded(codes: Ints, written: Ints) -> Ints:
+    decoded = look_up(codes, written)
+    return decoded if is_absent(decoded) or (decoded != MISSING).any() else absent(len(written))
 
 
 def _recoded(cleaned: pa.Array) -> tuple[Ints, pa.Array]:
@@ -129,30 +158,44 @@ def _recoded(cleaned: pa.Array) -> tuple[Ints, pa.Array]:
 
 
 def _given_names(table: pa.Table) -> People:
-    written, texts = _written(table, VOCABULARIES["given"])
-    firsts = _cleaned(texts, lambda text: split_given_names(text)[0], None)
-    seconds = _cleaned(texts, lambda text: split_given_names(text)[1], pa.nulls(len(texts), pa.string()))
-    codes, names = _recoded(pa.concat_arrays([firsts, seconds]))
-    columns = {name: look_up(codes[: len(texts)], column) for name, column in written.items()}
-    columns["middle_name"] = _first(look_up(codes[len(texts) :], written["given_name"]), columns["middle_name"])
+    written, texts = _written(table, ("given_name", "middle_name", *(f"{who}_given" for who in RELATIVES), *HOUSEMATES))
+    cleaned = _cleaned(texts, lambda text: " ".join(forenames(text)))
+    words = pa.concat_arrays(pc.extract_regex(cleaned, "^(?P<a>[^ ]*) ?(?P<b>[^ ]*) ?(?P<c>[^ ]*)").flatten())
+    codes, names = _recoded(pc.if_else(pc.equal(words, ""), None, words))
+    first, second, third = np.split(codes, 3)
+    columns = {name: _decoded(first, column) for name, column in written.items()}
+    columns |= {f"{who}_middle": _decoded(second, written[f"{who}_given"]) for who in RELATIVES}
+    own, middle = written["given_name"], columns["middle_name"]
+    columns["middle_name"] = _first(_decoded(second, own), middle)
+    further = _decoded(second, written["middle_name"])
+    further = _first(_decoded(third, own), _first(_unless(middle, middle == columns["middle_name"]), further))
+    columns["third_name"] = further
+    for name in (name for name in HOUSEMATES if not is_absent(columns[name])):
+        named = np.any([columns[name] == columns[f"{who}_given"] for who in RELATIVES], axis=0)
+        columns[name] = _unless(columns[name], named)
     return People(columns, {"given": names})
 
 
+def _unless(codes: Ints, dropped: Mask) -> Ints:
+    kept = codes if is_absent(codes) else np.where(dropped, MISSING, codes)
+    return kept if (kept != MISSING).any() else absent(len(codes))
+
+
 def _surnames(table: pa.Table, kind: EvidenceKind, sex: Ints) -> People:
-    written, texts = _written(table, (*VOCABULARIES["surname"], "father_surname", "spouse_surname"))
-    codes, names = _recoded(_cleaned(texts, clean_surname, None))
-    own, birth, mother, father, spouse = (look_up(codes, column) for column in written.values())
+    written, texts = _written(table, VOCABULARIES["surname"])
+    codes, names = _recoded(_cleaned(texts, surname_words))
+    own, birth, father, mother, spouse = (look_up(codes, column) for column in written.values())
     own = _first(own, _first(birth, father))
-    if kind in (EvidenceKind.BIRTH, EvidenceKind.BAPTISM):
-        birth = _first(birth, own)
-    elif kind == EvidenceKind.MARRIAGE:
-        bride = (sex != MALE) & (spouse != MISSING) & ~_alike(names, own, spouse)
+    # A wife or a mother listed under the family's name tells nothing more.
+    spouse = _unless(spouse, _alike(names, own, spouse))
+    if kind == EvidenceKind.MARRIAGE:
+        bride = (sex != MALE) & (spouse != MISSING)
         birth, own = np.where(bride, _first(birth, own), birth), np.where(bride, spouse, own)
-    birth = _first(birth, np.where(sex == MALE, MISSING, father))
+    birth = _first(birth, _first(father, own) if kind in AT_BIRTH else father)
     birth = np.where(_alike(names, birth, own), own, birth)
-    # A mother listed under the family's name tells nothing more.
-    mother = np.where(_alike(names, mother, _first(father, _first(birth, own))), MISSING, mother)
-    return People({"surname": own, "birth_surname": birth, "mother_surname": mother}, {"surname": names})
+    mother = _unless(mother, _alike(names, mother, _first(father, _first(birth, own))))
+    columns = dict(zip(VOCABULARIES["surname"], (own, birth, father, mother, spouse), strict=True))
+    return People(columns, {"surname": names})
 
 
 def _alike(names: pa.Array, left: Ints, right: Ints) -> Mask:
@@ -165,8 +208,11 @@ def _alike(names: pa.Array, left: Ints, right: Ints) -> Mask:
 
 
 def _places(table: pa.Table) -> People:
-    written, texts = _written(table, (*VOCABULARIES["place"], "residence_state"))
-    codes, keys = _recoded(pa.array([place_key(text) for text in texts.to_pylist()], pa.string()))
-    columns = {name: look_up(codes, column) for name, column in written.items()}
+    written, texts = _written(table, ("birth_place", "residence", "application_state", "residence_state"))
+    places = [town_and_region(text) for text in texts.to_pylist()]
+    codes, keys = _recoded(pa.array([place[part] for part in (0, 1) for place in places], pa.string()))
+    towns, regions = np.split(codes, 2)
+    columns = {name: look_up(regions, column) for name, column in written.items()}
     columns["residence"] = _first(columns.pop("residence_state"), columns["residence"])
-    return People(columns, {"place": keys})
+    columns |= {"birth_town": _decoded(towns, written["birth_place"]), "town": _decoded(towns, written["residence"])}
+    return People(columns | dict.fromkeys(("early_residence", "early_town"), absent(len(table))), {"place": keys})

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from workbench.evidence_kinds import EvidenceKind
 from workbench.matching.arrays import MISSING, Columns, Floats, Ints, Mask
+from workbench.matching.frequencies import Frequencies
 from workbench.matching.inputs import Source
 from workbench.matching.lexicon import Lexicon
 from workbench.matching.people import FEMALE, SEXES, VOCABULARIES
@@ -15,6 +16,8 @@ from workbench.names.reference import usual_sex
 
 # Their years of birth owe nothing to the claim. Those of applications, graves and obituaries repeat it.
 EARLY_KINDS = (EvidenceKind.CENSUS, EvidenceKind.DRAFT_CARD, EvidenceKind.BAPTISM, EvidenceKind.BIRTH)
+OF_ADULTS = (EvidenceKind.MARRIAGE, EvidenceKind.DRAFT_CARD, EvidenceKind.DIRECTORY, EvidenceKind.SS_APPLICATION)
+DETAILS = 8
 _OF_THE_LIVING = (EvidenceKind.CENSUS, EvidenceKind.DRAFT_CARD, EvidenceKind.DIRECTORY)
 
 
@@ -31,13 +34,22 @@ class Prospect(IntEnum):
 def default_prospects(early: bool) -> Floats:
     """The chance of the person, and of a dead namesake in her place, who cannot be listed once she is born."""
     chances = {
-        Prospect.ORDINARY: (0.5, 0.01),
+        Prospect.ORDINARY: (0.5, 0.005),
         Prospect.ALREADY_BORN: (0.6, 0.0005),
         Prospect.NOT_YET_BORN: (0.02, 0.02),
-        Prospect.BIRTH_NAME_UNKNOWN: (0.2, 0.003) if early else (0.5, 0.01),
-        Prospect.ELSEWHERE: (0.1, 0.002),
+        Prospect.BIRTH_NAME_UNKNOWN: (0.2, 0.002) if early else (0.5, 0.005),
+        Prospect.ELSEWHERE: (0.1, 0.001),
     }
     return np.array([chances[prospect] for prospect in Prospect])
+
+
+def details(claims: Columns) -> Ints:
+    """Which of a birthday, a parent and a spouse each claim names, as a number below DETAILS.
+
+    That goes with being in a source: a burial that names the father is a child's, and has no marriage.
+    """
+    parent = (claims["father_given"] != MISSING) | (claims["mother_given"] != MISSING)
+    return np.asarray((claims["birth_day"] != MISSING) + 2 * parent + 4 * (claims["spouse_given"] != MISSING))
 
 
 def likely_sex(claims: Columns, lexicon: Lexicon) -> Ints:
@@ -51,11 +63,12 @@ def birth_name_unknown(claims: Columns, sex: Ints) -> Mask:
     return np.asarray((sex == FEMALE) & (claims["birth_surname"] == MISSING))
 
 
-def out_of_scope(claims: Columns, sex: Ints, source: Source) -> Mask:
+def out_of_scope(claims: Columns, sex: Ints, source: Source, frequencies: Frequencies) -> Mask:
     """Claims that the source cannot hold, by their sex or year of death."""
     coverage, died = source.coverage, claims["death_year"]
     earliest = max(coverage.died_from or 0, source.date.year if source.date and source.kind in _OF_THE_LIVING else 0)
     outside: Mask = (died != MISSING) & ((died < earliest) | (died > (coverage.died_to or np.inf)))
+    outside |= frequencies.share_up_to("made_year", died) == 0
     if coverage.sex in SEXES:
         outside |= (sex != MISSING) & (sex != SEXES.index(coverage.sex))
     return outside

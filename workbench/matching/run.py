@@ -15,9 +15,9 @@ from workbench.matching.chain import Lesson, Profile, lesson, profile
 from workbench.matching.comparison import Comparer
 from workbench.matching.counts import count_partition, sum_counts
 from workbench.matching.frequencies import Frequencies
-from workbench.matching.inputs import CLAIM_COLUMNS, DEFAULT_THRESHOLD, Settings, Source, Step
+from workbench.matching.households import HOUSEMATES
+from workbench.matching.inputs import CLAIM_COLUMNS, DEFAULT_THRESHOLD, Equivalent, Settings, Source, Step
 from workbench.matching.lexicon import LexiconBuilder
-from workbench.matching.model import Model
 from workbench.matching.people import read_people
 from workbench.matching.prospects import EARLY_KINDS, birth_name_unknown, likely_sex, out_of_scope, prospects
 from workbench.matching.reader import Reader
@@ -32,13 +32,16 @@ class Run:
     def __init__(self, claims: pd.DataFrame, sources: Sequence[Source], settings: Settings) -> None:
         self._settings, self._reader = settings, Reader()
         self._stored = _stored_models(settings)
-        people = read_people(claims[[name for name in CLAIM_COLUMNS if name in claims]], EvidenceKind.OTHER)
+        self._equivalents = settings.equivalents or _stored_equivalents(settings)
+        people = read_people(
+            claims[[name for name in (*CLAIM_COLUMNS, *HOUSEMATES) if name in claims]], EvidenceKind.OTHER
+        )
         counts = [
             sum_counts(settings.executor(Step(f"{source.name}: count", source, counter)))
             for source in sources
             for counter in [partial(count_partition, self._reader, replace(source, partitions=()))]
         ]
-        self._builder = LexiconBuilder(people, counts)
+        self._builder = LexiconBuilder(people, counts, self._equivalents)
         self._claims = self._builder.lexicon.recode(people)
         lexicon = self._builder.covering(self._claims)
         self._sex = likely_sex(self._claims, lexicon)
@@ -51,7 +54,7 @@ class Run:
 
     @property
     def model(self) -> dict[str, Any]:
-        return {"version": _MODEL_VERSION, "sources": self._models}
+        return {"version": _MODEL_VERSION, "sources": self._models, "equivalents": [*map(list, self._equivalents)]}
 
     def search(self, source: Source, turn: int) -> None:
         """Search with all that the other sources have taught, unless that is nothing new."""
@@ -86,7 +89,7 @@ class Run:
             self._reader,
             source,
             Comparer(claims, birth_name_unknown(claims, self._sex), frequencies, lexicon),
-            covered=~out_of_scope(claims, self._sex, source),
+            covered=~out_of_scope(claims, self._sex, source, frequencies),
             prospects=prospects(known.columns, self._sex, source, lexicon),
             trust=known.trust(frequencies.columns),
             borrowed=known.borrowed if birth_years is None else known.borrowed.without("birth_year"),
@@ -94,7 +97,7 @@ class Run:
         )
         stored = self._stored.get(source.name, {})
         stored = stored.get(stage, stored.get("search 1") if birth_years is None else None)
-        done = sweep(task, self._settings, Model.from_json(stored) if stored else None, self.sweeps.get(source.name))
+        done = sweep(task, self._settings, stored, self.sweeps.get(source.name))
         self._models[source.name][stage] = done.model.to_json()
         return done
 
@@ -106,3 +109,10 @@ def _stored_models(settings: Settings) -> dict[str, Any]:
     if settings.model.get("version") != _MODEL_VERSION or not isinstance(sources, dict):
         raise WorkbenchError("The stored model is not one that this release can read. Link again without it.")
     return sources
+
+
+def _stored_equivalents(settings: Settings) -> list[Equivalent]:
+    try:
+        return [(str(kind), str(one), str(other)) for kind, one, other in (settings.model or {}).get("equivalents", ())]
+    except (TypeError, ValueError) as error:
+        raise WorkbenchError("The stored model's equivalents are damaged. Link again without it.") from error

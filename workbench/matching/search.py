@@ -11,6 +11,7 @@ from workbench.matching.blocking import Plan
 from workbench.matching.comparison import Comparer
 from workbench.matching.inputs import Partition, Source
 from workbench.matching.model import Model
+from workbench.matching.people import REGISTERS
 from workbench.matching.prospects import EARLY_KINDS
 from workbench.matching.reader import Reader
 
@@ -112,6 +113,8 @@ def _score(search: Search, entries: Columns) -> Shortlist:
     odds = search.model.odds(comparer.compare(rows, paired), comparer.frequencies.entries).person
     if search.source.kind in EARLY_KINDS:
         odds[_impossible(comparer.claims["death_year"][rows], paired["birth_year"])] = 0
+    if search.source.kind in REGISTERS:
+        odds[_outside_life(comparer.claims, rows, paired["made_on"])] = 0
     odds[np.searchsorted(pairs, decided)] = np.inf
     return _cut(Shortlist(rows, paired, odds, np.zeros(len(comparer.claims["key"]))))
 
@@ -139,3 +142,11 @@ def _decided_pairs(decided: pd.DataFrame, keys: Ints, size: int) -> Ints:
 def _impossible(died: Ints, born: Ints) -> Mask:
     """Any age that a human could reach is as good as any other: a likelier one would let the claim back in."""
     return np.asarray((died != MISSING) & (born != MISSING) & ((died - born > _LONGEST_LIFE) | (died - born < -2)))
+
+
+def _outside_life(claims: Columns, rows: Ints, made_on: Ints) -> Mask:
+    """Nobody is born, baptised or married after her death."""
+    year, month, day = (claims[f"death_{part}"][rows] for part in ("year", "month", "day"))
+    last_day = year * 10_000 + np.where(month == MISSING, 12, month) * 100 + np.where(day == MISSING, 31, day)
+    outside = (made_on > last_day) | (year - made_on // 10_000 > _LONGEST_LIFE)
+    return np.asarray((year != MISSING) & (made_on != MISSING) & outside)

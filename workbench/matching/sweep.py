@@ -1,8 +1,10 @@
 """One search of one source: shortlist, fit, judge."""
 
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +12,20 @@ import pandas as pd
 from workbench.matching.arrays import MISSING, Columns, Floats, Ints, Mask, look_up, take
 from workbench.matching.blocking import plan_search
 from workbench.matching.chain import Borrowed
+from workbench.matching.circumstances import (
+    generation,
+    has_middle_name,
+    may_have_died_young,
+    name_reused,
+    youngest_usual_age,
+)
 from workbench.matching.comparison import Comparer
 from workbench.matching.explanation import explain
-from workbench.matching.fitting import Contest, believe, fit
-from workbench.matching.inputs import Settings, Source, Step
-from workbench.matching.model import Model, default_model
-from workbench.matching.prospects import EARLY_KINDS, Prospect
+from workbench.matching.fields import FIELDS
+from workbench.matching.fitting import FEWEST_LINKS_TO_TRAIN, Contest, believe, fit
+from workbench.matching.inputs import DEFAULT_THRESHOLD, Settings, Source, Step
+from workbench.matching.model import Model, as_strangers, default_model
+from workbench.matching.prospects import EARLY_KINDS, Prospect, details
 from workbench.matching.reader import Reader
 from workbench.matching.results import Outcome, Status
 from workbench.matching.search import Search, Shortlist, merge, score_partition
@@ -57,7 +67,8 @@ class Sweep:
         comparer, verdicts = self.task.comparer, self.verdicts
         rows, entries, keys = self.contest.rows[chosen], take(self.entries, chosen), comparer.claims["key"]
         rival = verdicts.rival[chosen]
-        weight, weights = explain(comparer, rows, entries, self.model, self.task.borrowed)
+        comparisons = {name: comparison.of(chosen) for name, comparison in self.contest.comparisons.items()}
+        weight, weights = explain(comparer, rows, comparisons, self.model, self.task.borrowed)
         status = np.select(
             [verdicts.accepted, verdicts.ambiguous], [Status.ACCEPTED, Status.AMBIGUOUS], Status.REJECTED
         )
@@ -100,7 +111,7 @@ class Sweep:
         )
 
 
-def sweep(task: Task, settings: Settings, model: Model | None, earlier: Sweep | None = None) -> Sweep:
+def sweep(task: Task, settings: Settings, stored: Mapping[str, Any] | None, earlier: Sweep | None = None) -> Sweep:
     """Entries are always shortlisted by the default weights, so that a stored model gives the links it gave before."""
     comparer, defaults = task.comparer, default_model(task.source.kind in EARLY_KINDS)
     carried = _nothing_to_gain(task, earlier)
@@ -115,7 +126,11 @@ def sweep(task: Task, settings: Settings, model: Model | None, earlier: Sweep | 
 
     decisions = _by_pair(shortlist, decided["row"], decided["entry"], decided["accepted"].astype(float))
     contest = _contest(task, shortlist, decisions, searched)
-    model, trained = (model, True) if model else fit(contest, defaults)
+    if stored:
+        model, trained = Model.from_json(stored, defaults), True
+        contest = _in_context(contest, task, shortlist, model.youngest, model.agreement)
+    else:
+        contest, model, trained = _fitted(contest, task, shortlist, defaults)
     beliefs = believe(contest, model)
     ceiling = np.fmax(task.trust[shortlist.rows], decisions)
     if earlier:
@@ -123,6 +138,34 @@ def sweep(task: Task, settings: Settings, model: Model | None, earlier: Sweep | 
         ceiling = np.fmax(ceiling, before)
     verdicts = judge(contest, beliefs, np.minimum(beliefs.person, ceiling), settings.threshold)
     return Sweep(task, contest, shortlist, ~np.isnan(decisions), verdicts, model, trained)
+
+
+def _fitted(contest: Contest, task: Task, shortlist: Shortlist, defaults: Model) -> tuple[Contest, Model, bool]:
+    """Fields without default weights join in once there are links to fit them to, and begin by weighing nothing."""
+    model, trained = fit(contest, defaults, defaults)
+    if not trained:
+        return contest, model, False
+    sure = believe(contest, model).person > DEFAULT_THRESHOLD
+    youngest = None
+    if task.source.kind in EARLY_KINDS and not task.claimed_year:
+        entries = take(shortlist.entries, sure)
+        youngest = youngest_usual_age(task.comparer, shortlist.rows[sure], entries, FEWEST_LINKS_TO_TRAIN)
+    contest = _in_context(contest, task, shortlist, youngest, FIELDS)
+    new = {name: as_strangers(name, each) for name, each in contest.comparisons.items() if name not in model.agreement}
+    if new:
+        defaults, model = (
+            replace(each, agreement=each.agreement | new, youngest=youngest) for each in (defaults, model)
+        )
+        model = fit(contest, defaults, model)[0]
+    return contest, model, True
+
+
+def _in_context(
+    contest: Contest, task: Task, shortlist: Shortlist, youngest: int | None, fields: Container[str]
+) -> Contest:
+    pairs = (task.comparer, shortlist.rows, shortlist.entries)
+    more = has_middle_name(*pairs) | generation(*pairs, youngest)
+    return replace(contest, comparisons=contest.comparisons | {name: more[name] for name in more if name in fields})
 
 
 def _nothing_to_gain(task: Task, earlier: Sweep | None) -> Mask:
@@ -156,14 +199,18 @@ def _by_pair(shortlist: Shortlist, rows: object, keys: object, values: object) -
 
 def _contest(task: Task, shortlist: Shortlist, decisions: Floats, searched: Mask) -> Contest:
     rows, columns, settled = shortlist.rows, pd.factorize(shortlist.entries["key"])[0], decisions == 1
+    comparisons = task.comparer.compare(rows, shortlist.entries)
     return Contest(
         rows,
         columns,
-        task.comparer.compare(rows, shortlist.entries),
+        comparisons | name_reused(task.source, rows, shortlist.entries, comparisons, decisions != 0),
         settled,
         open=np.isnan(decisions) & ~np.isin(rows, rows[settled]) & ~np.isin(columns, columns[settled]),
+        child=may_have_died_young(task.source, shortlist.entries),
         other_odds=shortlist.other_odds,
         prospects=task.prospects,
+        details=details(task.comparer.claims),
         searched=searched,
         entries=task.comparer.frequencies.entries,
+        entries_by_sex=task.comparer.frequencies.entries_by_sex,
     )

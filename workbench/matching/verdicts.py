@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.matching.arrays import MISSING, Floats, Ints, Mask, best_other, look_up, ranks
-from workbench.matching.fields import DIFFERENT, SAME
+from workbench.matching.fields import DIFFERENT
 from workbench.matching.fitting import Beliefs, Contest
 
 _WORTH_A_LOOK = 0.1
@@ -29,7 +29,7 @@ def judge(contest: Contest, beliefs: Beliefs, probability: Floats, threshold: fl
     rows, columns = contest.rows, contest.columns
     probability, alone = probability.round(6), beliefs.alone.round(6)
     best = np.maximum(*(look_up(probability, best_other(groups, probability), 0) for groups in (rows, columns)))
-    accepted = contest.settled | ((probability > np.maximum(threshold, best)) & ~_wrong_given_name(contest))
+    accepted = contest.settled | ((probability > np.maximum(threshold, best)) & ~wrong_given_name(contest))
 
     free = contest.open & ~np.isin(rows, rows[accepted]) & ~np.isin(columns, columns[accepted])
     somewhere = np.bincount(rows, alone * free, len(contest.prospects)) + beliefs.others
@@ -45,12 +45,12 @@ def judge(contest: Contest, beliefs: Beliefs, probability: Floats, threshold: fl
     return Verdicts(probability, accepted, ambiguous, shown, np.where(contested, look_up(rows, rival), MISSING))
 
 
-def _wrong_given_name(contest: Contest) -> Mask:
-    """Twins agree on everything else. Only an SSN or a whole date of death can stand in for the given name."""
+def wrong_given_name(contest: Contest) -> Mask:
+    """Twins agree on all else. Only an SSN, a whole date of death or a spouse's whole name can stand in for it."""
 
     def agree(*names: str) -> Mask:
-        known = [contest.comparisons[name].level == SAME for name in names if name in contest.comparisons]
+        known = [contest.comparisons[name].level > DIFFERENT for name in names if name in contest.comparisons]
         return np.asarray(np.sum([np.zeros(len(contest.rows)), *known], axis=0) == len(names))
 
-    vouched = agree("ssn") | agree("death_year", "death_month", "death_day")
+    vouched = agree("ssn") | agree("death_year", "death_month", "death_day") | agree("spouse_given", "spouse_surname")
     return np.asarray((contest.comparisons["given_name"].level == DIFFERENT) & ~vouched)

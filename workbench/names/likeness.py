@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from workbench.names.cleaning import is_initial
+from workbench.names.cleaning import PARTICLES, is_initial
 from workbench.names.reference import usual_sex
 from workbench.names.shelves import Positions, ShelfSearch
-from workbench.names.variants import other_forms, sister_forms, sound
+from workbench.names.variants import other_forms, plain_spellings, sister_forms, sound, translations
 
 Marks = NDArray[np.bool_]
 Likenesses = NDArray[np.int8]
+LikePairs = tuple[Positions, Positions, Likenesses]
 
 # Jaro-Winkler similarities, set off the round values that short names score exactly.
 _LOOSE = 0.8401
@@ -63,15 +64,17 @@ class Spellings:
 
     def __init__(self, names: "pd.Index[str]", listed: Marks) -> None:
         self._index, self._listed = names, listed
+        names = names.str.replace(" ", "")
         self._names = names.to_numpy(dtype=object)
         self._lengths = names.str.len().to_numpy()
         self._sounds = pd.factorize(np.array([sound(name) for name in self._names], dtype=object))[0]
+        self._plain = pd.factorize(plain_spellings(names))[0]
         # One slip of the pen in a name of four letters or more leaves one of these parts whole.
         self._wide = [_shelf(names, first, last) for first, last in ((2, 0), (1, 1), (0, 3))]
         # Two unlisted names meet only on these. One slip in a name of six letters or more nearly always leaves one.
         self._narrow = [_shelf(names, first, last) for first, last in ((3, 0), (2, 1), (1, 2), (0, 4))]
 
-    def like(self, wanted: Positions) -> tuple[Positions, Positions, Likenesses]:
+    def like(self, wanted: Positions) -> LikePairs:
         """Each wanted position, the position of a name like it, and their likeness. Later rows overrule earlier."""
         with ThreadPoolExecutor(_THREADS) as pool:
             found = np.sort(
@@ -92,6 +95,7 @@ class Spellings:
     def _searches(self, wanted: Positions) -> Iterator[ShelfSearch]:
         everyone, listed, unlisted = np.arange(len(self._names)), *map(np.flatnonzero, (self._listed, ~self._listed))
         yield ShelfSearch(self._sounds, wanted, everyone, _LEAST_IF_SAME_SOUND)
+        yield ShelfSearch(self._plain, wanted, everyone, 0)
         for short, least in ((True, _LEAST_IF_SHORT), (False, _LOOSE)):
             asked = wanted[(self._lengths[wanted] <= _SHORT) == short]
             known, others = asked[self._listed[asked]], asked[~self._listed[asked]]
@@ -109,7 +113,7 @@ class Spellings:
         grades = {
             Likeness.EXACT: edits == 0,
             Likeness.DIFFERENT: shorter == 1,
-            Likeness.SAME_SOUND: same_sound & (edits == 1),
+            Likeness.SAME_SOUND: (same_sound & (edits == 1)) | (self._plain[left] == self._plain[right]),
             Likeness.ONE_LETTER: edits == 1,
             Likeness.CLOSE: (band == 2) | ((edits == 2) & (same_sound | (shorter >= 7))),
             Likeness.LOOSE: loose | same_sound,
@@ -129,6 +133,37 @@ class Spellings:
         return np.asarray(double | (edits <= longer * _MOST_EDITS_PER_LETTER))
 
 
+class CompoundSpellings(Spellings):
+    """Surnames and towns of several words are often written with only one of them."""
+
+    def __init__(self, names: "pd.Index[str]", listed: Marks) -> None:
+        super().__init__(names, listed)
+        several = np.flatnonzero(names.str.contains(" "))
+        words = pd.Series(names[several], index=several).str.split().explode()
+        words = words[(words.str.len() > 1) & ~words.isin(PARTICLES)]
+        alone = np.flatnonzero(names.isin(words))
+        words = pd.concat([words, pd.Series(names[alone], index=alone)]).astype("str")
+        self._words = words.rename("word").rename_axis("name").reset_index().drop_duplicates()
+        self._counts = np.bincount(self._words["name"], minlength=len(names))
+
+    def like(self, wanted: Positions) -> LikePairs:
+        """COSTA is close to DA COSTA, and both are loosely like PEREIRA DA COSTA."""
+        meeting = self._words[self._words["name"].isin(wanted)].merge(self._words, on="word")
+        shared = meeting.groupby(["name_x", "name_y"]).size()
+        left, right = (shared.index.get_level_values(side).to_numpy(np.int64) for side in (0, 1))
+        within = shared.to_numpy() == np.minimum(self._counts[left], self._counts[right])
+        left, right = left[within], right[within]
+        likeness = np.where(self._counts[left] == self._counts[right], Likeness.CLOSE, Likeness.LOOSE)
+        spelt = super().like(wanted)
+        near = (spelt[2] > Likeness.DIFFERENT) & (spelt[2] < Likeness.LOOSE)
+        return joined(spelt, (left, right, likeness.astype(np.int8)), (spelt[0][near], spelt[1][near], spelt[2][near]))
+
+
+def joined(*found: LikePairs) -> LikePairs:
+    left, right, likeness = (np.concatenate(column) for column in zip(*found, strict=True))
+    return left, right, likeness
+
+
 class GivenSpellings(Spellings):
     """Given names also have nicknames and initials, and a woman's name is no misspelling of a man's."""
 
@@ -139,33 +174,33 @@ class GivenSpellings(Spellings):
         self._letters = pd.factorize(names.str[:1])[0]
         self._initials = are_initials(names)
 
-    def like(self, wanted: Positions) -> tuple[Positions, Positions, Likenesses]:
-        found = [
+    def like(self, wanted: Positions) -> LikePairs:
+        left, right, likeness = joined(
             self._forms(wanted, sister_forms, Likeness.LOOSE),
             super().like(wanted),
             self._forms(wanted, other_forms, Likeness.NICKNAME),
             self._forms(wanted, lambda name: {name[0]} if is_initial(name[0]) else set(), Likeness.INITIAL),
             *map(self._beginning_with, wanted[self._initials[wanted]]),
-        ]
-        left, right, likeness = (np.concatenate(column) for column in zip(*found, strict=True))
+        )
         # FRANCIS and FRANCES are mistaken for each other; JOSEPH and JOSEPHINE are brother and sister.
         mistakable = (self._sounds[left] == self._sounds[right]) & (self._lengths[left] == self._lengths[right])
         likeness[(self._sexes[left] * self._sexes[right] < 0) & ~mistakable] = Likeness.DIFFERENT
-        return left, right, likeness
+        # They come last, since JEAN is a man's name in French, but leave a mere respelling as it is.
+        foreign = self._forms(wanted, translations, Likeness.NICKNAME)
+        respelt = likeness == Likeness.SAME_SOUND
+        return joined((left, right, likeness), foreign, (left[respelt], right[respelt], likeness[respelt]))
 
     def _near_enough(self, edits: Positions, shorter: Positions, longer: Positions) -> Marks:
         """Given names are cut short at will, so a shared beginning does count."""
         return np.ones(len(edits), dtype=bool)
 
-    def _forms(
-        self, wanted: Positions, forms_of: Callable[[str], set[str]], likeness: Likeness
-    ) -> tuple[Positions, Positions, Likenesses]:
+    def _forms(self, wanted: Positions, forms_of: Callable[[str], set[str]], likeness: Likeness) -> LikePairs:
         forms = [sorted(forms_of(name)) for name in self._names[wanted]]
         left = np.repeat(wanted, [len(some) for some in forms])
         right = self._index.get_indexer(pd.Index([form for some in forms for form in some], dtype="str"))
         held = right >= 0
         return left[held], right[held], np.full(held.sum(), likeness, dtype=np.int8)
 
-    def _beginning_with(self, initial: np.int64) -> tuple[Positions, Positions, Likenesses]:
+    def _beginning_with(self, initial: np.int64) -> LikePairs:
         right = np.flatnonzero(self._letters == self._letters[initial])
         return np.full(len(right), initial), right, np.full(len(right), Likeness.INITIAL, dtype=np.int8)

@@ -5,10 +5,24 @@ from collections import defaultdict
 from functools import cache
 
 import jellyfish
+import pandas as pd
 from nicknames import NickNamer
 
+from workbench.names.cleaning import forenames
 from workbench.names.reference import given_name_shares
 from workbench.shipped import shipped_rows
+
+# Letters that the clerks of Spanish, Portuguese, French and Dutch registers wrote for one another.
+_RESPELLINGS = {
+    "PH": "F",
+    "(^|[^CS])H": r"\1",
+    "IJ|Y": "I",
+    "C([EI])|Z": r"S\1",
+    "G([EI])": r"J\1",
+    "QU([EI])|C": r"K\1",
+    "V": "B",
+    "(K)K|(S)S|(L)L|(R)R|(T)T|(N)N|(F)F": r"\1\2\3\4\5\6\7",
+}
 
 
 @cache
@@ -64,6 +78,28 @@ def short_forms() -> frozenset[str]:
 def sister_forms(name: str) -> set[str]:
     """Other short forms of the names that this one is short for: PEGGY for MAGGIE, BILL for WM."""
     return {form for full in _full_forms().get(name, ()) for form in _nicknames()[full]} - {name}
+
+
+@cache
+def _translations() -> dict[str, set[str]]:
+    forms = defaultdict(set)
+    for row in shipped_rows("given_name_forms.csv"):
+        names = [forenames(name)[0] for name in row["forms"].split("|")]
+        for name in names:
+            forms[name].update(names)
+    return dict(forms)
+
+
+def translations(name: str) -> set[str]:
+    """A given name in Latin and in other languages: PETRUS, PIETER, PEDRO."""
+    return _translations().get(name, set()) - {name}
+
+
+def plain_spellings(names: "pd.Index[str]") -> "pd.Index[str]":
+    """The same for YNOSENCIA and INOCENCIA, or VEGA and BEGA. Metaphone hears them with an English ear."""
+    for pattern, plain in _RESPELLINGS.items():
+        names = names.str.replace(pattern, plain, regex=True)
+    return names
 
 
 def sound(name: str) -> str:

@@ -16,17 +16,18 @@ from workbench.web.wording import KINDS, blind_text, event_words, full_name, joi
 
 # Each line of a card, with the linker's fields whose weights it adds up.
 _LINES = {
-    "Given name": ("given_name",),
-    "Middle name": ("middle_name",),
+    "Given name": ("given_name", "name_reused"),
+    "Middle name": ("middle_name", "third_name", "has_middle_name"),
     "Surname": ("surname", "surname_used"),
     "Married as": ("married_surname",),
     "Sex": ("sex",),
     "Birthday": ("birth_month", "birth_day"),
-    "Born in": ("birth_place",),
-    "Lived in": ("residence",),
-    "Father": ("father_given",),
-    "Mother": ("mother_given", "mother_surname"),
-    "Spouse": ("spouse_given",),
+    "Born in": ("birth_place", "birth_town"),
+    "Lived in": ("residence", "town"),
+    "Father": ("father_given", "father_middle", "father_surname"),
+    "Mother": ("mother_given", "mother_middle", "mother_surname"),
+    "Spouse": ("spouse_given", "spouse_middle", "spouse_surname"),
+    "Lived with": ("household",),
     "Died": ("death_year", "death_month", "death_day"),
     "SSN": ("ssn",),
 }
@@ -177,7 +178,8 @@ def _housemate(other: Entry, entry: Entry) -> str:
 
 def _remark(candidate: Candidate, second: bool) -> str | None:
     if candidate.linked_by == "file":
-        return "Came already linked to this record."
+        how = ", with the help of the claimed year" if candidate.used_birth_year else ""
+        return f"Came already linked to this record{how}."
     if candidate.linked_by == "person" and not second:
         return f"{'Accepted' if candidate.status == 'accepted' else 'Rejected'} by {candidate.author}."
     if candidate.conflict_id:
