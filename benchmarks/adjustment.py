@@ -15,17 +15,16 @@ import pandas as pd
 
 import workbench
 from benchmarks.scoring import linked_and_scored
+from workbench.core.shipped import shipped_path
 from workbench.errors import WorkbenchWarning
 from workbench.mortality import life_table
-from workbench.plots.adjustments import plot_bands
+from workbench.plots.quality import plot_bands
 from workbench.plots.style import save
-from workbench.quality.design import Design, weigh
-from workbench.quality.removals import planned_numbers
-from workbench.quality.resampling import adjusted_replicates, hazard_limits
-from workbench.quality.score_cells import Grid
-from workbench.quality.validated_from import ValidatedFrom
-from workbench.quality.variants import VARIANTS, checked_plan
-from workbench.shipped import shipped_path
+from workbench.quality.adjustment.bootstrap import adjusted_replicates, hazard_limits
+from workbench.quality.adjustment.removals import planned_numbers
+from workbench.quality.adjustment.rules import VARIANTS, ValidatedFrom, checked_plan
+from workbench.quality.survey.design import Design, weigh
+from workbench.quality.survey.score_cells import Grid
 
 A, B, ORIGIN = 0.10217, 0.09007, 85
 AGES = np.arange(105, 110)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from workbench.shipped import shipped_path
+from workbench.core.shipped import shipped_path
 
 FIELDS = {
     "change": (0, 1),

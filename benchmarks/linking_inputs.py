@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 import workbench
-from workbench.places import states_by_ssn_area
+from workbench.core.places import states_by_ssn_area
 
 _FROM_BRIDGES = ["father_given", "mother_given", "birth_place"]
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from workbench.formats.hmd import read_hmd
-from workbench.mortality.rate_table import table_from_rates
+from workbench.formats.aggregates.hmd import read_hmd
+from workbench.mortality.life_tables.life_table import table_from_rates
 
 SEXES = ("female", "male", "both")
 

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 import workbench
-from workbench.shipped import shipped_path
+from workbench.core.shipped import shipped_path
 
 
 def ssa_counts():

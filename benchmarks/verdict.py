@@ -8,11 +8,11 @@ import sys
 import numpy as np
 import pandas as pd
 
-from workbench.quality.benchmarks import sweden
-from workbench.quality.indicators import indicators
-from workbench.quality.inputs import Observed
-from workbench.quality.verdict import verdict
-from workbench.selection import Span
+from workbench.core.selection import Span
+from workbench.quality.diagnostics.benchmarks import sweden
+from workbench.quality.diagnostics.indicators import indicators
+from workbench.quality.diagnostics.inputs import Observed
+from workbench.quality.diagnostics.verdict import verdict
 
 AGES = np.arange(75, 131)
 # Share of people at 75, and hazard at 85, which are near those of Americans born in 1900.

@@ -10,7 +10,7 @@ import pytest
 
 import workbench
 from tests.postgres import postgres_server, postgres_url  # noqa: F401
-from workbench.imports.name_tables import seed_shipped_table
+from workbench.ingest.sex.name_tables import seed_shipped_table
 from workbench.store.store import Store
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from workbench.evidence_kinds import EvidenceKind
+from workbench.core.evidence_kinds import EvidenceKind
 
 from ..app import Panel, command, import_app
 from ..options import Db, ImportFile

@@ -1,15 +1,20 @@
-"""Linking records to evidence, and reading and judging the links."""
+"""Linking records to evidence, and reading and judging the links.
+
+Linking two files without a store.
+
+Counting each person once over several death lists.
+"""
 
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from workbench.core.evidence_kinds import EvidenceKind
 from workbench.errors import WorkbenchError
-from workbench.evidence_kinds import EvidenceKind
 
 from ..app import Panel, command
-from ..options import DatasetName, Db, Equivalents, Filters, RecordId, Seed
+from ..options import DatasetName, Db, Equivalents, Filters, ReadFile, RecordId, Seed
 from ..output import Output, progress_bar, say
 
 _RESCORE = "The rule's score changes when you next run `workbench score`."
@@ -135,3 +140,72 @@ def add_document(
     linkage = store.workbench().linkage(dataset)
     linkage.add_document(record_id, kind=kind, citation=citation, reason=reason, author=author, **facts)
     say(f"The document is linked to record {record_id}. {_RESCORE}")
+
+
+@command("match", Panel.LINK, example="match census1915.csv census1940.csv --use-birth-year --out pairs.csv")
+def match(
+    left: Annotated[Path, typer.Argument(metavar="LEFT", help="The people to look for.")],
+    right: Annotated[Path, typer.Argument(metavar="RIGHT", help="The people to look among.")],
+    reading: ReadFile,
+    output: Output,
+    store: Db,
+    use_birth_year: Annotated[
+        bool, typer.Option("--use-birth-year", help="Compare years of birth too. Not for checking an age.")
+    ] = False,
+    threshold: Annotated[float, typer.Option(metavar="P", help="Accept pairs above this probability.")] = 0.9,
+    details: Annotated[
+        bool, typer.Option("--details", help="Add ambiguous and rejected candidates, and each field's weight.")
+    ] = False,
+    map_right: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD=COLUMN", help="Replaces --map for RIGHT.", rich_help_panel="Reading the file"),
+    ] = None,
+    equivalents: Equivalents = None,
+) -> None:
+    """Pair the people in two files, one to one. No store is read or made."""
+    from workbench.api.match import match
+
+    pairs = match(
+        left,
+        right,
+        use_birth_year=use_birth_year,
+        threshold=threshold,
+        details=details,
+        equivalents=equivalents,
+        right_mapping=ReadFile(map=map_right).options()["mapping"],
+        **reading.options(),
+    )
+    output.table(pairs)
+
+
+@command("dedupe", Panel.LINK, example="dedupe dmf --validated grg.csv")
+def dedupe(
+    dataset: DatasetName,
+    store: Db,
+    output: Output,
+    threshold: Annotated[float, typer.Option(metavar="P", help="Merge pairs above this probability.")] = 0.9,
+    validated: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LIST", help="A list, by file name or import number, whose makers checked the ages."),
+    ] = None,
+    history: Annotated[bool, typer.Option("--history", help="List the merges and doubtful pairs so far.")] = False,
+    same: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="ID KEPT_ID", help="Merge these two records only.")
+    ] = None,
+    separate: Annotated[str | None, typer.Option(metavar="ID", help="Take one merge back for good.")] = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Take back every merge and mark of validation.")] = False,
+) -> None:
+    """Merge the death lists imported into a dataset, and show what each added."""
+    if sum(map(bool, (validated, history, same, separate, undo))) > 1:
+        raise WorkbenchError("Give only one of --validated, --history, --same, --separate and --undo.")
+    linkage = store.workbench().linkage(dataset)
+    if history:
+        output.table(linkage.merges())
+    elif same:
+        output.table(linkage.merge(*same))
+    elif separate:
+        output.table(linkage.separate(separate))
+    elif undo:
+        output.table(linkage.undo_dedupe())
+    else:
+        output.table(linkage.dedupe(threshold=threshold, validated=validated or ()))

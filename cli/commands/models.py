@@ -173,7 +173,7 @@ def estimators(
 
     table = study_estimators(a, b, ages, bandwidth)
     if plot:
-        from workbench.plots.estimator_study import plot_estimator_study
+        from workbench.plots.life_tables import plot_estimator_study
         from workbench.plots.style import save
 
         save(plot_estimator_study(table), plot)

@@ -1,4 +1,7 @@
-"""The demonstration, the state of a store, and the report."""
+"""The demonstration, the state of a store, and the report.
+
+Checking this program against the papers that it implements.
+"""
 
 import shlex
 import shutil
@@ -88,3 +91,20 @@ def _print_findings(made: "Report") -> None:
         printable = "".join(char if char.isprintable() else " " for char in finding)
         typer.echo(textwrap.fill(printable, _LINE, initial_indent="- ", subsequent_indent="  "))
     typer.echo()
+
+
+@command("reproduce", Panel.PUBLISH, example="reproduce --hmd ~/hmd --out reproduced.xlsx")
+def reproduce(
+    db: Db,
+    output: Output,
+    hmd: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Files from mortality.org, which more figures need.")
+    ] = None,
+    every_row: Annotated[
+        bool, typer.Option("--every-row", help="List each age of the life tables, not only the worst.")
+    ] = False,
+) -> None:
+    """Recompute the papers' figures and show them beside the printed ones. No store is read."""
+    import workbench.api.reproduce
+
+    output.table(workbench.api.reproduce.reproduce(hmd, every_row=every_row))

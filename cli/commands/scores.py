@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from workbench.errors import WorkbenchError
-from workbench.scores.settings import RULE_VERSION
+from workbench.validation.rule.settings import RULE_VERSION
 
 from ..app import Panel, command, import_app
 from ..options import DatasetName, Db, Filters, ImportFile, RecordId

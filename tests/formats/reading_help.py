@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from workbench.formats.deaths import read_deaths
+from workbench.formats.people.deaths import read_deaths
 from workbench.formats.reading import ReadOptions
 
 

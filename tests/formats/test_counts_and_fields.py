@@ -4,8 +4,8 @@ import pytest
 
 from tests.formats.reading_help import read
 from workbench.errors import ImportRefusedError
-from workbench.formats.counts import read_counts
-from workbench.formats.fields import Field, read_fields, read_whole
+from workbench.formats.aggregates.counts import read_counts
+from workbench.formats.columns.typed_table import Field, read_fields, read_whole
 
 FIELDS = [Field("id", required=True), Field("score", "integer", True), Field("share", "number"), Field("on", "date")]
 

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from workbench.dates import parse_date
-from workbench.dates.qualified import read_date
-from workbench.dates.spelling import Conventions, DateError, OrderNeededError, from_serial, read_parts
+from workbench.core.dates.parsing import Conventions, DateError, OrderNeededError, from_serial, read_parts
+from workbench.core.dates.partial import parse_date
+from workbench.core.dates.qualified import read_date
 from workbench.errors import WorkbenchError
-from workbench.formats.lifespans import Dates, possible_dates
-from workbench.formats.verdicts import Verdicts
+from workbench.formats.people.rows import Dates, possible_dates
+from workbench.formats.row_status import Verdicts
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 days = st.dates(date(1400, 1, 1), date(2099, 12, 31))

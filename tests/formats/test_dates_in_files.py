@@ -2,7 +2,7 @@ import pytest
 
 from tests.formats.reading_help import births, read
 from workbench.errors import ImportRefusedError, WorkbenchError
-from workbench.formats import unpacking
+from workbench.formats.tables import archives
 
 TWO_DIGITS = "born,died\n21-02-75,04-08-97\n"
 
@@ -47,7 +47,7 @@ def test_an_unsettled_order_is_refused_naming_the_option():
 
 
 def test_one_date_anywhere_in_the_file_settles_the_order(monkeypatch):
-    monkeypatch.setattr(unpacking, "CHUNK_BYTES", 100)
+    monkeypatch.setattr(archives, "CHUNK_BYTES", 100)
 
     result = read("born,died\n" + "03/04/1900,05/06/2001\n" * 50 + "03/04/1900,25/04/2001\n")
 

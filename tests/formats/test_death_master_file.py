@@ -6,7 +6,7 @@ import pytest
 
 from tests.formats.reading_help import dmf_line, read
 from workbench.errors import ImportRefusedError
-from workbench.formats import unpacking
+from workbench.formats.tables import archives
 
 
 def test_every_field_comes_from_its_columns():
@@ -89,7 +89,7 @@ def test_bad_lines_are_rejected_without_naming_the_ssn():
 
 
 def test_lines_are_whole_and_numbered_across_blocks(monkeypatch):
-    monkeypatch.setattr(unpacking, "CHUNK_BYTES", 101)
+    monkeypatch.setattr(archives, "CHUNK_BYTES", 101)
 
     result = read("".join(dmf_line(ssn=f"9000000{n:02}") + "\r\n" for n in range(1, 60)))
 

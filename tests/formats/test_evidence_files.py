@@ -6,9 +6,9 @@ import pytest
 
 from tests.formats.reading_help import read
 from workbench.errors import ImportRefusedError, WorkbenchWarning
-from workbench.formats import unpacking
-from workbench.formats.evidence import read_evidence
-from workbench.formats.values.full_names import split_name
+from workbench.formats.columns.full_names import split_name
+from workbench.formats.people.evidence import read_evidence
+from workbench.formats.tables import archives
 
 IPUMS = """HISTID,YEAR,SERIAL,PERNUM,NAMEFRST,NAMELAST,SEX,AGE,BIRTHYR,BIRTHMO,BPL,STATEFIP,MOMLOC,POPLOC,YRIMMIG
 a,1900,7,1,JOHN W,HILL,1,30,1870,3,414,19,0,0,1890
@@ -98,7 +98,7 @@ def test_evidence_needs_a_name_or_a_record():
 
 @pytest.mark.parametrize("chunk", [20, 90, 10_000])
 def test_ipums_pointers_give_parents_wherever_a_batch_ends(monkeypatch, chunk):
-    monkeypatch.setattr(unpacking, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(archives, "CHUNK_BYTES", chunk)
 
     result = read(IPUMS, read_evidence)
 

@@ -5,8 +5,8 @@ import pytest
 
 from tests.formats.reading_help import read
 from workbench.errors import WorkbenchWarning
-from workbench.formats.deaths import read_deaths
-from workbench.formats.evidence import read_evidence
+from workbench.formats.people.deaths import read_deaths
+from workbench.formats.people.evidence import read_evidence
 
 INSEE_CSV = """nomprenom,sexe,datenaiss,lieunaiss,commnaiss,paysnaiss,datedeces,lieudeces,actedeces
 CÔTÉ*MARIE JEANNE/,2,19000315,1053,BOURG,,20040512,1053,12

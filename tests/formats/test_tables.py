@@ -11,7 +11,7 @@ import pytest
 
 from tests.formats.reading_help import read
 from workbench.errors import ImportRefusedError, WorkbenchNote, WorkbenchWarning
-from workbench.formats import unpacking
+from workbench.formats.tables import archives
 
 HEADER = "id,given_name,surname,sex,birth_date,death_date\n"
 BODY = "007,Éléonore,Côté,F,1900-04-25,2001-05-06\n8,John,O'Hare,M,1899-12-31,2000-01-13\n"
@@ -90,7 +90,7 @@ def test_unmapped_columns_are_kept_as_json():
 
 
 def test_a_repeated_id_is_rejected_even_batches_later(monkeypatch):
-    monkeypatch.setattr(unpacking, "CHUNK_BYTES", 200)
+    monkeypatch.setattr(archives, "CHUNK_BYTES", 200)
     ids = [f"person-number-{n}" for n in range(300)]
 
     result = read("id,age\n" + "".join(f"{one},100\n" for one in [*ids, ids[0], "x", "x", "", ""]))
@@ -132,7 +132,7 @@ def test_a_writer_may_drop_empty_cells_at_the_end_but_not_the_age():
 
 @pytest.mark.parametrize("chunk", [7, 30, 10_000])
 def test_a_stray_quote_costs_one_row_and_a_quoted_line_break_none(monkeypatch, chunk):
-    monkeypatch.setattr(unpacking, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(archives, "CHUNK_BYTES", chunk)
 
     result = read('surname,age\n"Hill,100\nRoe,101\n"Two\nlines",102\n"Bud" Poe,103\nLast,104')
 

@@ -22,13 +22,13 @@ from pandas.io import stata  # noqa: F401  (imported here so that it is not inst
 
 with atheris.instrument_imports(include=["workbench"]):
     from workbench.errors import WorkbenchError, WorkbenchWarning
-    from workbench.formats.counts import read_counts
-    from workbench.formats.deaths import read_deaths
-    from workbench.formats.evidence import read_evidence
-    from workbench.formats.fields import Field, read_fields
-    from workbench.formats.hmd import read_hmd
+    from workbench.formats.aggregates.counts import read_counts
+    from workbench.formats.aggregates.hmd import read_hmd
+    from workbench.formats.aggregates.ssa_names import read_names
+    from workbench.formats.columns.typed_table import Field, read_fields
+    from workbench.formats.people.deaths import read_deaths
+    from workbench.formats.people.evidence import read_evidence
     from workbench.formats.reading import Reading, ReadOptions
-    from workbench.formats.ssa_names import read_names
 
 from tests.formats.reading_help import dmf_line
 from tests.formats.test_evidence_files import IPUMS, TREE

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 import pandas as pd
 
+from workbench.core.shipped import shipped_path
 from workbench.mortality import Lifetimes, Schedule
 from workbench.mortality.laws import LAWS
-from workbench.shipped import shipped_path
 
 YEAR = 365.25
 US_GOMPERTZ = (0.10217, 0.09007, 0.0)

@@ -4,9 +4,9 @@ import pytest
 from scipy.stats import linregress
 
 from tests.mortality.samples import hmd, simulated_period
+from workbench.core.shipped import shipped_path
 from workbench.errors import NotAvailableError, WorkbenchNote
 from workbench.mortality import Schedule, aging_rate_trend, aging_rates
-from workbench.shipped import shipped_path
 
 
 def test_published_slopes_come_out_only_with_the_forward_difference(shared):

@@ -16,8 +16,8 @@ from workbench.mortality import (
     fit_law,
     fit_laws,
 )
-from workbench.mortality.criteria import METHODS
 from workbench.mortality.laws import LAWS
+from workbench.mortality.models.objectives import METHODS
 
 TRUE_C = {"makeham": 0.03, "beard": 0.6, "gamma-gompertz": 0.08, "log-quadratic": -0.001}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from workbench.shipped import shipped_path
+from workbench.core.shipped import shipped_path
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ import workbench
 from docs import generate
 from tests.death_files import dmf_line, write_lines
 from workbench.cli.main import main
-from workbench.store import revisions
+from workbench.store.upgrade import revisions
 from workbench.store.views import COHORT_COLUMNS
 from workbench.web.routes import evidence, progress, records, scoring, session
 

@@ -11,7 +11,7 @@ import pytest
 
 from tests.death_files import write_people
 from tests.promises.record import HERE, surface
-from workbench.store import revisions
+from workbench.store.upgrade import revisions
 
 RELEASED = sorted(file.name.removesuffix(".db.gz") for file in HERE.glob("format-*.db.gz"))
 

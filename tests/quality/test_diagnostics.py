@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.verdict import schedule_of, simulated_verdict
-from workbench.quality import signs
-from workbench.shipped import shipped_path
+from workbench.core.shipped import shipped_path
+from workbench.quality.diagnostics import signs
 
 US = shipped_path("us_1898_1902_deaths.csv")
 

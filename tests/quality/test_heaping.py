@@ -3,9 +3,9 @@ import re
 import pandas as pd
 import pytest
 
+from workbench.core.shipped import shipped_path
 from workbench.errors import NotAvailableError
-from workbench.quality import heaping
-from workbench.shipped import shipped_path
+from workbench.quality.diagnostics import heaping
 
 
 def us_deaths(sex=None):

@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 from workbench.errors import NotAvailableError
-from workbench.mortality.lexis import triangle_exposures
-from workbench.mortality.survivor_ratio import estimate_survivors
+from workbench.mortality.life_tables.extinct_generations import estimate_survivors, triangle_exposures
 
 
 def halving_deaths(first_cohort, last_year):

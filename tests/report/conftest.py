@@ -1,7 +1,7 @@
 import pytest
 
+from workbench.core.shipped import shipped_path
 from workbench.report.draft import Draft
-from workbench.shipped import shipped_path
 
 
 @pytest.fixture

@@ -11,9 +11,8 @@ import pytest
 
 import workbench
 from tests.report.pages import all_text, manifest_of, text_of
-from tests.screen.test_browser import browser  # noqa: F401
 from workbench.api import demo
-from workbench.shipped import shipped_path
+from workbench.core.shipped import shipped_path
 
 SMALL = replace(demo._POPULATION, people=9_000, claims=2_500, from_age=96, overstated=0.1)
 
@@ -113,7 +112,7 @@ def test_a_users_store_and_files_are_never_touched(wb, run, tmp_path):
     assert (tmp_path / "other" / "us-hazard.png").read_text() == "mine"
 
 
-def test_page_stands_alone_and_fits_a_phone_and_a_sheet_of_paper(made, browser, tmp_path):  # noqa: F811
+def test_page_stands_alone_and_fits_a_phone_and_a_sheet_of_paper(made, browser, tmp_path):
     alone = shutil.copy(made.simulated.page, tmp_path / "alone.html")
     page = browser.new_page()
     fetched = []

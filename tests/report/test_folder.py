@@ -8,7 +8,7 @@ import pytest
 
 import workbench
 from tests.report.pages import all_text, cells_of, manifest_of, text_of
-from workbench.shipped import shipped_path
+from workbench.core.shipped import shipped_path
 
 
 @pytest.fixture

@@ -15,9 +15,9 @@ import pytest
 import workbench
 from tests.death_files import write_people
 from workbench.errors import WorkbenchError
-from workbench.store import revisions
-from workbench.store.migrating import upgrade
 from workbench.store.store import Store
+from workbench.store.upgrade import revisions
+from workbench.store.upgrade.migrate import upgrade
 
 KILL = "import os, signal, sys, workbench\ndef die(*_, **__): os.kill(os.getpid(), signal.SIGKILL)\n"
 
@@ -52,7 +52,7 @@ def test_a_migration_killed_before_its_commit_leaves_the_old_format(request, dat
     upgrade(store.engine, store.path, None, "0001")
 
     killed(
-        "import workbench.store.migrating as m; m.create_views = die; workbench.connect(sys.argv[1]).upgrade()",
+        "import workbench.store.upgrade.migrate as m; m.create_views = die; workbench.connect(sys.argv[1]).upgrade()",
         location,
     )
 

@@ -7,9 +7,9 @@ from sqlalchemy import text
 import workbench
 from tests.death_files import write_people
 from workbench.errors import StoreError, WorkbenchWarning
-from workbench.store import revisions
-from workbench.store.migrating import upgrade
 from workbench.store.store import Store
+from workbench.store.upgrade import revisions
+from workbench.store.upgrade.migrate import upgrade
 
 
 def test_reading_a_missing_store_says_so_and_creates_nothing(run, tmp_path):

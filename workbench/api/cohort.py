@@ -9,12 +9,12 @@ import pandas as pd
 
 from workbench.api.drawing import drawn
 from workbench.api.files import File
-from workbench.cohorts.frozen import thawed
+from workbench.cohorts.analyses.life_table import life_table
 from workbench.cohorts.groups import by_group
-from workbench.cohorts.life_tables import life_table
-from workbench.cohorts.records import cohort_records
-from workbench.imports.runs import Progress
-from workbench.selection import Selection, Span, SpanLike
+from workbench.cohorts.inputs.records import cohort_records
+from workbench.cohorts.sources.snapshot import thawed
+from workbench.core.selection import Selection, Span, SpanLike
+from workbench.ingest.run import Progress
 from workbench.store.store import Store
 from workbench.store.views import COHORT_COLUMNS
 
@@ -45,7 +45,7 @@ class Cohort:
         more = (*_NAME_COLUMNS, "sex_share", "flags", "extra") if details else ()
         records = self._each(cohort_records, (*COHORT_COLUMNS, *more))
         records.attrs["title"] = str(self._selection)
-        return drawn(records, plot, "records:plot_records")
+        return drawn(records, plot, "life_tables:plot_records")
 
     def life_table(
         self,
@@ -69,7 +69,7 @@ class Cohort:
 
     def quality(self, *, plot: File | None = None) -> pd.DataFrame:
         """Indicators of age misreporting, one a row. attrs["verdict"] says up to which age the data look sound."""
-        from workbench.cohorts.diagnostics import quality
+        from workbench.cohorts.analyses.diagnostics import quality
 
         if plot:
             self.quality_by_age(plot=plot)
@@ -77,9 +77,9 @@ class Cohort:
 
     def quality_by_age(self, *, plot: File | None = None) -> pd.DataFrame:
         """The hazard beside the lowest reliable rates, heaping, and the sex ratio of survivors, by age."""
-        from workbench.cohorts.diagnostics import quality_by_age
+        from workbench.cohorts.analyses.diagnostics import quality_by_age
 
-        return drawn(self._each(quality_by_age), plot, "diagnostics:plot_quality")
+        return drawn(self._each(quality_by_age), plot, "quality:plot_quality")
 
     def compare(
         self,
@@ -90,46 +90,46 @@ class Cohort:
         plot: File | None = None,
     ) -> pd.DataFrame:
         """Hazards over those of "ssa", "ssa-extension" or another dataset, with 95% intervals."""
-        from workbench.cohorts.comparison import compare
+        from workbench.cohorts.analyses.reference_tables import compare
 
         born, years = Span.of(reference_born, "reference born"), Span.of(reference_years, "reference years")
-        return drawn(self._each(compare, reference, born, years), plot, "diagnostics:plot_comparison")
+        return drawn(self._each(compare, reference, born, years), plot, "quality:plot_comparison")
 
     def sex_table(self) -> pd.DataFrame:
         """Records by birth year and sex, at all ages and from 100 (SOA 2018, Table 2)."""
-        from workbench.cohorts.cross_tables import sex_table
+        from workbench.cohorts.analyses.cross_tables import sex_table
 
         return self._each(sex_table)
 
     def sex_test(self) -> pd.DataFrame:
         """Welch's t-test of whether people of unknown sex lived as long as the rest."""
-        from workbench.cohorts.unknown_sex import sex_test
+        from workbench.cohorts.analyses.cross_tables import sex_test
 
         return self._each(sex_test)
 
     def unassigned_names(self, limit: int = 50) -> pd.DataFrame:
         """The commonest given names among people of unknown sex."""
-        from workbench.cohorts.unknown_sex import unassigned_names
+        from workbench.cohorts.analyses.cross_tables import unassigned_names
 
         return self._each(unassigned_names, limit)
 
     def place_table(self) -> pd.DataFrame:
         """Records by region and birth year (SOA 2018, Tables 3-5)."""
-        from workbench.cohorts.cross_tables import place_table
+        from workbench.cohorts.analyses.cross_tables import place_table
 
         return self._each(place_table)
 
     def adjustment(self) -> pd.DataFrame:
         """What the adjustment removes or moves at each age, and why."""
-        from workbench.cohorts.adjustment_table import adjustment_table
+        from workbench.cohorts.analyses.adjustment import adjustment_table
 
         return self._each(adjustment_table)
 
     def bands(self, *, against: Sequence[str] = (), replicates: int = 1000, plot: File | None = None) -> pd.DataFrame:
         """Yearly hazards, raw and adjusted, with 95% bands that include the sampling error of the validation."""
-        from workbench.cohorts.bands import hazard_bands
+        from workbench.cohorts.analyses.adjustment import hazard_bands
 
-        return drawn(self._each(hazard_bands, against, replicates), plot, "adjustments:plot_bands")
+        return drawn(self._each(hazard_bands, against, replicates), plot, "quality:plot_bands")
 
     def freeze(self, name: str) -> pd.DataFrame:
         """Keep these people as they are now, for `wb.cohort(dataset, snapshot=name)`."""
@@ -153,11 +153,11 @@ class Cohort:
 
         `show` picks the table: laws, tests, residuals, sensitivity or life-table. `exposure` is exact or approximate.
         """
-        from workbench.cohorts.laws import law_table
+        from workbench.cohorts.analyses.models import law_table
 
         laws = [law] if isinstance(law, str) else list(law)
         table = self._at(ages)._each(law_table, laws, method, step, exposure, show, close_from)
-        return drawn(table, plot, "laws:plot_laws")
+        return drawn(table, plot, "models:plot_laws")
 
     def lar(
         self,
@@ -170,10 +170,10 @@ class Cohort:
         plot: File | None = None,
     ) -> pd.DataFrame:
         """The life table aging rate over age groups of `width` 1 or 5 years, or with `trend` its slope on age."""
-        from workbench.cohorts.aging_rates import aging_rate_table
+        from workbench.cohorts.analyses.models import aging_rate_table
 
         table = self._at(ages)._each(aging_rate_table, trend, width, difference, estimator)
-        return drawn(table, plot, "aging_rates:plot_aging_rates")
+        return drawn(table, plot, "models:plot_aging_rates")
 
     def coale_kisker(
         self,
@@ -187,11 +187,11 @@ class Cohort:
         plot: File | None = None,
     ) -> pd.DataFrame:
         """The Coale-Kisker model and its rate at 110, once or for each `period` of years. `show` is fit or rates."""
-        from workbench.cohorts.coale_kisker import coale_kisker_table
+        from workbench.cohorts.analyses.coale_kisker import coale_kisker_table
 
         methods = [method] if isinstance(method, str) else list(method)
         table = self._at(ages)._each(coale_kisker_table, methods, m110, period, exposure, show)
-        return drawn(table, plot, "coale_kisker:plot_coale_kisker")
+        return drawn(table, plot, "models:plot_coale_kisker")
 
     def tail(
         self,
@@ -209,11 +209,11 @@ class Cohort:
         `show` is fit, tests or stability. `delta` is the width of the turnbull model's bins, and `later_from` the
         first birth year of the later cohorts in the tests. `deaths_only` leaves out the living.
         """
-        from workbench.cohorts.tail import tail_table
+        from workbench.cohorts.analyses.tail import tail_table
 
         models = [model] if isinstance(model, str) else list(model)
         table = self._each(tail_table, from_age, models, show, delta, later_from, deaths_only)
-        return drawn(table, plot, "tail:plot_tail")
+        return drawn(table, plot, "models:plot_tail")
 
     def smooth(
         self,
@@ -228,10 +228,10 @@ class Cohort:
         plot: File | None = None,
     ) -> pd.DataFrame:
         """Hazards smoothed by pspline or whittaker, with 95% bands. `criterion` or `penalty` sets lambda."""
-        from workbench.cohorts.smoothing import smoothed_table
+        from workbench.cohorts.analyses.models import smoothed_table
 
         table = self._at(ages)._each(smoothed_table, method, step, exposure, penalty, segments, criterion)
-        return drawn(table, plot, "smoothing:plot_smoothed")
+        return drawn(table, plot, "models:plot_smoothed")
 
     def report(self, out: File, *, progress: Progress | None = None) -> "Report":
         """Write the whole study into the folder `out`: a page, a workbook, the figures and a manifest.

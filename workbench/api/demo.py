@@ -10,17 +10,25 @@ import pandas as pd
 
 from workbench.api.files import File
 from workbench.api.workbench import Workbench
-from workbench.cohorts.model_inputs import quietly
+from workbench.cohorts.inputs.model_schedule import quietly
+from workbench.core.selection import Selection
+from workbench.core.shipped import shipped_path
 from workbench.formats.export import write_table
-from workbench.imports.runs import Progress
-from workbench.report.demo_folder import FILES, PLOT, SIMULATED_REPORT, STORE, US_REPORT, claim_folder, mark_folder
+from workbench.ingest.run import Progress
+from workbench.report.demo.support import (
+    FILES,
+    PLOT,
+    SIMULATED_REPORT,
+    STORE,
+    US_REPORT,
+    claim_folder,
+    mark_folder,
+    simulated_scores,
+)
 from workbench.report.sections import SECTIONS
 from workbench.report.sections.truth import Truth
-from workbench.report.simulated_validators import simulated_scores
 from workbench.report.study import Report, write_study
 from workbench.report.subject import Subject
-from workbench.selection import Selection
-from workbench.shipped import shipped_path
 from workbench.simulation.files import write_simulation
 from workbench.simulation.settings import Settings
 from workbench.store.store import Store

@@ -7,17 +7,17 @@ from typing import Any
 import pandas as pd
 
 from workbench.api.files import File, Files, paths_of
+from workbench.core.selection import SpanLike
 from workbench.errors import WorkbenchError
 from workbench.formats.reading import ReadOptions
-from workbench.imports.evidence import EvidenceImport, import_evidence, preview_evidence
-from workbench.imports.evidence_sources import SourceSpec
-from workbench.imports.runs import Progress
-from workbench.imports.tolerance import Tolerance
-from workbench.linking.search import search_evidence
-from workbench.linking.sources import list_sources
-from workbench.selection import SpanLike
+from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.evidence.load import EvidenceImport, import_evidence, preview_evidence
+from workbench.ingest.evidence.sources import SourceSpec
+from workbench.ingest.run import Progress
+from workbench.linkage.evidence.search import search_evidence
+from workbench.linkage.evidence.sources import list_sources
 from workbench.store.store import Store
-from workbench.validation.sources import doubt_linked_files
+from workbench.validation.scores.witnesses import doubt_linked_files
 
 _FOUND = ("source", "evidence_id", "name", "born_from", "born_to", "citation")
 _SHOWN = ("birth_surname", "sex", "age", "birth_place", "residence", "father_given", "mother_given", "spouse_given")

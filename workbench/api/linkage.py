@@ -8,23 +8,22 @@ from typing import Any
 import pandas as pd
 
 from workbench.api.files import File
+from workbench.core.authors import current_user
+from workbench.core.selection import Selection, check_choice
 from workbench.errors import NotAvailableError
 from workbench.formats.export import whole_file
-from workbench.imports.authors import current_user
-from workbench.imports.runs import Progress
-from workbench.linking import dedupe, listing
-from workbench.linking.audit import audit_links
-from workbench.linking.decisions import decide_link
-from workbench.linking.documents import Document, add_document
-from workbench.linking.job import LinkOptions, stored_model
-from workbench.linking.lists import merge_history
-from workbench.linking.runs import link_records
-from workbench.linking.search import find_entry
-from workbench.matching.inputs import DEFAULT_THRESHOLD
-from workbench.matching.results import Status
-from workbench.selection import Selection, check_choice
-from workbench.store.datasets import find_dataset, find_record
-from workbench.store.sources import find_source
+from workbench.ingest.run import Progress
+from workbench.linkage.dedupe import dedupe
+from workbench.linkage.dedupe.lists import merge_history
+from workbench.linkage.engine.base.types import DEFAULT_THRESHOLD, Status
+from workbench.linkage.evidence.search import find_entry
+from workbench.linkage.links import listing
+from workbench.linkage.links.decisions import Document, add_document, decide_link
+from workbench.linkage.runs.audit import audit_links
+from workbench.linkage.runs.job import LinkOptions, stored_model
+from workbench.linkage.runs.run import link_records
+from workbench.store.queries.datasets import find_dataset, find_record
+from workbench.store.queries.sources import find_source
 from workbench.store.store import Store
 
 

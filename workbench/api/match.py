@@ -8,13 +8,12 @@ import pandas as pd
 import pyarrow as pa
 
 from workbench.errors import note, warn
-from workbench.formats.equivalents import read_equivalents
-from workbench.formats.evidence import read_evidence
+from workbench.formats.people.equivalents import read_equivalents
+from workbench.formats.people.evidence import read_evidence
 from workbench.formats.reading import ReadOptions
-from workbench.matching.engine import match_people
-from workbench.matching.households import HOUSEMATES, with_housemates
-from workbench.matching.inputs import DEFAULT_THRESHOLD, ENTRY_COLUMNS, Settings
-from workbench.matching.results import Status
+from workbench.linkage.engine.base.types import DEFAULT_THRESHOLD, ENTRY_COLUMNS, Settings, Status
+from workbench.linkage.engine.encoding.households import HOUSEMATES, with_housemates
+from workbench.linkage.engine.link import match_people
 
 _REJECTIONS_SHOWN = 5
 

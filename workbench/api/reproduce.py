@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from workbench.api.files import File
-from workbench.report.reproduce import reproduce as published_beside_ours
+from workbench.report.reproduce.table import reproduce as published_beside_ours
 
 
 def reproduce(hmd: File | None = None, *, every_row: bool = False) -> pd.DataFrame:

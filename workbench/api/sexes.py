@@ -7,15 +7,14 @@ from typing import Any
 import pandas as pd
 
 from workbench.api.files import File
+from workbench.core.authors import current_user
 from workbench.errors import WorkbenchError
 from workbench.formats.reading import ReadOptions
-from workbench.imports import sex_overrides
-from workbench.imports.authors import current_user
-from workbench.imports.name_tables import OWN_TABLE
-from workbench.imports.names import import_names
-from workbench.imports.reassigning import reassign
-from workbench.imports.runs import Progress
-from workbench.imports.tolerance import Tolerance
+from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.run import Progress
+from workbench.ingest.sex import overrides as sex_overrides
+from workbench.ingest.sex.assignment import reassign
+from workbench.ingest.sex.name_tables import OWN_TABLE, import_names
 from workbench.store.store import Store
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.api.files import File
-from workbench.selection import Span, check_choice
+from workbench.core.selection import Span, check_choice
 from workbench.simulation.files import Simulation, write_simulation
 from workbench.simulation.settings import REAL_RATES, Settings
 

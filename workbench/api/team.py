@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
+from workbench.core.authors import current_user
 from workbench.errors import note, warn
-from workbench.imports.authors import current_user
 from workbench.store.store import Store
-from workbench.validation import validators
-from workbench.validation.judgements import checked_author
-from workbench.validation.progress import GROUPS, progress
-from workbench.validation.queue import Queue, only_dataset, set_double_share
-from workbench.validation.queue_members import Scope
+from workbench.validation.review import validators
+from workbench.validation.review.progress import GROUPS, progress
+from workbench.validation.review.queue import Queue, only_dataset, set_double_share
+from workbench.validation.review.queue_state import Scope
+from workbench.validation.scores.manual import checked_author
 from workbench.web.address import DEFAULT_PORT, Address
 
 DEFAULT_URL = f"http://127.0.0.1:{DEFAULT_PORT}"

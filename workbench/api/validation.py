@@ -8,16 +8,17 @@ import pandas as pd
 
 from workbench.api.drawing import drawn
 from workbench.api.files import File
+from workbench.core.scores import Score
+from workbench.core.selection import Selection, Span, SpanLike
 from workbench.errors import WorkbenchError
 from workbench.formats.reading import ReadOptions
-from workbench.imports.tolerance import Tolerance
-from workbench.quality.design import Design
-from workbench.scores import Score
-from workbench.scores.settings import RuleSettings
-from workbench.selection import Selection, Span, SpanLike
+from workbench.ingest.bad_rows import Tolerance
+from workbench.quality.survey.design import Design
 from workbench.store.store import Store
 from workbench.store.tables.scores import Role
-from workbench.validation import judgements, samples, score_lists
+from workbench.validation.rule.settings import RuleSettings
+from workbench.validation.sampling import samples
+from workbench.validation.scores import manual, standing
 
 
 class Validation:
@@ -37,13 +38,13 @@ class Validation:
 
         `settings` change the rule, and {"rule": 1} runs its first version.
         """
-        from workbench.validation.rule_runs import apply_rule
+        from workbench.validation.scores.rule_runs import apply_rule
 
         return apply_rule(self._store, self._selection(filters), RuleSettings.of(settings or {}), progress)
 
     def scores(self, **filters: Any) -> pd.DataFrame:
         """The score that stands for each record, with its author and reason. The rule's undecided have no score."""
-        return score_lists.standing_scores(self._store, self._selection(filters))
+        return standing.standing_scores(self._store, self._selection(filters))
 
     def set_score(
         self,
@@ -57,14 +58,12 @@ class Validation:
     ) -> pd.DataFrame:
         """Give a score, or with None take the validator's back. Returns the record's history."""
         given, role = None if score is None else Score.of(score), Role.ADJUDICATOR if adjudicate else Role.VALIDATOR
-        judgements.set_score(
-            self._store, self._dataset, record_id, given, validator, reason, role, supported_birth_year
-        )
+        manual.set_score(self._store, self._dataset, record_id, given, validator, reason, role, supported_birth_year)
         return self.history(record_id)
 
     def history(self, record_id: str) -> pd.DataFrame:
         """Every score that the record was ever given, oldest first."""
-        return score_lists.score_history(self._store, self._dataset, record_id)
+        return standing.score_history(self._store, self._dataset, record_id)
 
     def import_scores(
         self,
@@ -77,7 +76,7 @@ class Validation:
         **options: Any,
     ) -> pd.DataFrame:
         """Read a table of `id`, `score` and perhaps `reason`, or a sample's workbook. `options` are ReadOptions."""
-        from workbench.validation.score_files import import_scores
+        from workbench.validation.scores.offline import import_scores
 
         reading, tolerance = ReadOptions(**options), Tolerance(strict, max_bad)
         return import_scores(self._store, Path(path), self._dataset, validator, reading, tolerance, dry_run)
@@ -122,7 +121,7 @@ class Validation:
 
     def export_workbook(self, path: File, name: str | None = None) -> None:
         """Write a sample, by default the latest, as an .xlsx file to fill in and bring back with `import_scores`."""
-        from workbench.validation.workbooks import export_workbook
+        from workbench.validation.scores.offline import export_workbook
 
         export_workbook(self._store, self._dataset, Path(path), name)
 
@@ -136,12 +135,12 @@ class Validation:
         **filters: Any,
     ) -> pd.DataFrame:
         """Under the sample design: "shares" of each score `by` age, birth_year or sex; "tests"; or the "regression"."""
-        from workbench.validation.statistics import score_statistics
+        from workbench.validation.sampling.tally import score_statistics
 
         if plot and table != "shares":
             raise WorkbenchError("Only the table of shares has a plot.")
         result = score_statistics(self._store, self._selection(filters), table, _listed(by), pool_from)
-        return drawn(result, plot, "scores:plot_score_shares")
+        return drawn(result, plot, "quality:plot_score_shares")
 
     def _selection(self, filters: Mapping[str, Any]) -> Selection:
         return Selection.of(self._dataset, **filters)

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from workbench.api.files import File, Files, paths_of
+from workbench.core.selection import Selection, Span, SpanLike
+from workbench.core.windows import Window
 from workbench.formats.reading import ReadOptions
-from workbench.imports import history
-from workbench.imports.preview import preview
-from workbench.imports.runs import Progress
-from workbench.imports.tolerance import Tolerance
-from workbench.selection import Selection, Span, SpanLike
-from workbench.store import copying
+from workbench.ingest import history
+from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.preview import preview
+from workbench.ingest.run import Progress
+from workbench.store.admin import copying
 from workbench.store.store import Store
-from workbench.windows import Window
 
 # Each part is loaded when it is asked for, so that an import does not wait for SciPy or the web server.
 if TYPE_CHECKING:
@@ -119,9 +119,8 @@ class Workbench:
         deaths were collected, and `first_age` from which age they are complete. `max_bad` is a percentage.
         `options` are layout, mapping, date_order, century, decimal, encoding, separator, sheet and header_row.
         """
-        from workbench.formats.deaths import read_deaths
-        from workbench.imports.deaths import Scope, import_deaths
-        from workbench.imports.frames import read_windows
+        from workbench.formats.people.deaths import read_deaths
+        from workbench.ingest.deaths import Scope, import_deaths, read_windows
 
         paths, reading = paths_of(files), ReadOptions(**options)
         declared = [Window.parse(text) for text in ([windows] if isinstance(windows, str) else windows)]
@@ -145,8 +144,8 @@ class Workbench:
 
         `born` keeps those cohorts, or says whose deaths these are where the table has no birth years.
         """
-        from workbench.formats.counts import read_counts
-        from workbench.imports.counts import import_counts
+        from workbench.formats.aggregates.counts import read_counts
+        from workbench.ingest.counts import import_counts
 
         path, reading = Path(file), ReadOptions(**options)
         if dry_run:
@@ -155,7 +154,7 @@ class Workbench:
 
     def import_hmd(self, files: Files, dataset: str, *, layout: str | None = None) -> pd.DataFrame:
         """Read Human Mortality Database files of one population. `layout` names a file that has lost its title."""
-        from workbench.imports.hmd import import_hmd
+        from workbench.ingest.counts import import_hmd
 
         return import_hmd(self._store, paths_of(files), dataset, layout)
 
@@ -191,7 +190,7 @@ class Workbench:
 
     def check(self) -> pd.DataFrame:
         """Whether the store's pages, schema and references are whole: check, passed and detail."""
-        from workbench.store.checks import check
+        from workbench.store.admin.checks import check
 
         return check(self._store)
 

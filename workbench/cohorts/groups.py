@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import select
 
-from workbench.cohorts.draws import one_draw
-from workbench.cohorts.frozen import frozen_values
-from workbench.cohorts.published import is_published, published_groups
+from workbench.cohorts.adjustment.apply import one_draw
+from workbench.cohorts.sources.published import is_published, published_groups
+from workbench.cohorts.sources.snapshot import frozen_values
+from workbench.core.selection import GROUP_FIELDS, Selection, Span, check_choice
 from workbench.errors import NotAvailableError, note
-from workbench.selection import GROUP_FIELDS, Selection, Span, check_choice
 from workbench.store.columns import derived_columns
-from workbench.store.datasets import find_dataset
-from workbench.store.records import selected
+from workbench.store.queries.datasets import find_dataset
+from workbench.store.queries.records import selected
 from workbench.store.store import Store
 from workbench.store.tables.deaths import DeathCount
 from workbench.store.tables.imports import DatasetKind

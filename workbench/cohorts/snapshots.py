@@ -8,17 +8,16 @@ from typing import Any
 import pandas as pd
 from sqlalchemy import Connection, insert, select
 
-from workbench.cohorts.adjusted import records_after
-from workbench.cohorts.changes import Cause
-from workbench.cohorts.counts import death_counts
-from workbench.cohorts.draws import changes_of
-from workbench.cohorts.frozen import FROZEN_COLUMNS, declared
-from workbench.cohorts.published import is_published
+from workbench.cohorts.adjustment.apply import changes_of, records_after
+from workbench.cohorts.adjustment.changes import Cause
+from workbench.cohorts.inputs.counts import death_counts
+from workbench.cohorts.sources.published import is_published
+from workbench.cohorts.sources.snapshot import FROZEN_COLUMNS, declared
+from workbench.core.selection import Selection, Span
 from workbench.errors import NotAvailableError, WorkbenchError
-from workbench.selection import Selection, Span
-from workbench.store.datasets import DatasetInfo, find_dataset
 from workbench.store.frames import read_frame
-from workbench.store.records import nobody_error, observed, read_records
+from workbench.store.queries.datasets import DatasetInfo, find_dataset
+from workbench.store.queries.records import nobody_error, observed, read_records
 from workbench.store.store import Store
 from workbench.store.tables.base import utc_now
 from workbench.store.tables.imports import DatasetKind

@@ -1,12 +1,15 @@
-"""What every reader takes and returns. Light enough to import while the command line starts."""
+"""What every reader takes and returns. Light enough to import while the command line starts.
+
+Start a reading, so that it can say how the file was understood.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from workbench.core.selection import check_choice
 from workbench.errors import WorkbenchError
-from workbench.selection import check_choice
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -94,3 +97,22 @@ def quoted(value: str) -> str:
     """A user's value made fit for a message: one short printable line with no SSN."""
     shown = "".join(char if char.isprintable() else " " for char in without_ssns(value[:200]))
     return f"'{shown[:57]}...'" if len(shown) > 60 else f"'{shown}'"
+
+
+def started(
+    layout: str, stream: Callable[[], Iterator[Batch]], understood: Callable[[], list[tuple[str, str]]]
+) -> Reading:
+    """Read the first batch now, so that an ambiguous file is refused on opening and what was settled can be shown."""
+    batches = stream()
+    waiting = [(next(batches), batches)]
+
+    def resume() -> Iterator[Batch]:
+        if waiting:
+            first, rest = waiting.pop()
+            yield first
+            del first
+            yield from rest
+        else:
+            yield from stream()
+
+    return Reading(layout, understood(), resume)

@@ -3,15 +3,15 @@
 Ages are in years and hazards per year. Grouped data go in a `Schedule`, individual ages in `Lifetimes`.
 """
 
-from workbench.mortality.aging_rate import aging_rate_trend, aging_rates
-from workbench.mortality.closing import closed_life_table
-from workbench.mortality.coale_kisker import fit_coale_kisker
-from workbench.mortality.comparison import age_sensitivity, compare_laws, curvature_tests, fit_laws
-from workbench.mortality.estimator_study import study_estimators
-from workbench.mortality.fitting import fit_law
-from workbench.mortality.life_table import life_table
+from workbench.mortality.life_tables.estimator_study import study_estimators
+from workbench.mortality.life_tables.life_table import life_table
+from workbench.mortality.models.aging_rate import aging_rate_trend, aging_rates
+from workbench.mortality.models.closing import closed_life_table
+from workbench.mortality.models.coale_kisker import fit_coale_kisker
+from workbench.mortality.models.fitting import fit_law
+from workbench.mortality.models.selection import age_sensitivity, compare_laws, curvature_tests, fit_laws
+from workbench.mortality.models.smoothing import smooth_rates
 from workbench.mortality.schedule import Schedule
-from workbench.mortality.smoothing import smooth_rates
 from workbench.mortality.tail.comparison import compare_groups, compare_tails, threshold_stability
 from workbench.mortality.tail.fitting import fit_tail
 from workbench.mortality.tail.lifetimes import Lifetimes

@@ -1,10 +1,24 @@
-"""The hazards of a life table."""
+"""The hazards of a life table.
+
+The people of a cohort.
+
+The estimators against the hazard that they should find.
+"""
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workbench.plots.groups import groups_of
-from workbench.plots.style import BAND_ALPHA, hazard_axes, new_figure
+from workbench.plots.style import (
+    BAND_ALPHA,
+    GREY,
+    finish,
+    finish_hazards,
+    groups_of,
+    hazard_axes,
+    line_style,
+    new_figure,
+    whole_year_ticks,
+)
 
 _MOST_BANDS = 3
 
@@ -34,3 +48,33 @@ def plot_life_table(table: pd.DataFrame) -> Figure:
 def _informative(table: pd.DataFrame) -> pd.DataFrame:
     """A log scale has no place for no deaths, and where everyone dies the hazard is only the estimator's ceiling."""
     return table[(table["hx"] > 0) & ~(table["qx"] >= 1)]
+
+
+def plot_records(records: pd.DataFrame) -> Figure:
+    """Deaths at each age, on a log scale so that the oldest can be seen."""
+    figure, (panel,) = new_figure(f"Deaths by age: {records.attrs['title']}")
+    for label, colour, group in groups_of(records):
+        deaths = group["age"].value_counts().sort_index()
+        panel.plot(deaths.index.to_numpy(float), deaths.to_numpy(float), "o-", color=colour, label=label or "Deaths")
+    panel.set(xlabel="Age at death (years)", ylabel="Deaths (log scale)")
+    whole_year_ticks(panel)
+    if records["age"].notna().any():
+        panel.set_yscale("log")
+    panel.legend(frameon=False)
+    return figure
+
+
+def plot_estimator_study(result: pd.DataFrame) -> Figure:
+    title = f"Hazard estimators under a Gompertz law with a = {result.attrs['a']:g}, b = {result.attrs['b']:g}"
+    figure, (hazards, biases) = new_figure(title, 1, 2)
+    truth = result.sort_values("hazard_age")
+    hazards.plot(truth["hazard_age"], truth["hazard"], color=GREY, linewidth=5, alpha=0.35, label="True hazard")
+    for number, (name, rows) in enumerate(result.groupby("estimator", sort=False)):
+        style = line_style(number, str(name), "", "")
+        del style["label"]
+        hazards.plot(rows["hazard_age"], rows["estimate"], **style)
+        biases.plot(rows["hazard_age"], rows["bias_percent"], label=name, **style)
+    finish_hazards(hazards)
+    biases.set(xlabel="Age (years)", ylabel="Estimate above the true hazard (%)")
+    finish(biases, "lower left")
+    return figure

@@ -1,4 +1,7 @@
-"""A report while it is put together: analyses are tried, and what they say or lack is kept."""
+"""A report while it is put together: analyses are tried, and what they say or lack is kept.
+
+What a report is made of.
+"""
 
 import re
 import warnings
@@ -11,11 +14,75 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workbench.cohorts.groups import by_group
+from workbench.core.selection import Selection
 from workbench.errors import StoreError, WorkbenchError, WorkbenchNote, WorkbenchWarning
-from workbench.report.parts import Finding, Gap, Picture, Remark, Result, Section, Table
 from workbench.report.subject import Subject
-from workbench.selection import Selection
 from workbench.store.store import Store
+
+# A longer table would bury the figures, and is read more easily in the workbook.
+MOST_ROWS = 45
+
+
+@dataclass(frozen=True)
+class Remark:
+    """What an analysis said about its result. A warning is a reason to doubt it; a note is a fact."""
+
+    text: str
+    is_warning: bool
+
+
+@dataclass(frozen=True)
+class Result:
+    """One analysis, under the name of its worksheet."""
+
+    name: str
+    frame: pd.DataFrame
+    remarks: tuple[Remark, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """The page shows `columns`; the workbook has them all. With none, the table is in the workbook only."""
+
+    result: Result
+    title: str
+    columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    figure: Figure
+    caption: str
+    remarks: tuple[Remark, ...]
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Something that the data cannot give, and the commands that would supply it."""
+
+    title: str
+    reason: str
+    commands: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A result in plain words, with the warnings of the analyses behind it."""
+
+    topic: str
+    text: str
+    section: str
+    warnings: tuple[str, ...]
+
+
+@dataclass
+class Section:
+    name: str
+    title: str
+    introduction: str
+    parts: list[Table | Picture | Gap] = field(default_factory=list)
+
 
 Analysis = Callable[[Store, Selection], pd.DataFrame]
 _NUMBERS = re.compile(r"[0-9][-0-9,.]*")

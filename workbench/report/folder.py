@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from workbench.errors import WorkbenchError
-from workbench.imports.prepared import file_sha256
+from workbench.ingest.evidence.prepared import file_sha256
 from workbench.report.manifest import MANIFEST, Manifest, read_manifest
 
 PAGE, WORKBOOK, FIGURES = "report.html", "tables.xlsx", "figures"

@@ -10,15 +10,15 @@ from typing import Any
 
 import pandas as pd
 
+from workbench.core.selection import Selection
 from workbench.errors import WorkbenchError
-from workbench.imports.prepared import file_sha256
+from workbench.ingest.evidence.prepared import file_sha256
 from workbench.report import provenance
 from workbench.report.draft import Draft
+from workbench.report.provenance import rebuilding_steps
 from workbench.report.sections.truth import TRUTH_TABLES
-from workbench.report.shell import command
-from workbench.report.steps import rebuilding_steps
-from workbench.selection import Selection
-from workbench.validation.samples import stored_samples
+from workbench.report.wording import command
+from workbench.validation.sampling.samples import stored_samples
 
 MANIFEST = "manifest.json"
 INPUTS = "inputs"

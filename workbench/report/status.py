@@ -3,24 +3,23 @@
 import pandas as pd
 from sqlalchemy import Connection, func, select
 
-from workbench.cohorts.cautions import last_year_observed
-from workbench.cohorts.published import is_published
-from workbench.linking.current import examined_records
-from workbench.linking.sources import list_sources
+from workbench.cohorts.inputs.cautions import last_year_observed
+from workbench.cohorts.sources.published import is_published
+from workbench.core.selection import Span
+from workbench.linkage.evidence.sources import list_sources
+from workbench.linkage.links.current import examined_records
 from workbench.report.provenance import link_runs
-from workbench.report.shell import command
-from workbench.report.wording import counted
-from workbench.selection import Span
+from workbench.report.wording import command, counted
 from workbench.store.current_score import current_score
-from workbench.store.datasets import PUBLISHED, DatasetInfo, dataset_names, find_dataset
+from workbench.store.queries.datasets import PUBLISHED, DatasetInfo, dataset_names, find_dataset
 from workbench.store.store import Store
 from workbench.store.tables.deaths import DeathCount, DeathRecord
 from workbench.store.tables.imports import DatasetKind, ImportRun, RunStatus
 from workbench.store.tables.scores import ScoreRow, ScoreRun
-from workbench.validation.progress import queue_table
-from workbench.validation.queue import Queue
-from workbench.validation.queue_members import Scope
-from workbench.validation.samples import stored_samples
+from workbench.validation.review.progress import queue_table
+from workbench.validation.review.queue import Queue
+from workbench.validation.review.queue_state import Scope
+from workbench.validation.sampling.samples import stored_samples
 
 _COUNTS = ("rows", "searched", "scored", "waiting", "disputed")
 _COLUMNS = ("name", "holds", "rows", "born", "years", "ages", *_COUNTS[1:], "next", "why")

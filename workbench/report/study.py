@@ -7,19 +7,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from workbench.cohorts.draws import one_draw
+from workbench.cohorts.adjustment.apply import one_draw
+from workbench.core.selection import Selection
 from workbench.errors import WorkbenchError, warn
 from workbench.formats.export import write_workbook
-from workbench.imports.runs import Progress
+from workbench.ingest.run import Progress
 from workbench.plots.style import save
 from workbench.report import manifest as manifests
-from workbench.report.draft import Draft
+from workbench.report.draft import Draft, Picture
 from workbench.report.folder import FIGURES, PAGE, WORKBOOK, check_room, staged
-from workbench.report.page import numbered_tables, render_page
-from workbench.report.parts import Picture
+from workbench.report.html import numbered_tables, render_page
 from workbench.report.sections import SECTIONS
 from workbench.report.subject import Subject
-from workbench.selection import Selection
 from workbench.store.store import Store
 
 Writer = Callable[[Draft], None]

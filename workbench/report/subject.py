@@ -8,16 +8,16 @@ from typing import Self
 
 import pandas as pd
 
-from workbench.cohorts.changes import needs_scores
-from workbench.cohorts.counts import death_counts
-from workbench.cohorts.frozen import thawed
-from workbench.cohorts.model_inputs import OLD_AGE, quietly
-from workbench.cohorts.published import PoolingError, is_published
-from workbench.cohorts.schedule import schedule
+from workbench.cohorts.adjustment.changes import needs_scores
+from workbench.cohorts.inputs.counts import death_counts
+from workbench.cohorts.inputs.model_schedule import OLD_AGE, quietly
+from workbench.cohorts.inputs.schedule import schedule
+from workbench.cohorts.sources.published import PoolingError, is_published
+from workbench.cohorts.sources.snapshot import thawed
+from workbench.core.selection import GROUP_FIELDS, Selection, Span, check_choice
 from workbench.errors import NotAvailableError
-from workbench.report.shell import command
-from workbench.selection import GROUP_FIELDS, Selection, Span, check_choice
-from workbench.store.datasets import DatasetInfo, dataset_names, find_dataset
+from workbench.report.wording import command
+from workbench.store.queries.datasets import DatasetInfo, dataset_names, find_dataset
 from workbench.store.store import Store
 from workbench.store.tables.imports import DatasetKind
 

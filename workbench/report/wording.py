@@ -1,6 +1,10 @@
-"""Numbers and lists in a sentence."""
+"""Numbers and lists in a sentence.
 
-from collections.abc import Iterable
+Commands as a user would type them.
+"""
+
+import shlex
+from collections.abc import Iterable, Mapping
 
 SIGNIFICANT = 0.05
 # Single ages this high have few deaths, so findings pool them.
@@ -28,3 +32,15 @@ def estimate(value: float, low: float, high: float, form: str = "{:.2f}") -> str
 
 def sentences(*parts: str | None) -> str:
     return " ".join(filter(None, parts))
+
+
+def command(*words: str, **options: object) -> str:
+    """Options that are None or False are left out; a list repeats its option, and a mapping gives NAME=VALUE."""
+    typed = ["workbench", *words]
+    for name, value in options.items():
+        option = f"--{name.replace('_', '-')}"
+        values = [f"{key}={one}" for key, one in value.items()] if isinstance(value, Mapping) else value
+        for one in values if isinstance(values, list | tuple) else [values]:
+            if one is not None and one is not False:
+                typed += [option] if one is True else [option, str(one)]
+    return shlex.join(typed)

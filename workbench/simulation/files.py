@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv, parquet
 
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.selection import check_choice
+from workbench.core.shipped import shipped_rows
 from workbench.errors import WorkbenchError
-from workbench.evidence_kinds import EvidenceKind
-from workbench.selection import check_choice
-from workbench.shipped import shipped_rows
 from workbench.simulation import death_file, early_sources, late_sources
 from workbench.simulation.arrays import Columns, Ints
 from workbench.simulation.claims import NOBODY

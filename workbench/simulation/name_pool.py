@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from nicknames import NickNamer
 
-from workbench.shipped import shipped_path, shipped_rows
+from workbench.core.shipped import shipped_path, shipped_rows
 from workbench.simulation.arrays import WORD, Flags, Floats, Ints, Words
 
 # The surname table prints its rarest names as 0.000 percent.

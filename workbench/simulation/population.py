@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.shipped import shipped_rows
+from workbench.core.shipped import shipped_rows
 from workbench.simulation.arrays import WORD, Days, Flags, Ints, Words, at_age, first_of, year_of
 from workbench.simulation.name_pool import name_pool
 from workbench.simulation.settings import MOST_YEARS_OVERSTATED, Settings

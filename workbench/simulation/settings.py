@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from workbench.core.selection import Span, check_choice
 from workbench.errors import WorkbenchError
-from workbench.selection import Span, check_choice
 
 LAW_ORIGIN = 85
 MOST_YEARS_OVERSTATED = 10

@@ -5,9 +5,9 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, case, func
 
-from workbench.ages import Precision
-from workbench.places import OTHER_REGION, regions
-from workbench.selection import Selection
+from workbench.core.ages import Precision
+from workbench.core.places import OTHER_REGION, regions
+from workbench.core.selection import Selection
 from workbench.store.current_score import current_score
 from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathRecord

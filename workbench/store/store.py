@@ -13,8 +13,8 @@ from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
 
 from workbench.errors import StoreError, note
-from workbench.store import revisions
 from workbench.store.engines import is_sqlite, open_engine, store_url
+from workbench.store.upgrade import revisions
 
 # PostgreSQL's codes.
 _NOT_PERMITTED, _DISK_FULL = "42501", "53100"
@@ -66,7 +66,7 @@ class Store:
             return revisions.stored(connection, str(self))
 
     def _upgrade(self, found: str | None) -> None:
-        from workbench.store.migrating import upgrade
+        from workbench.store.upgrade.migrate import upgrade
 
         with self.failures(), self.exclusive("upgrade"):
             if self.revision() == found:

@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from workbench.errors import StoreError, WorkbenchError
-from workbench.validation.queue import Queue
+from workbench.validation.review.queue import Queue
 from workbench.web.address import Address
 from workbench.web.rendering import content_security_policy, render
 from workbench.web.routes import evidence, progress, records, scoring, session

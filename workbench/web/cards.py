@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from workbench.linking.candidates import Candidate
-from workbench.linking.entries import Entry
-from workbench.validation.dossiers import Record
-from workbench.validation.identity import Answer
+from workbench.linkage.evidence.entries import Entry
+from workbench.linkage.links.candidates import Candidate
+from workbench.validation.review.identity import Answer
+from workbench.validation.review.record_view import Record
 from workbench.web.masks import mask_years
 from workbench.web.wording import KINDS, blind_text, event_words, full_name, joined
 

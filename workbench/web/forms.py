@@ -2,13 +2,13 @@
 
 import re
 
+from workbench.core.scores import Score
+from workbench.core.selection import check_choice
 from workbench.errors import StoreError, WorkbenchError
-from workbench.linking.documents import Document
-from workbench.scores import Score
-from workbench.selection import check_choice
-from workbench.validation.commits import Judgement
-from workbench.validation.dossiers import Record
-from workbench.validation.identity import Answer
+from workbench.linkage.links.decisions import Document
+from workbench.validation.review.identity import Answer
+from workbench.validation.review.record_view import Record
+from workbench.validation.review.submit import Judgement
 from workbench.web.masks import mask_typed
 from workbench.web.visits import Form
 from workbench.web.wording import KINDS

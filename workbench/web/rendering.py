@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from workbench.scores import GOOD_QUALITY, Score
+from workbench.core.scores import GOOD_QUALITY, Score
 from workbench.web import wording
 from workbench.web.masks import mask_ssns, mask_years
 

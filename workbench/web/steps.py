@@ -9,16 +9,16 @@ from sqlalchemy import Connection
 from starlette.background import BackgroundTask
 
 from workbench.errors import WorkbenchError
-from workbench.linking.candidates import Candidate
-from workbench.linking.lists import validated_records
+from workbench.linkage.dedupe.lists import validated_records
+from workbench.linkage.links.candidates import Candidate
 from workbench.store.frames import plain_rows
-from workbench.validation import dossiers, identity
-from workbench.validation.board import Board
-from workbench.validation.cases import baptism_delays, settings_in_force
-from workbench.validation.commits import last_receipt
-from workbench.validation.dossiers import Record
-from workbench.validation.identity import Answer
-from workbench.validation.leases import Assignment, next_free, own_assignment
+from workbench.validation.review import identity, record_view
+from workbench.validation.review.assignments import Assignment, next_free, own_assignment
+from workbench.validation.review.identity import Answer
+from workbench.validation.review.queue_state import Board
+from workbench.validation.review.record_view import Record
+from workbench.validation.review.submit import last_receipt
+from workbench.validation.scores.cases import baptism_delays, settings_in_force
 from workbench.web.cards import blind_probabilities, candidate_card, claim_lines, family_of
 from workbench.web.forms import form_of
 from workbench.web.genealogy import SITE_NAMES, search_links
@@ -45,7 +45,7 @@ def open_turn(visit: Visit, key: int) -> Turn:
     board = visit.queue.board()
     with visit.queue.store.read() as connection:
         assignment = own_assignment(connection, visit.validator, key)
-        return Turn(board, assignment, dossiers.read_record(connection, board.dataset, assignment.record_key))
+        return Turn(board, assignment, record_view.read_record(connection, board.dataset, assignment.record_key))
 
 
 def turn_page(
@@ -97,7 +97,9 @@ def age_page(visit: Visit, turn: Turn, error: str | None = None) -> HTMLResponse
         accepted = [candidate for candidate, answer in answered if answer is Answer.SAME]
         context = _context(connection, visit, turn) | age_evidence(connection, turn.record, accepted)
         form = (
-            visit.form if error else form_of(dossiers.earlier_judgement(connection, turn.record, visit.validator.name))
+            visit.form
+            if error
+            else form_of(record_view.earlier_judgement(connection, turn.record, visit.validator.name))
         )
     unsure = sum(answer is Answer.UNSURE for _, answer in answered)
     page = turn_page(visit, turn, answered, "age.html", error, form=form, unsure=unsure, **context)
@@ -121,15 +123,15 @@ def age_evidence(connection: Connection, record: Record, accepted: Sequence[Cand
     return {
         "timeline": timeline(record, accepted, settings, baptism_delays(connection, settings)),
         "lists": plain_rows(validated_records(connection, [record["key"]])),
-        "searchable": [*SITE_NAMES, *(source.name for source in dossiers.sources_in_use(connection))],
+        "searchable": [*SITE_NAMES, *(source.name for source in record_view.sources_in_use(connection))],
     }
 
 
 def _context(connection: Connection, visit: Visit, turn: Turn) -> dict[str, object]:
     return {
         "receipt": last_receipt(connection, turn.board, visit.validator),
-        "fruitless": dossiers.fruitless_searches(connection, turn.record["key"]),
-        "skips": dossiers.skips_of(connection, turn.record["key"]),
+        "fruitless": record_view.fruitless_searches(connection, turn.record["key"]),
+        "skips": record_view.skips_of(connection, turn.record["key"]),
     }
 
 

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from workbench.evidence_kinds import EvidenceKind
-from workbench.linking.candidates import Candidate
-from workbench.linking.entries import Entry
-from workbench.scores.case import Claim, Days, Witness
-from workbench.scores.settings import RuleSettings
-from workbench.scores.testimony import Stance, hear, is_early
-from workbench.validation.cases import witness_of
-from workbench.validation.dossiers import Record
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.linkage.evidence.entries import Entry
+from workbench.linkage.links.candidates import Candidate
+from workbench.validation.review.record_view import Record
+from workbench.validation.rule.case import Claim, Days, Witness
+from workbench.validation.rule.evidence_weight import Stance, hear, is_early
+from workbench.validation.rule.settings import RuleSettings
+from workbench.validation.scores.cases import witness_of
 from workbench.web.wording import counted, day_words, event_words
 
 _FEWEST_YEARS = 6

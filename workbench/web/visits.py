@@ -9,9 +9,9 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import ImmutableMultiDict
 
-from workbench.validation.board import Board
-from workbench.validation.queue import Queue
-from workbench.validation.validators import Validator, signed_in
+from workbench.validation.review.queue import Queue
+from workbench.validation.review.queue_state import Board
+from workbench.validation.review.validators import Validator, signed_in
 from workbench.web.rendering import render
 
 Form = ImmutableMultiDict[str, str]

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from workbench.evidence_kinds import EvidenceKind
-from workbench.scores.case import Claim
-from workbench.scores.testimony import BIRTH_RECORDS
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.validation.rule.case import Claim
+from workbench.validation.rule.evidence_weight import BIRTH_RECORDS
 from workbench.web.masks import mask_years
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

@@ -12,11 +12,11 @@ from pyarrow import csv as arrow_csv
 
 from workbench.errors import WorkbenchError
 from workbench.formats.reading import ReadOptions
-from workbench.formats.tables.cells import Cells, Table, batch_rows, columns_of
+from workbench.formats.row_status import Verdicts
+from workbench.formats.tables.archives import Part
 from workbench.formats.tables.header import ROWS_SEARCHED, Known, column_names, find_header, title_texts
-from workbench.formats.text import Block, blocks, encoding_of, first_lines
-from workbench.formats.unpacking import Part
-from workbench.formats.verdicts import Verdicts
+from workbench.formats.tables.table import Cells, Table, batch_rows, columns_of
+from workbench.formats.tables.text import Block, blocks, encoding_of, first_lines
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 # A quotation mark still open after this many lines is a stray one.

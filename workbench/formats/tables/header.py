@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from workbench.dates.months import plain
+from workbench.core.dates.parsing import plain
 from workbench.errors import ImportRefusedError
 from workbench.formats import limits
 

@@ -7,7 +7,7 @@ from io import BytesIO
 
 from workbench.errors import ImportRefusedError
 from workbench.formats import limits
-from workbench.formats.unpacking import CHUNK_BYTES, check_unpacked_size, refusing_damage, unpacking_allowance
+from workbench.formats.tables.archives import CHUNK_BYTES, check_unpacked_size, refusing_damage, unpacking_allowance
 
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,7})([0-9]{1,10})["'][^>/]{0,200}>""")
 

@@ -6,14 +6,11 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from workbench.cohorts.adjustment_table import adjustment_table
-from workbench.cohorts.bands import RAW, hazard_bands
-from workbench.plots.adjustments import plot_bands
-from workbench.quality.variants import VARIANTS
-from workbench.report.draft import Draft
-from workbench.report.parts import Result
-from workbench.report.shell import command
-from workbench.report.wording import OLDEST, counted
+from workbench.cohorts.analyses.adjustment import RAW, adjustment_table, hazard_bands
+from workbench.plots.quality import plot_bands
+from workbench.quality.adjustment.rules import VARIANTS
+from workbench.report.draft import Draft, Result
+from workbench.report.wording import OLDEST, command, counted
 
 _ENOUGH_DEATHS = 50
 

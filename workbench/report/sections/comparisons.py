@@ -6,12 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from workbench.cohorts.comparison import SSA, SSA_EXTENSION, compare
-from workbench.plots.diagnostics import plot_comparison
-from workbench.report.draft import Draft
-from workbench.report.parts import Result
-from workbench.report.shell import command
-from workbench.report.wording import listed
+from workbench.cohorts.analyses.reference_tables import SSA, SSA_EXTENSION, compare
+from workbench.plots.quality import plot_comparison
+from workbench.report.draft import Draft, Result
+from workbench.report.wording import command, listed
 
 _BANDS = ((0, 99, "below 100"), (100, 104, "at 100-104"), (105, 109, "at 105-109"), (110, 999, "from 110"))
 _ENOUGH_DEATHS = 50

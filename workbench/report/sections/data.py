@@ -4,16 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from workbench.cohorts.counts import death_counts
-from workbench.cohorts.cross_tables import at_ages
-from workbench.report.draft import Draft
-from workbench.report.parts import Result
+from workbench.cohorts.analyses.cross_tables import at_ages
+from workbench.cohorts.inputs.counts import death_counts
+from workbench.core.selection import Span
+from workbench.core.windows import Window
+from workbench.report.draft import Draft, Result
 from workbench.report.provenance import file_table, imports_behind
 from workbench.report.subject import Subject
 from workbench.report.wording import counted, listed, sentences
-from workbench.selection import Span
-from workbench.store.records import count_selected
-from workbench.windows import Window
+from workbench.store.queries.records import count_selected
 
 
 def write(draft: Draft) -> None:

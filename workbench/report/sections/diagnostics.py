@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from workbench.cohorts.diagnostics import quality, quality_by_age
-from workbench.plots.diagnostics import plot_quality
-from workbench.report.draft import Draft
-from workbench.report.parts import Result
+from workbench.cohorts.analyses.diagnostics import quality, quality_by_age
+from workbench.plots.quality import plot_quality
+from workbench.report.draft import Draft, Result
 
 _UNAVAILABLE = "unavailable"
 

@@ -4,14 +4,12 @@ from functools import partial
 
 import pandas as pd
 
-from workbench.cohorts.life_tables import life_table
+from workbench.cohorts.analyses.life_table import life_table
 from workbench.plots.life_tables import plot_life_table
 from workbench.plots.style import COLOURS
-from workbench.report.draft import Draft
-from workbench.report.parts import Result
-from workbench.report.shell import command
+from workbench.report.draft import Draft, Result
 from workbench.report.subject import Subject
-from workbench.report.wording import estimate, sentences
+from workbench.report.wording import command, estimate, sentences
 
 _ENOUGH_DEATHS = 50
 _GROUPS = {"sex": "sex", "birth_year": "year of birth", "region": "region"}

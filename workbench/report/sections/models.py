@@ -5,16 +5,10 @@ from math import log, sqrt
 
 import pandas as pd
 
-from workbench.cohorts.aging_rates import aging_rate_table
-from workbench.cohorts.coale_kisker import coale_kisker_table
-from workbench.cohorts.laws import law_table
-from workbench.cohorts.smoothing import smoothed_table
-from workbench.plots.aging_rates import plot_aging_rates
-from workbench.plots.coale_kisker import plot_coale_kisker
-from workbench.plots.laws import plot_laws
-from workbench.plots.smoothing import plot_smoothed
-from workbench.report.draft import Draft
-from workbench.report.parts import Result
+from workbench.cohorts.analyses.coale_kisker import coale_kisker_table
+from workbench.cohorts.analyses.models import aging_rate_table, law_table, smoothed_table
+from workbench.plots.models import plot_aging_rates, plot_coale_kisker, plot_laws, plot_smoothed
+from workbench.report.draft import Draft, Result
 from workbench.report.wording import OLDEST, SIGNIFICANT, counted, p_value, sentences
 
 _COALE_KISKER_FROM = 85

@@ -2,13 +2,10 @@
 
 from dataclasses import replace
 
-from workbench.cohorts.cross_tables import place_table, sex_table
-from workbench.cohorts.unknown_sex import sex_test
-from workbench.places import OTHER_REGION, regions
-from workbench.report.draft import Draft
-from workbench.report.parts import MOST_ROWS, Result
-from workbench.report.shell import command
-from workbench.report.wording import SIGNIFICANT, p_value
+from workbench.cohorts.analyses.cross_tables import place_table, sex_table, sex_test
+from workbench.core.places import OTHER_REGION, regions
+from workbench.report.draft import MOST_ROWS, Draft, Result
+from workbench.report.wording import SIGNIFICANT, command, p_value
 
 # Among millions, a difference of a week is significant and changes nothing.
 _NOTABLE_YEARS = 0.25

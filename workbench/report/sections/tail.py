@@ -5,8 +5,8 @@ from math import expm1
 
 import pandas as pd
 
-from workbench.cohorts.tail import tail_table
-from workbench.plots.tail import plot_tail
+from workbench.cohorts.analyses.tail import tail_table
+from workbench.plots.models import plot_tail
 from workbench.report.draft import Draft
 from workbench.report.wording import SIGNIFICANT, counted, estimate, p_value, sentences
 

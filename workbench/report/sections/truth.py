@@ -1,22 +1,42 @@
-"""For a simulated population only: the estimates beside what is known to be true."""
+"""For a simulated population only: the estimates beside what is known to be true.
+
+The raw and adjusted hazards of a simulated cohort beside the true one.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
-from workbench.cohorts.bands import RAW
-from workbench.cohorts.records import cohort_records
-from workbench.linking.listing import list_links
-from workbench.mortality.estimators import actuarial
+from workbench.cohorts.analyses.adjustment import RAW
+from workbench.cohorts.inputs.records import cohort_records
+from workbench.core.scores import GOOD_QUALITY, Score
+from workbench.linkage.links.listing import list_links
 from workbench.mortality.laws import law_named
-from workbench.report.draft import Draft
-from workbench.report.parts import Result
+from workbench.mortality.life_tables.estimators import actuarial
+from workbench.plots.style import COLOURS, draw_band, finish, hazard_axes, new_figure
+from workbench.report.draft import Draft, Result
 from workbench.report.sections.adjustments import pooled_hazard
-from workbench.report.truth_plot import plot_truth
 from workbench.report.wording import OLDEST
-from workbench.scores import GOOD_QUALITY, Score
 from workbench.simulation.settings import LAW_ORIGIN, Settings
+
+
+def plot_truth(hazards: pd.DataFrame) -> Figure:
+    """From age, raw_hx, adjusted_hx with its limits, and true_hx."""
+    figure, (panel,) = new_figure("Overstated ages flatten the hazard; validation corrects it (simulated cohort)")
+    rows = hazards.assign(age=hazards["age"] + 0.5)
+    draw_band(panel, rows, COLOURS[0], "adjusted_hx")
+    panel.plot(rows["age"], rows["true_hx"], "--", color="black", linewidth=1.4, label="True", zorder=3)
+    panel.plot(rows["age"], rows["adjusted_hx"], "o-", color=COLOURS[0], ms=4.5, label="Adjusted, with 95% band")
+    panel.plot(rows["age"], rows["raw_hx"], "s-", color=COLOURS[1], ms=4, label="Raw, from the stated ages")
+    hazard_axes(panel)
+    panel.yaxis.set_major_locator(FixedLocator([0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.5]))
+    finish(panel)
+    panel.legend(frameon=False, loc="upper left")
+    return figure
+
 
 # The store does not know the truth, so these cannot be rebuilt from it.
 TRUTH_TABLES = ("truth_hazards", "truth_steps")

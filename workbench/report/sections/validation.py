@@ -4,22 +4,20 @@ from functools import partial
 
 import pandas as pd
 
-from workbench.linking.listing import list_outcomes
-from workbench.linking.sources import list_sources
-from workbench.matching.results import Outcome
-from workbench.plots.scores import plot_score_shares
-from workbench.report.draft import Draft
-from workbench.report.parts import Result
-from workbench.report.shell import command
-from workbench.report.wording import SIGNIFICANT, counted, estimate, p_value, sentences
-from workbench.selection import Selection
+from workbench.core.selection import Selection
+from workbench.linkage.engine.base.types import Outcome
+from workbench.linkage.evidence.sources import list_sources
+from workbench.linkage.links.listing import list_outcomes
+from workbench.plots.quality import plot_score_shares
+from workbench.report.draft import Draft, Result
+from workbench.report.wording import SIGNIFICANT, command, counted, estimate, p_value, sentences
 from workbench.store.store import Store
-from workbench.validation.agreement import EVERYONE
-from workbench.validation.progress import progress
-from workbench.validation.queue import Queue
-from workbench.validation.queue_members import Scope
-from workbench.validation.samples import list_samples
-from workbench.validation.statistics import score_statistics
+from workbench.validation.review.agreement import EVERYONE
+from workbench.validation.review.progress import progress
+from workbench.validation.review.queue import Queue
+from workbench.validation.review.queue_state import Scope
+from workbench.validation.sampling.samples import list_samples
+from workbench.validation.sampling.tally import score_statistics
 
 _SHARES = "records scored percent_1 percent_2 percent_3 percent_4 percent_5 percent_6 percent_poor"
 _ENOUGH_SCORES = 10

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import CheckConstraint, ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from workbench.selection import SEXES
+from workbench.core.selection import SEXES
 from workbench.store.tables.base import Base, ImportKey, Key, Person, Small, one_of
 
 _HAS_ORIGINAL = text("duplicate_of IS NOT NULL")

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from workbench.evidence_kinds import EvidenceKind
+from workbench.core.evidence_kinds import EvidenceKind
 from workbench.store.tables.base import Base, ImportKey, Key, Person, Small, one_of
 from workbench.store.tables.imports import RunStatus
 

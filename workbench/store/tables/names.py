@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import JSON, CheckConstraint, ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from workbench.selection import SEXES
+from workbench.core.selection import SEXES
 from workbench.store.tables.base import Base, ImportKey, Key, Small, one_of
 
 

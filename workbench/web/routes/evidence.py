@@ -5,13 +5,12 @@ from dataclasses import asdict
 from fastapi import APIRouter, Response
 
 from workbench.errors import WorkbenchError
-from workbench.linking.decisions import decide_link
-from workbench.linking.documents import Document, add_document
-from workbench.linking.entries import household_of
-from workbench.linking.search import search_evidence
-from workbench.validation import identity
-from workbench.validation.dossiers import sources_in_use, sources_out_of_reach
-from workbench.validation.identity import Answer
+from workbench.linkage.evidence.entries import household_of
+from workbench.linkage.evidence.search import search_evidence
+from workbench.linkage.links.decisions import Document, add_document, decide_link
+from workbench.validation.review import identity
+from workbench.validation.review.identity import Answer
+from workbench.validation.review.record_view import sources_in_use, sources_out_of_reach
 from workbench.web.cards import Card, entry_card
 from workbench.web.forms import complaint, read_document
 from workbench.web.steps import Answered, Turn, answered_candidates, known_family, open_turn, turn_page

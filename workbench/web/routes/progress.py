@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 
 from workbench.store.frames import plain_rows
-from workbench.validation.progress import progress, queue_table
+from workbench.validation.review.progress import progress, queue_table
 from workbench.web.visits import SignedIn
 
 router = APIRouter()

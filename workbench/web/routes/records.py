@@ -3,12 +3,12 @@
 from fastapi import APIRouter, HTTPException, Response
 
 from workbench.errors import WorkbenchError
-from workbench.linking.candidates import candidates
-from workbench.matching.results import Status
-from workbench.store.datasets import find_record
-from workbench.validation import commits, dossiers, leases
-from workbench.validation.events import record_events
-from workbench.validation.readings import disputed
+from workbench.linkage.engine.base.types import Status
+from workbench.linkage.links.candidates import candidates
+from workbench.store.queries.datasets import find_record
+from workbench.validation.review import assignments, record_view, submit
+from workbench.validation.review.history import record_events
+from workbench.validation.scores.standing import disputed
 from workbench.web.cards import claim_lines
 from workbench.web.forms import complaint, read_judgement
 from workbench.web.steps import age_evidence
@@ -29,7 +29,7 @@ def find(visit: SignedIn) -> Response:
         except WorkbenchError as refusal:
             error = complaint(refusal)
         latest = board.scored_by(visit.validator.name)[:_LISTED]
-        records = {record["key"]: record for record in dossiers.read_records(connection, board.dataset, latest)}
+        records = {record["key"]: record for record in record_view.read_records(connection, board.dataset, latest)}
     return visit.page("records.html", board, error, records=[records[key] for key in latest if key in records])
 
 
@@ -40,7 +40,7 @@ def show_record(visit: SignedIn, key: Key) -> Response:
 
 @router.post("/records/{key}/take")
 def take(visit: SignedIn, key: Key) -> Response:
-    leases.take(visit.queue, visit.validator, key)
+    assignments.take(visit.queue, visit.validator, key)
     return go_to("/")
 
 
@@ -49,7 +49,7 @@ def disagreements(visit: SignedIn) -> Response:
     _require_adjudicator(visit)
     board = visit.queue.board()
     with visit.queue.store.read() as connection:
-        records = dossiers.read_records(connection, board.dataset, sorted(board.disputes)[:_LISTED])
+        records = record_view.read_records(connection, board.dataset, sorted(board.disputes)[:_LISTED])
     return visit.page("disagreements.html", board, records=records)
 
 
@@ -58,10 +58,10 @@ def adjudicate(visit: SignedIn, key: Key) -> Response:
     _require_adjudicator(visit)
     board, seen = visit.queue.board(), visit.field("seen")
     with visit.queue.store.read() as connection:
-        record = dossiers.read_record(connection, board.dataset, key)
+        record = record_view.read_record(connection, board.dataset, key)
     try:
         judgement = read_judgement(visit.form, record)
-        commits.adjudicate(visit.queue, visit.validator, key, judgement, int(seen[:10]) if seen.isdecimal() else 0)
+        submit.adjudicate(visit.queue, visit.validator, key, judgement, int(seen[:10]) if seen.isdecimal() else 0)
     except WorkbenchError as error:
         return _record_page(visit, key, complaint(error))
     return go_to("/disagreements" if visit.field("then") == "disagreements" else f"/records/{key}")
@@ -75,13 +75,13 @@ def _require_adjudicator(visit: Visit) -> None:
 def _record_page(visit: Visit, key: int, error: str | None = None) -> Response:
     board = visit.queue.board()
     with visit.queue.store.read() as connection:
-        record = dossiers.read_record(connection, board.dataset, key)
+        record = record_view.read_record(connection, board.dataset, key)
         shown = {"record": record, "claim": claim_lines(record)}
         if board.open_to(key, visit.validator.name):
             return visit.page("record_unread.html", board, error, **shown)
         accepted = [one for one in candidates(connection, key) if one.status == Status.ACCEPTED]
         evidence, events = age_evidence(connection, record, accepted), record_events(connection, key)
-        own_turn = leases.scored_turn(connection, visit.validator, key)
+        own_turn = assignments.scored_turn(connection, visit.validator, key)
     readings = board.of(key)
     standing = {"readings": readings, "disputed": disputed(readings), "events": events, "own_turn": own_turn}
     return visit.page("record.html", board, error, **shown, **evidence, **standing)

@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Response
 
 from workbench.errors import WorkbenchError
-from workbench.imports.sex_overrides import correct_sex
-from workbench.validation import commits, dossiers, identity, leases
+from workbench.ingest.sex.overrides import correct_sex
+from workbench.validation.review import assignments, identity, record_view, submit
 from workbench.web.forms import complaint, read_answers, read_judgement
 from workbench.web.masks import mask_typed
 from workbench.web.rendering import render
@@ -17,7 +17,7 @@ _SKIPS_LISTED = 200
 
 @router.get("/")
 def next_record(visit: SignedIn) -> Response:
-    assignment = leases.claim(visit.queue, visit.validator)
+    assignment = assignments.claim(visit.queue, visit.validator)
     if assignment is None:
         return _nothing_left(visit)
     return (age_page if assignment.identified_at else person_page)(visit, open_turn(visit, assignment.key))
@@ -60,7 +60,7 @@ def show_age(visit: SignedIn, key: Key) -> Response:
 def score(visit: SignedIn, key: Key) -> Response:
     turn = open_turn(visit, key)
     try:
-        commits.commit(visit.queue, visit.validator, key, read_judgement(visit.form, turn.record))
+        submit.commit(visit.queue, visit.validator, key, read_judgement(visit.form, turn.record))
     except WorkbenchError as error:
         can_mend = turn.assignment.unfinished and turn.assignment.record_revision == turn.record["revision"]
         if not (can_mend and turn.assignment.identified_at):
@@ -72,13 +72,13 @@ def score(visit: SignedIn, key: Key) -> Response:
 @router.post("/assignments/{key}/skip")
 def skip(visit: SignedIn, key: Key) -> Response:
     reason = mask_typed(visit.field("reason"), open_turn(visit, key).record["ssn"])
-    leases.skip(visit.queue, visit.validator, key, reason)
+    assignments.skip(visit.queue, visit.validator, key, reason)
     return go_to("/")
 
 
 @router.post("/assignments/{key}/undo")
 def undo(visit: SignedIn, key: Key) -> Response:
-    holder = commits.undo(visit.queue, visit.validator, key)
+    holder = submit.undo(visit.queue, visit.validator, key)
     if holder is None:
         return go_to("/")
     message = f"{holder} is working on that record now. It will come round again when they have finished."
@@ -96,8 +96,8 @@ def _correct_sex(visit: Visit, turn: Turn) -> None:
 def _nothing_left(visit: Visit) -> Response:
     board = visit.queue.board()
     with visit.queue.store.read() as connection:
-        reasons = leases.skipped(connection, board, visit.validator)
+        reasons = assignments.skipped(connection, board, visit.validator)
         still_open = [record for record in reasons if board.open_to(record, visit.validator.name)]
-        skipped = dossiers.read_records(connection, board.dataset, still_open[:_SKIPS_LISTED])
-        receipt = commits.last_receipt(connection, board, visit.validator)
+        skipped = record_view.read_records(connection, board.dataset, still_open[:_SKIPS_LISTED])
+        receipt = submit.last_receipt(connection, board, visit.validator)
     return visit.page("finished.html", board, skipped=skipped, reasons=reasons, receipt=receipt)

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from workbench.validation.leases import release
-from workbench.validation.validators import signed_in
+from workbench.validation.review.assignments import release
+from workbench.validation.review.validators import signed_in
 from workbench.web.rendering import assets, render
 from workbench.web.visits import SignedIn, cookie_name, go_to
 

@@ -1,0 +1,1 @@
+"""Applying a quality adjustment to a cohort."""

@@ -1,0 +1,1 @@
+"""Each analysis of a cohort, from its inputs to a table."""

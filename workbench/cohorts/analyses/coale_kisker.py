@@ -1,0 +1,129 @@
+"""The Coale-Kisker model of a selection, as a whole or period by period."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.cohorts.inputs.model_schedule import (
+    model_schedule,
+    observed_rates,
+    plain_columns,
+    quietly,
+    with_whole_numbers,
+)
+from workbench.cohorts.inputs.schedule import whole_schedule
+from workbench.core.selection import Selection, Span, check_choice
+from workbench.errors import NotAvailableError, WorkbenchError, WorkbenchNote, note
+from workbench.mortality.inference import log_band
+from workbench.mortality.models.coale_kisker import ASSUMED_M110, CoaleKiskerFit, fit_coale_kisker
+from workbench.mortality.schedule import Schedule
+from workbench.store.store import Store
+
+_USUAL_AGES = Span(85, 100)
+
+
+def coale_kisker_table(
+    store: Store,
+    selection: Selection,
+    methods: Sequence[str] = ("wls",),
+    m110: float | None = None,
+    period: int | None = None,
+    exposure: str | None = None,
+    show: str = "fit",
+) -> pd.DataFrame:
+    """See `Cohort.coale_kisker`. attrs hold the title and, for a single period, the observed and fitted rates."""
+    check_choice("show", show, ("fit", "rates"))
+    if not methods:
+        raise WorkbenchError("Name at least one method.")
+    if period is not None:
+        if show != "fit":
+            raise WorkbenchError("--period gives a row for each period, so it cannot show rates by age.")
+        return _by_period(store, selection, methods, m110, period, exposure)
+    data = model_schedule(store, selection, exposure=exposure)
+    fits = [
+        fit_coale_kisker(data, method, selection.ages or _USUAL_AGES, _m110(method, m110, selection))
+        for method in dict.fromkeys(methods)
+    ]
+    rates = {fit.method: _rates(fit, data) for fit in fits}
+    table = pd.concat(rates.values(), ignore_index=True) if show == "rates" else pd.DataFrame(map(_summary, fits))
+    table = with_whole_numbers(table, "age")
+    # Plots put a rate at the middle of its year of age.
+    curves = {name: plain_columns(rows.assign(age=rows["age"] + 0.5)) for name, rows in rates.items()}
+    observed = observed_rates(data.between((min(80, int(fits[0].data.age[0])), None)))
+    table.attrs = {"title": str(selection), "ages": str(fits[0].data.span), "observed": observed, "curves": curves}
+    return table
+
+
+def _m110(method: str, chosen: float | None, selection: Selection) -> float | None:
+    return ASSUMED_M110.get(selection.sex or "") if chosen is None and method == "original" else chosen
+
+
+def _summary(fit: CoaleKiskerFit) -> dict[str, object]:
+    low, high = log_band(fit.rate(110), fit.se_log_rate(110))
+    return {
+        "method": fit.method,
+        "first_age": fit.data.span.low,
+        "last_age": fit.data.span.high,
+        "m84": np.exp(fit.coefficients[0]),
+        "k85": fit.coefficients[1],
+        "s": fit.coefficients[2],
+        "m110": fit.m110,
+        "m110_low": low[0],
+        "m110_high": high[0],
+        "wmse": fit.wmse,
+        "converged": fit.converged,
+    }
+
+
+def _rates(fit: CoaleKiskerFit, data: Schedule) -> pd.DataFrame:
+    age = np.arange(min(85, fit.data.age[0]), max(110, fit.data.age[-1]) + 1, dtype=float)
+    low, high = log_band(fit.rate(age), fit.se_log_rate(age))
+    observed = pd.Series(data.rate, data.age).reindex(age).to_numpy()
+    fitted = {"hazard": fit.rate(age), "hazard_low": low, "hazard_high": high}
+    return pd.DataFrame({"method": fit.method, "age": age, "rate": observed} | fitted)
+
+
+def _by_period(
+    store: Store, selection: Selection, methods: Sequence[str], m110: float | None, period: int, exposure: str | None
+) -> pd.DataFrame:
+    by_cohort, periods = _periods(store, selection, period)
+    tables, failures = [], {}
+    for span in periods:
+        part = replace(selection, born=span, whole_born=selection.born) if by_cohort else replace(selection, years=span)
+        try:
+            with quietly():  # The columns give each period's ages and convergence.
+                table = coale_kisker_table(store, part, methods, m110, None, exposure)
+        except NotAvailableError as failure:
+            failures[str(span)] = failure
+            continue
+        table.attrs = {}
+        tables.append(table.assign(first_year=span.low, last_year=span.high)[["first_year", "last_year", *table]])
+    if not tables:
+        raise next(iter(failures.values()))
+    if failures:
+        note(f"Left out: {', '.join(failures)}. {next(iter(failures.values()))}")
+    whole = pd.concat(tables, ignore_index=True)
+    whole.attrs = {"title": str(selection), "by_cohort": by_cohort}
+    return whole
+
+
+def _periods(store: Store, selection: Selection, length: int) -> tuple[bool, list[Span]]:
+    """Whether the periods are birth years, and the whole periods from the first year selected."""
+    if length < 1:
+        raise WorkbenchError(f"period: {length} is not a number of years.")
+    with quietly(WorkbenchNote):  # Warnings about the data are given here, once for all periods.
+        held = whole_schedule(store, selection).attrs
+    by_cohort = not held.get("years")
+    asked, covered = (selection.born, held.get("born", Span())) if by_cohort else (selection.years, held["years"])
+    first = covered.low if asked.low is None else asked.low
+    last = covered.high or asked.high
+    if first is None or last is None:
+        raise NotAvailableError("--period needs years to divide. Give both ends of --born, or of --years.")
+    periods = [Span(year, year + length - 1) for year in range(first, last - length + 2, length)]
+    if not periods:
+        raise NotAvailableError(f"The years {Span(first, last)} do not hold one period of {length}.")
+    if (beyond := first + length * len(periods)) <= last:
+        note(f"The years {Span(beyond, last)} do not fill a period and are left out.")
+    return by_cohort, [span for span in periods if span.bounds[0] >= covered.bounds[0]] or periods

@@ -1,0 +1,1 @@
+"""What analyses take from a cohort: records, counts, schedules and lifetimes."""

@@ -1,0 +1,269 @@
+"""A schedule from published rates, deaths and exposures: by cohort, period or Lexis triangle, grouped or not.
+
+The stored cells of published tables, with a cell's deaths, exposure and rate brought together from their files.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, and_, func, or_, select
+
+from workbench.core.selection import Selection, Span
+from workbench.errors import NotAvailableError, note, warn
+from workbench.formats.aggregates.hmd import HMD_PREFIX, layout_named
+from workbench.mortality.life_tables.extinct_generations import triangle_exposures
+from workbench.store.frames import read_frame
+from workbench.store.queries.datasets import DatasetInfo, find_dataset
+from workbench.store.queries.records import within
+from workbench.store.store import Store
+from workbench.store.tables.base import table_of
+from workbench.store.tables.deaths import DeathCount
+from workbench.store.tables.imports import DatasetKind, ImportRun
+
+PLACE = ["birth_year", "year", "year_width", "age", "age_width", "sex"]
+VALUES = ["deaths", "survivors", "exposure", "rate", "qx"]
+_LEXIS = "lexis"
+
+
+def read_series(connection: Connection, dataset: DatasetInfo, born: Span, years: Span) -> dict[str, pd.DataFrame]:
+    """The cells that touch the spans, for each set of tables with one view and grouping, under its name."""
+    runs = connection.execute(select(ImportRun.key, ImportRun.layout).where(ImportRun.key.in_(dataset.import_keys)))
+    keys: dict[str, list[int]] = {}
+    for key, layout in runs.all():
+        keys.setdefault(_series_name(layout), []).append(key)
+    series = {}
+    for name, import_keys in keys.items():
+        if name == _LEXIS and f"{HMD_PREFIX}Exposures_lexis" not in dataset.layouts:
+            cells = _exposed_by_extinction(_read(connection, import_keys, Span(), Span()))
+            cells = cells[touches(cells, "birth_year", born) & touches(cells, "year", years)]
+        else:
+            cells = _read(connection, import_keys, born, years)
+        series[name] = _completed(cells)
+    return series
+
+
+def touches(cells: pd.DataFrame, column: str, span: Span) -> "pd.Series[bool]":
+    low, high = span.bounds
+    return (cells[column] + cells["year_width"] > low) & (cells[column] < high) | (not span)
+
+
+def _series_name(layout: str) -> str:
+    kind = layout_named(layout.removeprefix(HMD_PREFIX)) if layout.startswith(HMD_PREFIX) else None
+    if kind is None:
+        return "counts"
+    if kind.view == _LEXIS:
+        return _LEXIS
+    return f"{kind.view} {'life table ' if kind.sex else ''}{layout.rpartition('_')[2]}"
+
+
+def _read(connection: Connection, import_keys: list[int], born: Span, years: Span) -> pd.DataFrame:
+    columns = table_of(DeathCount).c
+
+    def overlaps(name: str, span: Span) -> ColumnElement[bool]:
+        last = columns[name] + columns.year_width - 1
+        return and_(within(last, Span(span.low, None)), within(columns[name], Span(None, span.high)))
+
+    query = select(*(columns[name] for name in PLACE + VALUES)).where(columns.import_key.in_(import_keys))
+    cells = read_frame(connection, query.where(overlaps("birth_year", born), overlaps("year", years)))
+    cells = cells.astype({name: float for name in PLACE + VALUES if name != "sex"})
+    # A rate cannot be summed, but then no two rows of one cell hold a rate unless both give the counts behind it.
+    totals = cells.groupby(PLACE, dropna=False)
+    return (
+        totals[["deaths", "survivors", "exposure"]].sum(min_count=1).join(totals[["rate", "qx"]].mean()).reset_index()
+    )
+
+
+def _completed(cells: pd.DataFrame) -> pd.DataFrame:
+    """Any two of deaths, exposure and rate give the third."""
+    deaths = cells["deaths"].fillna(cells["rate"] * cells["exposure"])
+    exposure = cells["exposure"].fillna(deaths / cells["rate"].replace(0, np.nan))
+    rate = (deaths / exposure.replace(0, np.nan)).fillna(cells["rate"])
+    return cells.assign(deaths=deaths, exposure=exposure, rate=rate)
+
+
+def _exposed_by_extinction(cells: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat(rows.assign(exposure=triangle_exposures(rows)) for _, rows in cells.groupby("sex"))
+
+
+_FOR_RECORDS_ONLY = ("region", "state", "country", "adjust", "snapshot")
+
+
+class PoolingError(NotAvailableError):
+    """Several rates at one age, and no exposures to weigh them by."""
+
+
+def is_published(store: Store, dataset: str) -> bool:
+    """Whether the dataset brings its own exposures or rates, so that survivors are not summed from later deaths."""
+    with store.read() as connection:
+        found = find_dataset(connection, dataset)
+        if found.kind != DatasetKind.COUNTS:
+            return False
+        exposed = or_(DeathCount.exposure.is_not(None), DeathCount.rate.is_not(None))
+        first = select(DeathCount.key).where(DeathCount.import_key.in_(found.import_keys), exposed).limit(1)
+        return any(name.startswith(HMD_PREFIX) for name in found.layouts) or connection.scalar(first) is not None
+
+
+def published_schedule(store: Store, selection: Selection, step: str = "year") -> pd.DataFrame:
+    """Columns age, width (NaN for the open group), lx, dx, exposure, rate and qx at every age, NaN where unknown.
+
+    Of the dataset's tables, the one with exposures and the finest ages that can answer the selection is used.
+    attrs: `real_exposure`, `smoothed`, and the `sex`, `born` and `years` that the cells cover.
+    """
+    _check_options(selection, step)
+    with store.read() as connection:
+        dataset = find_dataset(connection, selection.dataset, DatasetKind.COUNTS)
+        series = read_series(connection, dataset, selection.born, selection.years)
+        if all(cells.empty for cells in series.values()):
+            raise _nothing_there(connection, dataset, selection)
+    problems = []
+    for name in sorted((name for name in series if len(series[name])), key=lambda name: _rank(name, series[name])):
+        try:
+            return _schedule(name, series[name], selection)
+        except NotAvailableError as problem:
+            problems.append(problem)
+    raise problems[0]
+
+
+def published_groups(store: Store, selection: Selection, field: str) -> list[int] | list[str]:
+    """The birth years or sexes that have death rates, for `--by`."""
+    if field not in ("birth_year", "sex"):
+        raise NotAvailableError(f"'{selection.dataset}' holds published tables, which have no {field}.")
+    with store.read() as connection:
+        dataset = find_dataset(connection, selection.dataset, DatasetKind.COUNTS)
+        cells = pd.concat(read_series(connection, dataset, selection.born, selection.years).values())
+        values = cells.loc[cells["rate"].notna(), field].dropna()
+        if values.empty:
+            raise _nothing_there(connection, dataset, replace(selection, born=selection.born or Span(0, None)))
+    if field == "sex":
+        return sorted({str(sex) for sex in values if sex != "both" and selection.sex in (None, sex)})
+    return sorted({int(year) for year in values})
+
+
+def _check_options(selection: Selection, step: str) -> None:
+    if step != "year":
+        raise NotAvailableError(f"'{selection.dataset}' holds tables by whole years of age, so --step must be year.")
+    for option in _FOR_RECORDS_ONLY:
+        if getattr(selection, option):
+            raise NotAvailableError(f"'{selection.dataset}' holds published rates, to which --{option} does not apply.")
+
+
+def _nothing_there(connection: Connection, dataset: DatasetInfo, selection: Selection) -> NotAvailableError:
+    held = []
+    for option, column in (
+        ("birth years (--born)", DeathCount.birth_year),
+        ("calendar years (--years)", DeathCount.year),
+    ):
+        ends = select(func.min(column), func.max(column + DeathCount.year_width - 1))
+        if span := Span(*connection.execute(ends.where(DeathCount.import_key.in_(dataset.import_keys))).one()):
+            held.append(f"{option} {span}")
+    has = " and ".join(held) or "neither birth years nor calendar years"
+    return NotAvailableError(f"Nothing in '{dataset.name}' matches ({selection}): it has {has}.")
+
+
+def _rank(name: str, cells: pd.DataFrame) -> tuple[bool, ...]:
+    """Lowest is best."""
+    rated = cells[cells["rate"].notna()]
+    grouped_ages, grouped_years = (bool(rated[width].max() > 1) for width in ("age_width", "year_width"))
+    return (
+        rated.empty,
+        grouped_ages,
+        not rated["exposure"].count(),
+        "life table" in name,
+        name == "lexis",
+        grouped_years,
+    )
+
+
+def _schedule(name: str, cells: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    cells = _of_sex(cells, selection)
+    _check_whole_groups(cells, selection)
+    by_cohort = cells["birth_year"].notna().any() and not selection.years
+    if name == "lexis":
+        by_cohort = by_cohort and bool(selection.born)
+        cells = _whole_pairs(cells, selection)
+    cells = cells[cells["rate"].notna()]
+    if cells.empty:
+        raise NotAvailableError(
+            f"There are no death rates for {selection}: import deaths and exposures together, or rates."
+        )
+    table = _pooled(cells, selection)
+    born = _covered(cells, "birth_year") if by_cohort else Span()
+    years = Span() if by_cohort else _covered(cells, "year")
+    table.attrs = {"real_exposure": bool(table["exposure"].notna().any()), "born": born, "years": years}
+    table.attrs["sex"] = cells["sex"].iloc[0] if set(cells["sex"]) in ({"female"}, {"male"}) else None
+    table.attrs["smoothed"] = name.startswith("period life table")
+    _remark(table, selection)
+    return table
+
+
+def _of_sex(cells: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    held = set(cells["sex"])
+    if selection.sex is None:
+        if held in ({"female"}, {"male"}):
+            note(f"'{selection.dataset}' has only the {held.pop()} table.")
+        return cells[cells["sex"] == "both"] if "both" in held else cells
+    if selection.sex not in held:
+        has = ", ".join(sorted(held))
+        raise NotAvailableError(f"--sex {selection.sex} leaves nothing of '{selection.dataset}', which has: {has}.")
+    return cells[cells["sex"] == selection.sex]
+
+
+def _check_whole_groups(cells: pd.DataFrame, selection: Selection) -> None:
+    for option, column, span in (("born", "birth_year", selection.born), ("years", "year", selection.years)):
+        low, high = span.bounds
+        split = cells[(cells[column] < low) | (cells[column] + cells["year_width"] > high)]
+        if len(split):
+            group = _covered(split.head(1), column)
+            raise NotAvailableError(
+                f"--{option} {span} splits the group {group} of '{selection.dataset}'. Choose whole groups."
+            )
+
+
+def _whole_pairs(triangles: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    """Without the ages at which the data hold only one of a cohort's or a year's two triangles."""
+    if selection.born and selection.years:
+        return triangles
+    pairs = triangles.groupby(["birth_year" if selection.born else "year", "age"])["exposure"].transform("count")
+    counted = triangles.groupby(["birth_year" if selection.born else "year", "age"])["deaths"].transform("count")
+    return triangles[(pairs == 2) & (counted == 2) | triangles["age_width"].isna()]
+
+
+def _pooled(cells: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    ages = cells.groupby(["age", "age_width"], dropna=False)
+    if not ages.size().index.get_level_values("age").is_unique:
+        raise NotAvailableError(f"The tables for {selection} group ages in different ways, so they cannot be pooled.")
+    several = ages.size() > 1
+    if (cells["exposure"].isna() & (cells["rate"] > 0) & (ages["rate"].transform("size") > 1)).any():
+        raise PoolingError(
+            f"Rates of several years or sexes can be pooled only with exposures, which '{selection.dataset}' lacks. "
+            "Import them, or choose one with --born, --years or --sex, or each in turn with --by."
+        )
+    table = ages[["survivors", "deaths", "exposure"]].sum(min_count=1)
+    table["rate"] = (table["deaths"] / table["exposure"]).fillna(ages["rate"].mean())
+    table["qx"] = ages["qx"].first().mask(several)
+    return table.reset_index().rename(columns={"age_width": "width", "survivors": "lx", "deaths": "dx"})
+
+
+def _covered(cells: pd.DataFrame, column: str) -> Span:
+    if cells[column].isna().all():
+        return Span()
+    return Span(int(cells[column].min()), int((cells[column] + cells["year_width"]).max()) - 1)
+
+
+def _remark(table: pd.DataFrame, selection: Selection) -> None:
+    if table.attrs["smoothed"]:
+        warn(
+            "HMD period life tables are smoothed with the Kannisto law from age 80, so they cannot test laws of "
+            "mortality or show errors of age. Import Deaths and Exposures for that."
+        )
+    ends = (table["age"] + table["width"]).astype(float)
+    if gaps := [f"{age:g}" for age in ends[ends < table["age"].astype(float).shift(-1)]]:
+        warn(
+            f"{selection} has no death rate at age {', '.join(gaps)}. Survivors and life expectancy pass over each "
+            "gap as if it were not there."
+        )
+    for option in ("born", "years"):
+        span = table.attrs[option]
+        if span.low != span.high and not selection.born and not selection.years:
+            note(f"All of '{selection.dataset}' is pooled ({option} {span}). Choose a part with --{option}.")

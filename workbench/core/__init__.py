@@ -1,0 +1,1 @@
+"""Small value types and look-ups that every other layer uses."""

@@ -1,0 +1,1 @@
+"""Dates as people write them, any part of which may be unknown."""

@@ -1,0 +1,1 @@
+"""Cleaning and comparing the names of people and places."""

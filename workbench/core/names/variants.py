@@ -1,0 +1,112 @@
+"""Other forms of a name: nicknames, the abbreviations of census takers, and spellings that sound the same."""
+
+import re
+from collections import defaultdict
+from functools import cache
+
+import jellyfish
+import pandas as pd
+from nicknames import NickNamer
+
+from workbench.core.names.frequencies import given_name_shares
+from workbench.core.names.standardise import forenames
+from workbench.core.shipped import shipped_rows
+
+# Letters that the clerks of Spanish, Portuguese, French and Dutch registers wrote for one another.
+_RESPELLINGS = {
+    "PH": "F",
+    "(^|[^CS])H": r"\1",
+    "IJ|Y": "I",
+    "C([EI])|Z": r"S\1",
+    "G([EI])": r"J\1",
+    "QU([EI])|C": r"K\1",
+    "V": "B",
+    "(K)K|(S)S|(L)L|(R)R|(T)T|(N)N|(F)F": r"\1\2\3\4\5\6\7",
+}
+
+
+@cache
+def _abbreviations() -> dict[str, list[str]]:
+    """The names that each abbreviation stands for, the usual one first."""
+    names = defaultdict(list)
+    for row in shipped_rows("census_abbreviations.csv"):
+        names[row["abbreviation"].upper()].append(row["name"].upper())
+    return dict(names)
+
+
+@cache
+def _nicknames() -> dict[str, set[str]]:
+    forms = defaultdict(set)
+    for name, nicknames in NickNamer().nickname_lookup.items():
+        forms[name.upper()] = {nickname.upper() for nickname in nicknames}
+    for row in shipped_rows("more_nicknames.csv"):
+        forms[row["name"].upper()].add(row["nickname"].upper())
+    for spelt in forms.values():  # Around 1900 FANNY and MILLY were mostly FANNIE and MILLIE.
+        spelt |= {re.sub("(?<=[^AEIOU])(E?Y|IE)$", ending, form) for form in spelt for ending in ("Y", "IE")}
+    for abbreviation, names in _abbreviations().items():
+        for name in names:
+            forms[name].add(abbreviation)
+    return dict(forms)
+
+
+@cache
+def _full_forms() -> dict[str, set[str]]:
+    forms = defaultdict(set)
+    for name, short_forms in _nicknames().items():
+        for short_form in short_forms:
+            forms[short_form].add(name)
+    return dict(forms)
+
+
+def other_forms(name: str) -> set[str]:
+    """A given name's nicknames and abbreviations, and the names it is short for."""
+    return (_nicknames().get(name, set()) | _full_forms().get(name, set())) - {name}
+
+
+@cache
+def short_forms() -> frozenset[str]:
+    """Names whose bearers mostly have a fuller one on paper: WILLIE and WM, but not MARY."""
+    shares = given_name_shares().to_dict()
+    return frozenset(
+        name
+        for name, fuller in _full_forms().items()
+        for full in fuller
+        if shares.get(full, 0) > shares.get(name, 0) and (len(full) > len(name) or name.endswith(("IE", "Y")))
+    )
+
+
+def sister_forms(name: str) -> set[str]:
+    """Other short forms of the names that this one is short for: PEGGY for MAGGIE, BILL for WM."""
+    return {form for full in _full_forms().get(name, ()) for form in _nicknames()[full]} - {name}
+
+
+@cache
+def _translations() -> dict[str, set[str]]:
+    forms = defaultdict(set)
+    for row in shipped_rows("given_name_forms.csv"):
+        names = [forenames(name)[0] for name in row["forms"].split("|")]
+        for name in names:
+            forms[name].update(names)
+    return dict(forms)
+
+
+def translations(name: str) -> set[str]:
+    """A given name in Latin and in other languages: PETRUS, PIETER, PEDRO."""
+    return _translations().get(name, set()) - {name}
+
+
+def plain_spellings(names: "pd.Index[str]") -> "pd.Index[str]":
+    """The same for YNOSENCIA and INOCENCIA, or VEGA and BEGA. Metaphone hears them with an English ear."""
+    for pattern, plain in _RESPELLINGS.items():
+        names = names.str.replace(pattern, plain, regex=True)
+    return names
+
+
+def sound(name: str) -> str:
+    """A narrow phonetic key (Metaphone). A name in another script is its own key."""
+    return (jellyfish.metaphone(name) if name.isascii() else "") or name
+
+
+def rough_sound(name: str) -> str:
+    """A broad phonetic key (Soundex) for a given name, with an abbreviation read in full."""
+    return jellyfish.soundex(_abbreviations().get(name, [name])[0]) if name.isascii() else name

@@ -1,0 +1,1 @@
+"""Readers of counts, rates and name tables."""

@@ -1,0 +1,1 @@
+"""Finding the fields among a table's columns, and parsing their values."""

@@ -1,0 +1,74 @@
+"""Words for "missing", words for the sexes, and identifiers whose zeros a spreadsheet drops."""
+
+from collections.abc import Collection
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench.core.dates.parsing import plain
+from workbench.formats.arrays import as_mask, null_where
+from workbench.formats.row_status import Verdicts
+
+MISSING_IN_TEXT = ("NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "NaN", "nan", "None", "\\N", ".", "-")
+_MISSING = {word.lower() for word in MISSING_IN_TEXT} | {
+    *("nat", "n.a.", "n.d.", "nd", "nil", "unknown", "unk", "missing", "illegible", "blank", "inconnu", "unbekannt"),
+    *("not known", "not stated", "not available", "niu", "missing/blank"),
+}
+
+SEX_WORDS = {
+    "female": "f female females woman women w girl 2 femme femmes feminin v vrouw vrouwen weiblich frau frauen mujer "
+    "mujeres femenino k",
+    "male": "m male males man men boy 1 h homme hommes masculin mannen mannlich mann manner hombre hombres masculino",
+    "unknown": "u unknown unknownsex undetermined unassigned other x 0 9",
+    "both": "both bothsexes total all t b persons ensemble",
+}
+_SEXES = {word: sex for sex, words in SEX_WORDS.items() for word in words.split()}
+
+
+def is_missing(text: str) -> bool:
+    """For dates, numbers and codes only: a surname may well be Null."""
+    return text.lower() in _MISSING or not text.strip("-.?/_* \N{EN DASH}\N{EM DASH}\N{HORIZONTAL ELLIPSIS}")
+
+
+def sex_key(text: str) -> str:
+    return "".join(plain(text).removesuffix(".0").removesuffix(",0").split()).rstrip(".")
+
+
+def sex_words(used: Collection[str]) -> dict[str, str]:
+    """What each key means, given the keys that a column uses. Spanish H and M, and 0 and 1, are not the usual codes."""
+    if {"h", "m"} <= set(used) and "f" not in used:
+        return _SEXES | {"m": "female"}
+    if {"0", "1"} <= set(used) and "2" not in used:
+        return {word: sex for word, sex in _SEXES.items() if word not in "01"}
+    return _SEXES
+
+
+def without_missing(values: pa.Array) -> pa.Array:
+    return null_where(pc.is_in(values, pa.array(MISSING_IN_TEXT)), values)
+
+
+def read_keys(values: pa.Array) -> pa.Array:
+    """Ids as written, unless all end in ".0": pandas does that to whole numbers in a column with a gap."""
+    if pc.all(pc.ends_with(values, ".0")).as_py():
+        return pc.replace_substring_regex(values, r"^([0-9]+)\.0$", r"\1")
+    return values
+
+
+def read_ssns(values: pa.Array, verdicts: Verdicts) -> pa.Array:
+    """Nine digits. The lowest number issued has seven without its zeros."""
+    digits = pc.replace_substring_regex(without_missing(values), r"[.,]0+$|[- ]", "")
+    digits = null_where(pc.match_substring_regex(digits, r"^0*$"), digits)
+    wrong = pc.invert(pc.match_substring_regex(digits, r"^[0-9]{7,9}$"))
+    verdicts.flag(as_mask(wrong), "the SSN is not nine digits, and is left unknown")
+    return pc.utf8_lpad(null_where(wrong, digits), 9, "0")
+
+
+def read_zips(values: pa.Array) -> pa.Array:
+    """Five digits of a ZIP or ZIP+4 code; any other postcode stays as written."""
+    text = pc.replace_substring_regex(without_missing(values), r"^([0-9]{3,5})(-?[0-9]{4})?([.,]0+)?$", r"\1")
+    return pc.if_else(pc.match_substring_regex(text, r"^[0-9]{3,4}$"), pc.utf8_lpad(text, 5, "0"), text)
+
+
+def read_state_codes(values: pa.Array) -> pa.Array:
+    text = pc.replace_substring_regex(without_missing(values), r"[.,]0+$", "")
+    return pc.if_else(pc.utf8_is_digit(text), pc.utf8_lpad(text, 2, "0"), text)

@@ -1,0 +1,132 @@
+"""Numbers as written in any country, and the ages and date parts written with them."""
+
+import math
+import re
+
+from workbench.core.dates.parsing import YEARS, full_year, month_named, plain
+
+OLDEST_AGE = 200
+
+_GROUPED = {
+    ".": re.compile(r"[+-]?([1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}|[0-9]*)(\.[0-9]*)?(e[+-]?[0-9]+)?"),
+    ",": re.compile(r"[+-]?([1-9][0-9]{0,2}(\.[0-9]{3})+|[0-9]*)(,[0-9]*)?(e[+-]?[0-9]+)?"),
+}
+_SPACING = re.compile(r"(?<=[0-9])[\s'\N{RIGHT SINGLE QUOTATION MARK}_](?=[0-9]{3}(?![0-9]))")
+_WHOLE = re.compile(r"\+?([0-9]{1,3}(?:[.,][0-9]{3})+|[0-9]{1,15})(?:[.,]0{1,2}|[.,]0{4,})?")
+_YEARS_OLD = r"(?:y|yrs?|years?|ans?|jahre?)\.?(?: old)?"
+_AGE = re.compile(
+    rf"([0-9]{{1,3}})(?:[.,][0-9]+| [0-9]{{1,2}}/[0-9]{{1,2}})? ?"
+    rf"(?:{_YEARS_OLD}(?:,? ?[0-9]+ ?[mdw][a-z]*)*)?(\+| \(.*\))?"
+)
+_INFANT = re.compile(
+    r"([0-9]{1,2}) ?(?:/12|m|mos?|months?)\.?|[0-9]{1,2} ?(?:d|days?|w|weeks?)|"
+    r"(?:less than|under|<) ?1(?: year(?: old)?)?"
+)
+_AGE_GROUP = re.compile(
+    rf"(?:ages? )?(>= ?|≥ ?)?([0-9]{{1,3}})(?:[.,]0+)?(?: ?(?:-|\N{{EN DASH}}|to) ?([0-9]{{1,3}}))? ?(?:{_YEARS_OLD})?"
+    r" ?(\+|plus|(?:and|or|&) (?:over|older|above|more|up)|et plus|ou plus)?"
+)
+
+
+class UnreadableError(ValueError):
+    """The message continues a sentence that begins with the value."""
+
+
+def number_readings(text: str) -> dict[str, float]:
+    """The number under each decimal mark that the spelling allows: "1,234" has two readings, "1,5" one."""
+    text = _SPACING.sub("", plain(text[:60]).replace("\N{MINUS SIGN}", "-"))
+    readings = {}
+    for mark, pattern in _GROUPED.items():
+        if pattern.fullmatch(text) and re.match(r"[^e]*[0-9]", text):
+            value = float(text.replace("." if mark == "," else ",", "").replace(",", "."))
+            if math.isfinite(value):
+                readings[mark] = value
+    return readings
+
+
+def without_exponent(text: str) -> str:
+    """A number such as 1.9E+03 written out; any other text as it is."""
+    if not re.fullmatch(r"[0-9]([.,][0-9]+)?[eE]\+?0*[0-9]", text):
+        return text
+    return f"{float(text.replace(',', '.')):.15g}"
+
+
+def read_whole_number(text: str) -> int:
+    """Three digits after a mark are thousands here, unless they are the zeros of "5.000"."""
+    text = _SPACING.sub("", plain(text))
+    sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
+    found = _WHOLE.fullmatch(text.removesuffix(".000") if text.count(".") == 1 else text)
+    if not found or len(found[1]) > 19:
+        raise UnreadableError("is not a whole number")
+    return sign * int(re.sub(r"[.,]", "", found[1]))
+
+
+def read_year(text: str, century: int | None) -> int:
+    """Zero if unknown."""
+    try:
+        year = 2000 if text == "2.000" else read_whole_number(text)
+    except UnreadableError:
+        raise UnreadableError("is not a single year") from None
+    if year in (-1, -9, -99, 999, 9999) or text in ("0000", "000") or (year == 0 and century is None):
+        return 0
+    if year not in range(100) and year not in YEARS:
+        raise UnreadableError("is not a possible year")
+    return full_year(str(year), century)
+
+
+def read_years(text: str, century: int | None) -> tuple[int | None, int]:
+    """The first year and the number of years, from "1900", "1898-1902" or "1986-90"."""
+    found = re.fullmatch(r"([12][0-9]{3}) ?(?:-|\N{EN DASH}|to) ?([0-9]{4}|[0-9]{2})", text)
+    if not found:
+        return read_year(text, century) or None, 1
+    first = int(found[1])
+    last = full_year(found[2], first)
+    if not first <= last < YEARS.stop:
+        raise UnreadableError("is not a range of years")
+    return first, last - first + 1
+
+
+def read_date_part(text: str, unit: str) -> int:
+    """A month or a day; zero if unknown. Whether the calendar has it is judged with the whole date."""
+    if unit == "month" and (month := month_named(plain(text).rstrip("."))):
+        return month
+    try:
+        number = read_whole_number(re.sub(r"(?<=[0-9])(st|nd|rd|th|\.)$", "", text))
+    except UnreadableError:
+        raise UnreadableError(f"is not a {unit}") from None
+    if number in (-1, -9, -99, 99):
+        return 0
+    if not 0 <= number < 99:
+        raise UnreadableError(f"is not a {unit}")
+    return number
+
+
+def read_age(text: str) -> int | None:
+    """Completed years, from "104", "104.7", "104 years" or a census taker's "3/12"; None for the code 999."""
+    text = plain(text)
+    if infant := _INFANT.fullmatch(text):
+        return int(infant[1] or 0) // 12
+    found = _AGE.fullmatch(text)
+    if found and int(found[1]) == 999:
+        return None
+    if not found or int(found[1]) > OLDEST_AGE:
+        raise UnreadableError("is not an age in years")
+    return int(found[1])
+
+
+def read_age_group(text: str) -> tuple[int, int | None]:
+    """The first age and the width, None for an open group such as "110+"."""
+    text = " ".join(plain(text).split())
+    if under := re.fullmatch(rf"(?:less than|under|<) ?([1-9][0-9]?) ?(?:{_YEARS_OLD})?", text):
+        return 0, int(under[1])
+    found = _AGE_GROUP.fullmatch(text)
+    if not found or not int(found[2]) <= int(found[3] or found[2]) <= OLDEST_AGE:
+        raise UnreadableError("is not a whole age or a group such as 85-89 or 110+")
+    return int(found[2]), None if found[1] or found[4] else int(found[3] or found[2]) - int(found[2]) + 1
+
+
+def read_days(text: str) -> int:
+    days = read_whole_number(text)
+    if not 0 <= days <= OLDEST_AGE * 366:
+        raise UnreadableError("is not an age in days")
+    return days

@@ -1,0 +1,87 @@
+"""Small typed tables: scores, adjustments, sampling frames, lists of names."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from workbench.errors import ImportRefusedError
+from workbench.formats.arrays import as_mask
+from workbench.formats.columns.codes import read_keys
+from workbench.formats.columns.fields import COUNT_FIELDS, Field
+from workbench.formats.columns.mapping import describe, known_names, map_columns
+from workbench.formats.columns.parser import Columns, integers
+from workbench.formats.reading import Batch, Reading, ReadOptions, quoted, started
+from workbench.formats.tables.archives import parts_of
+from workbench.formats.tables.open import open_table
+from workbench.formats.tables.table import Cells
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Field", "read_fields", "read_whole"]
+
+
+def read_fields(path: Path | str, fields: Sequence[Field], options: ReadOptions | None = None) -> Reading:
+    """Rows with `line` and the fields that the file has. A row without a required value is rejected.
+
+    Text stays as written; dates must be complete; "12%" is the number 0.12; sex is female, male, unknown or both.
+    """
+    options = options or ReadOptions()
+    usual = {field.name: field.aliases for field in COUNT_FIELDS if field.name in ("sex", "birth_year")}
+    fields = [replace(field, aliases=field.aliases + usual.get(field.name, ())) for field in fields]
+    table = open_table(parts_of(path), options, known_names(fields, options.mapping))
+    columns = map_columns(table, fields, options.mapping, {})
+    parser = Columns(table, fields, columns, options)
+
+    def batches() -> Iterator[Batch]:
+        for cells in table.read(set(table.header), 0):
+            rows = {name: _column(name, parser, cells) for name in columns}
+            for name in (field.name for field in fields if field.required):
+                cells.verdicts.reject(as_mask(rows[name].is_null()), f"{name} is missing")
+            yield cells.verdicts.batch(rows, cells.share_read)
+
+    return started("table", batches, lambda: [*describe(table, columns, "not read"), *parser.settled.items()])
+
+
+def read_whole(path: Path | str, fields: Sequence[Field], options: ReadOptions | None = None) -> "pd.DataFrame":
+    """The same rows as one frame, for files that are settings: any bad row refuses the file."""
+    batches = list(read_fields(path, fields, options).batches())
+    if rejected := [row for batch in batches for row in batch.rejected]:
+        faults = "; ".join(f"line {row.line}: {row.reason}" for row in rejected[:5])
+        more = f"; and {len(rejected) - 5:,} more" if len(rejected) > 5 else ""
+        raise ImportRefusedError(f"{Path(path).name}, {faults}{more}. Nothing in the file was used.")
+    frame: pd.DataFrame = pa.concat_tables(batch.rows for batch in batches).to_pandas()
+    return frame
+
+
+def _column(name: str, parser: Columns, cells: Cells) -> pa.Array:
+    match parser.kinds[name]:
+        case "text":
+            values = cells.columns[parser.columns[name]]
+            return read_keys(values) if name == "id" else values
+        case "sex":
+            return parser.sexes(name, cells, strict=True)
+        case "date":
+            return _complete_dates(name, parser, cells)
+        case "number":
+            return pa.array(parser.numbers(name, cells)[0], from_pandas=True)
+    return integers(parser.numbers(name, cells)[0])
+
+
+def _complete_dates(name: str, parser: Columns, cells: Cells) -> pa.Array:
+    numbers = parser.numbers(name, cells)
+    year, month, day = np.nan_to_num(numbers[:3]).astype(np.int64)
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    exact = (year > 0) & (month > 0) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    exact &= np.isnan(numbers[3:]).all(axis=0)
+    written = cells.columns[parser.columns[name]]
+    cells.verdicts.reject(
+        ~exact & ~np.isnan(numbers[0]),
+        lambda row: f"{name} {quoted(written[row].as_py())} is not one day of the calendar",
+    )
+    return pa.array(days, pa.date32(), mask=~exact)

@@ -1,0 +1,77 @@
+"""Find a key that an earlier row of the file had, in twelve bytes a row however long the keys are."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from workbench.formats.arrays import Integers, as_mask
+from workbench.formats.reading import quoted
+from workbench.formats.row_status import Verdicts
+
+Hashes = NDArray[np.uint64]
+
+_LONGEST_RUN = 4_000_000
+
+
+class Repeats:
+    """Sorted runs of 64-bit hashes. Two of 100 million different keys share one in about 1 file in 3,700."""
+
+    def __init__(self) -> None:
+        self._runs: list[tuple[Hashes, NDArray[np.uint32]]] = []
+
+    def reject_ids(self, ids: pa.Array, verdicts: Verdicts) -> None:
+        first = self._first_lines(ids, verdicts)
+        verdicts.reject(first > 0, lambda row: f"id {quoted(ids[row].as_py())} was already used on line {first[row]}")
+
+    def reject_copies(self, columns: Iterable[pa.Array], verdicts: Verdicts) -> None:
+        texts = [column.cast(pa.string()) for column in columns]
+        first = self._first_lines(pc.binary_join_element_wise(*texts, "\t", null_handling="replace"), verdicts)
+        verdicts.reject(first > 0, lambda row: f"the same death is on line {first[row]}")
+
+    def _first_lines(self, keys: pa.Array, verdicts: Verdicts) -> Integers:
+        """For each kept row, the line on which its key first stood, or zero if this is the first."""
+        rows = np.flatnonzero(verdicts.kept & as_mask(keys.is_valid()))
+        distinct, first, inverse = np.unique(_hashes(keys.take(rows)), return_index=True, return_inverse=True)
+        lines, new = verdicts.lines[rows[first]], np.ones(len(distinct), bool)
+        for hashes, earlier in self._runs:
+            at = np.searchsorted(hashes, distinct).clip(max=len(hashes) - 1)
+            seen = hashes[at] == distinct
+            lines[seen], new[seen] = earlier[at[seen]], False
+        if new.any():
+            self._remember(distinct[new], lines[new].astype(np.uint32))
+        result = np.zeros(len(keys), np.int64)
+        result[rows] = lines[inverse]
+        result[rows[first[new]]] = 0
+        return result
+
+    def _remember(self, hashes: Hashes, lines: NDArray[np.uint32]) -> None:
+        while self._runs and len(self._runs[-1][0]) <= min(2 * len(hashes), _LONGEST_RUN):
+            older, their_lines = self._runs.pop()
+            hashes, lines = np.concatenate([older, hashes]), np.concatenate([their_lines, lines])
+            order = np.argsort(hashes, kind="stable")
+            hashes, lines = hashes[order], lines[order]
+        self._runs.append((hashes, lines))
+
+
+def _hashes(keys: pa.Array) -> Hashes:
+    """Each key's length and then its bytes, eight at a time, stirred by the SplitMix64 finaliser."""
+    offsets = np.frombuffer(keys.buffers()[1], np.int32, len(keys) + 1).astype(np.int64)
+    data = (keys.buffers()[2] or pa.py_buffer(b"")).to_pybytes() + bytes(8)
+    word_at = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+    position, left = offsets[:-1], np.diff(offsets)
+    hashes, rows = _stirred(left.astype(np.uint64)), np.arange(len(keys))
+    while len(rows := rows[left > 0]):
+        position, left = position[left > 0], left[left > 0]
+        spare_bits = (8 * (8 - np.minimum(left, 8))).astype(np.uint64)
+        hashes[rows] = _stirred(hashes[rows] ^ (word_at[position] << spare_bits))
+        position, left = position + 8, left - 8
+    return hashes
+
+
+def _stirred(values: Hashes) -> Hashes:
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return values ^ (values >> np.uint64(31))

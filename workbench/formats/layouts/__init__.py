@@ -1,1 +1,0 @@
-"""One module for each layout that a publisher has fixed. deaths.py and evidence.py list them."""

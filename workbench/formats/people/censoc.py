@@ -1,0 +1,57 @@
+"""CenSoc's deaths linked to the 1940 census, and the Berkeley Unified Numident Mortality Database (BUNMD)."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pyarrow as pa
+
+from workbench.formats.arrays import with_columns
+from workbench.formats.people.ipums import with_place_names
+from workbench.formats.people.layout import TableLayout
+from workbench.formats.reading import Batch
+
+CENSUS_YEAR = 1940
+
+_LINKED = (("histid", "byear", "dyear"), ("histid", "death_age"))
+_BIRTH_PLACE = {"birth_place": ("bpl_string", "bpl", "birth_place")}
+_FROM_THE_DEATH_RECORD = [
+    f"{event}_{unit}" for event in ("birth", "death") for unit in ("date", "year", "month", "day")
+]
+
+
+def _name_places(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
+    return map(with_place_names, batches)
+
+
+def _tie_to_deaths(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
+    for batch in map(with_place_names, batches):
+        implied = {"event_year": pa.repeat(CENSUS_YEAR, len(batch.rows))}
+        if "id" in batch.rows.column_names:
+            implied["record_id"] = batch.rows["id"]
+        missing = {name: values for name, values in implied.items() if name not in batch.rows.column_names}
+        yield replace(batch, rows=with_columns(batch.rows, missing))
+
+
+# `age` in these files is the age at the census.
+DEATHS = TableLayout(
+    "censoc",
+    "CenSoc deaths linked to the 1940 census",
+    _LINKED,
+    {"age": ("death_age",)} | _BIRTH_PLACE,
+    finish=_name_places,
+)
+# The dates are the claim to be checked, so they cannot also be the evidence.
+CENSUS = TableLayout(
+    "censoc",
+    "1940 census entries already linked to deaths",
+    _LINKED,
+    {"residence": ("statefip",), **_BIRTH_PLACE, **dict.fromkeys(_FROM_THE_DEATH_RECORD, ())},
+    finish=_tie_to_deaths,
+)
+BUNMD = TableLayout(
+    "censoc",
+    "Berkeley Unified Numident Mortality Database",
+    (("ssn", "byear", "dyear"),),
+    _BIRTH_PLACE,
+    finish=_name_places,
+)

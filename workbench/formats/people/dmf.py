@@ -1,0 +1,64 @@
+"""The Social Security Administration's Death Master File and its monthly updates."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from workbench.formats.arrays import Mask, json_objects
+from workbench.formats.people.rows import Dates, check_lifespans, possible_dates
+from workbench.formats.row_status import Verdicts
+from workbench.formats.tables.fixed_width import Columns, FixedLayout, Grid, padded_by_bytes
+
+_SSN, _DEATH, _BIRTH = (2, 10), (66, 73), (74, 81)
+_VERIFICATION, _PAYMENT_ZIP = (65, 65), (89, 93)
+_TEXT = {
+    "change": (1, 1),
+    "ssn": _SSN,
+    "surname": (11, 30),
+    "suffix": (31, 34),
+    "given_name": (35, 49),
+    "middle_name": (50, 64),
+    "state_code": (82, 83),
+    "zip": (84, 88),
+    "payment_zip": _PAYMENT_ZIP,
+}
+_LINE = re.compile(r"[ ACD][0-9]{9}[^0-9,;|\t].{53}[^0-9][0-9 ]{16}|D[0-9]{9}([^0-9,;|\t][^,;|\t]*)?$")
+
+
+def _parse(grid: Grid, verdicts: Verdicts) -> dict[str, pa.Array]:
+    verdicts.reject(~grid.among(1, " ACD"), "column 1 is not blank, A, C or D")
+    verdicts.reject(~grid.number(_SSN, blank_is_zero=False)[1], "columns 2-10 are not a nine-digit SSN")
+    # A deletion names its record by SSN, so nothing else on its line can be wrong.
+    person = ~grid.among(1, "D")
+    verdicts.reject(
+        person & (grid.lengths < _BIRTH[1]),
+        lambda row: f"the line ends at column {grid.lengths[row]}, before the birth date ends at column 81",
+    )
+    verdicts.reject(person & _out_of_step(grid), "the dates do not begin at column 66")
+    death, birth = _dates(grid, _DEATH, "death", person, verdicts), _dates(grid, _BIRTH, "birth", person, verdicts)
+    check_lifespans(birth._replace(year=birth.year * person), death, verdicts)
+    columns = {name: grid.text(place) for name, place in _TEXT.items()}
+    extra = {"verification": grid.text(_VERIFICATION), "payment_zip": columns["payment_zip"]}
+    return columns | birth.columns("birth") | death.columns("death") | {"extra": json_objects(extra, len(person))}
+
+
+def _dates(grid: Grid, place: Columns, event: str, person: Mask, verdicts: Verdicts) -> Dates:
+    number, readable = grid.number(place)
+    verdicts.reject(person & ~readable, f"the {event} date in columns {place[0]}-{place[1]} is not MMDDCCYY")
+    number *= readable
+    dates = Dates(number % 10_000, number // 1_000_000, number // 10_000 % 100)
+    return possible_dates(dates, event, grid.written(place), verdicts)
+
+
+def _out_of_step(grid: Grid) -> Mask:
+    shifted_right = grid.among(_DEATH[0], " ") & grid.among(_DEATH[0] + 1, "01") & grid.among(_BIRTH[0], "0123456789")
+    return np.asarray(grid.among(_VERIFICATION[0], "0123456789") | shifted_right)
+
+
+def _mend(line: str) -> list[str]:
+    """Editors strip the leading blank, and some writers count bytes where the layout counts characters."""
+    return [" " + line, padded_by_bytes(line, (10, 30, 34, 49, 64))]
+
+
+DMF = FixedLayout("dmf", "SSA Death Master File", _PAYMENT_ZIP[1], _LINE.match, _out_of_step, _mend, _parse)

@@ -1,0 +1,132 @@
+"""IPUMS census extracts, in which a person's parents and spouse are other rows of the household.
+
+IPUMS place codes as names. States are FIPS codes; a detailed code is the general one and two more digits.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench.core.shipped import shipped_rows
+from workbench.errors import note
+from workbench.formats.arrays import as_mask, null_if_empty, null_where, with_columns
+from workbench.formats.columns.fields import Field
+from workbench.formats.people.layout import TableLayout
+from workbench.formats.reading import Batch
+
+_FIRST_UNKNOWN_CODE = 900
+
+
+def with_place_names(batch: Batch) -> Batch:
+    places = [name for name in ("birth_place", "residence") if name in batch.rows.column_names]
+    return replace(batch, rows=with_columns(batch.rows, {name: _named(batch.rows[name], name) for name in places}))
+
+
+def _named(values: pa.ChunkedArray, field: str) -> pa.Array:
+    """Names stay as they are, and so does a code that is not in the table."""
+    encoded = values.combine_chunks().dictionary_encode()
+    texts = encoded.dictionary.to_pylist()
+    codes = {text: int(found[1]) for text in texts if (found := re.fullmatch(r"([0-9]{1,5})(\.0+)?", text))}
+    # 200 is Mexico among general codes and Alaska among detailed ones.
+    detailed = any(code > 999 for code in codes.values())
+    names: dict[str, str | None] = {}
+    for text, code in codes.items():
+        general = code // 100 if detailed else code
+        unknown = not 0 < general < (99 if field == "residence" else _FIRST_UNKNOWN_CODE)
+        names[text] = None if unknown else _places().get(general, text)
+    return pa.array([names.get(text, text) for text in texts], pa.string()).take(encoded.indices)
+
+
+@cache
+def _places() -> dict[int, str]:
+    states = {int(row["fips"]): row["name"] for row in shipped_rows("us_states.csv") if row["fips"]}
+    return states | {int(row["code"]): row["place"] for row in shipped_rows("ipums_birthplaces.csv")}
+
+
+_POINTERS = {"father": "poploc", "mother": "momloc", "spouse": "sploc"}
+_OWN_FIELDS = tuple(Field(name, "integer") for name in ("pernum", *_POINTERS.values()))
+# Larger than any institution; beyond it the column does not number households.
+_LARGEST_HOUSEHOLD = 50_000
+
+
+def _finish(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
+    lost = 0
+    for batch in _whole_households(_tidy(with_place_names(batch)) for batch in batches):
+        rows, unresolved = _with_relatives(batch.rows)
+        lost += unresolved
+        yield replace(batch, rows=rows.drop_columns([one.name for one in _OWN_FIELDS if one.name in rows.column_names]))
+    if lost:
+        note(
+            f"{file_name}: {lost:,} pointers to a parent or spouse lead to nobody. "
+            "Relatives are found only if the extract keeps each household's rows together."
+        )
+
+
+def _tidy(batch: Batch) -> Batch:
+    rows, has, changed = batch.rows, set(batch.rows.column_names), {}
+    if {"household", "event_year"} <= has:
+        # SERIAL starts again in each census.
+        year = rows["event_year"].cast(pa.string()).fill_null("")
+        changed["household"] = pc.binary_join_element_wise(year, rows["household"], "-")
+    if "given_name" in has and "middle_name" not in has:
+        names = pc.extract_regex(rows["given_name"], r"(?s)^(?P<given_name>(?i:mrs?\.? +)?[^ ]*) *(?P<middle_name>.*)")
+        changed |= {part.name: null_if_empty(pc.struct_field(names, part.name)) for part in names.type}
+    if {"birth_year", "age"} <= has:
+        # Only a census that asked for the month asked for the year. Elsewhere BIRTHYR is just YEAR less AGE.
+        derived = rows["age"].is_valid()
+        if "birth_month" in has:
+            derived = pc.and_(derived, rows["birth_month"].is_null())
+        changed["birth_year"] = null_where(derived, rows["birth_year"])
+    return replace(batch, rows=with_columns(rows, changed))
+
+
+def _whole_households(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Each batch's last household is held back, since it may go on in the next."""
+    held = None
+    for batch in batches:
+        rows = batch.rows if held is None else pa.concat_tables([held, batch.rows])
+        start = len(rows)
+        if len(rows) and "household" in rows.column_names:
+            others = np.flatnonzero(~as_mask(pc.equal(rows["household"], rows["household"][-1])))
+            start = max(int(others.max(initial=-1)) + 1, len(rows) - _LARGEST_HOUSEHOLD)
+        held = rows.slice(start)
+        yield replace(batch, rows=rows.slice(0, start))
+    if held is not None and len(held):
+        yield Batch(held, [], 1.0)
+
+
+def _with_relatives(rows: pa.Table) -> tuple[pa.Table, int]:
+    """The rows with their relatives' names, and the number of pointers that found nobody."""
+    has, found, unresolved = set(rows.column_names), {}, 0
+    if not {"household", "pernum"} <= has:
+        return rows, 0
+    household = rows["household"].combine_chunks().dictionary_encode().indices.cast(pa.int64())
+
+    def person(number: str) -> pa.Array:
+        return pc.add(pc.shift_left(household, 32), rows[number].combine_chunks())
+
+    people = person("pernum")
+    for who, pointer in _POINTERS.items():
+        if pointer in has:
+            points = as_mask(pc.greater(rows[pointer], 0))
+            relative = pc.index_in(null_where(~points, person(pointer)), people, skip_nulls=True)
+            unresolved += int((points & as_mask(relative.is_null())).sum())
+            for own, theirs in (("given_name", f"{who}_given"), ("surname", f"{who}_surname")):
+                if own in has and theirs not in has:
+                    found[theirs] = rows[own].take(relative)
+    return with_columns(rows, found), unresolved
+
+
+IPUMS = TableLayout(
+    "ipums",
+    "IPUMS census extract",
+    signatures=(("SERIAL", "PERNUM"), ("NAMEFRST", "NAMELAST")),
+    columns={"household": ("SERIAL",), "residence": ("STATEFIP",), "birth_place": ("BPL", "BPLD")},
+    own_fields=_OWN_FIELDS,
+    finish=_finish,
+)

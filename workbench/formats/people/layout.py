@@ -1,0 +1,175 @@
+"""Tables of people, for deaths and for evidence.
+
+Choose among layouts of people: the one asked for, else the first that recognises the file.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Protocol, TypeAlias
+
+import pyarrow as pa
+
+from workbench.core.selection import check_choice
+from workbench.errors import ImportRefusedError
+from workbench.formats.arrays import json_objects
+from workbench.formats.columns.fields import Field
+from workbench.formats.columns.mapping import Preferred, describe, known_names, map_columns
+from workbench.formats.columns.parser import Columns
+from workbench.formats.duplicate_ids import Repeats
+from workbench.formats.people.rows import person_columns
+from workbench.formats.reading import Batch, Reading, ReadOptions, started
+from workbench.formats.tables.archives import Part, parts_of
+from workbench.formats.tables.header import key_of
+from workbench.formats.tables.open import is_text, open_table
+from workbench.formats.tables.table import Cells, Table
+from workbench.formats.tables.text import first_lines
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    """A publisher's table, known by having every column of one of its `signatures`.
+
+    `own_fields` are read beside the usual ones for `finish`, which adjusts the batches and drops them.
+    `has_copies` is for files that list some deaths twice, word for word.
+    """
+
+    name: str
+    title: str
+    signatures: tuple[tuple[str, ...], ...] = ()
+    columns: Preferred = field(default_factory=dict)
+    own_fields: tuple[Field, ...] = ()
+    date_order: str | None = None
+    finish: Callable[[Iterator[Batch], str], Iterator[Batch]] = lambda batches, file_name: batches
+    has_copies: bool = False
+
+    def recognises(self, table: Table) -> bool:
+        keys = set(map(key_of, table.header))
+        return any(keys.issuperset(map(key_of, signature)) for signature in self.signatures)
+
+    def column_names(self) -> list[str]:
+        own = [(one.name, *one.aliases) for one in self.own_fields]
+        return [name for names in (*self.signatures, *self.columns.values(), *own) for name in names]
+
+
+PLAIN_TABLE = TableLayout("table", "any table with a header", signatures=((),))
+
+
+@dataclass(frozen=True)
+class PeopleTable:
+    """A table with its fields mapped. `evidence` adds the bounds of qualified birth dates, and `written`."""
+
+    table: Table
+    layout: TableLayout
+    fields: Sequence[Field]
+    columns: dict[str, str]
+    options: ReadOptions
+    evidence: bool
+
+    @classmethod
+    def of(
+        cls, table: Table, layout: TableLayout, fields: Sequence[Field], options: ReadOptions, evidence: bool
+    ) -> "PeopleTable":
+        fields = [*fields, *layout.own_fields]
+        columns = _settle_rivals(map_columns(table, fields, options.mapping, layout.columns), options.mapping)
+        if key_of(columns.get("id", "")) == "ssn" or columns.get("id", "") == columns.get("ssn"):
+            raise ImportRefusedError("--map: an SSN cannot be the id, which is shown and exported. Leave id unmapped.")
+        return cls(
+            table,
+            layout,
+            fields,
+            columns,
+            replace(options, date_order=options.date_order or layout.date_order),
+            evidence,
+        )
+
+    def read(self, keep_written: bool = True, keep_doubtful: bool = False, fold_written: bool = True) -> Reading:
+        parser = Columns(self.table, self.fields, self.columns, self.options, keep_doubtful)
+
+        def batches() -> Iterator[Batch]:
+            ids, copies = Repeats(), Repeats()
+            for cells in self.table.read(set(self.table.header if keep_written else self.columns.values()), 0):
+                rows = person_columns(parser, cells, self.evidence)
+                if self.layout.has_copies:
+                    copies.reject_copies(cells.columns.values(), cells.verdicts)
+                if "id" in rows:
+                    ids.reject_ids(rows["id"], cells.verdicts)
+                rows |= self._as_written(cells, fold_written) if keep_written else {}
+                yield cells.verdicts.batch(rows | {"flags": cells.verdicts.flags()}, cells.share_read)
+
+        def understood() -> list[tuple[str, str]]:
+            layout = ("layout", f"{self.layout.name} ({self.layout.title})")
+            return [layout, *describe(self.table, self.columns, "kept as extra"), *parser.settled.items()]
+
+        return started(self.layout.name, lambda: self.layout.finish(batches(), self.table.name), understood)
+
+    def _as_written(self, cells: Cells, fold: bool) -> dict[str, pa.Array]:
+        """Neither object holds the SSN, since both are shown to validators."""
+        shown = {
+            name: values
+            for name, values in cells.columns.items()
+            if key_of(name) != "ssn" and name != self.columns.get("ssn")
+        }
+        if not fold:
+            return {"written": pa.StructArray.from_arrays(list(shown.values()), list(shown))}
+        own = {one.name for one in self.layout.own_fields}
+        read = {column for name, column in self.columns.items() if name not in own}
+        unmapped, count = (
+            {name: values for name, values in shown.items() if name not in read},
+            len(cells.verdicts.lines),
+        )
+        objects = {"extra": json_objects(unmapped, count)} if unmapped else {}
+        return objects | ({"written": json_objects(shown, count)} if self.evidence else {})
+
+
+def _settle_rivals(columns: dict[str, str], mapping: Mapping[str, str]) -> dict[str, str]:
+    """Where fields overlap, the user's choice beats a guess, and a loose name gives way to its neighbours."""
+    if "full_name" in columns and "full_name" not in mapping and (named := {"given_name", "surname"} & set(columns)):
+        if len(named) == 2:
+            del columns["full_name"]
+        elif not key_of(columns["full_name"]).startswith("full"):
+            columns["surname" if "given_name" in named else "given_name"] = columns.pop("full_name")
+    for event in ("birth", "death", "event"):
+        whole, year, month, day = (f"{event}_{unit}" for unit in ("date", "year", "month", "day"))
+        if day in columns and day not in mapping and not {whole, year, month} & set(columns):
+            columns[whole] = columns.pop(day)
+        if mapping.get(whole) or mapping.get(year):
+            for rival in (year, month, day) if mapping.get(whole) else (whole,):
+                if rival not in mapping:
+                    columns.pop(rival, None)
+    return columns
+
+
+class TextLayout(Protocol):
+    """A layout of text that is not a table with a header."""
+
+    @property
+    def name(self) -> str: ...
+
+    def recognises(self, lines: list[str]) -> bool: ...
+
+    def read(self, parts: list[Part], options: ReadOptions) -> Reading: ...
+
+
+Layout: TypeAlias = TextLayout | TableLayout
+
+
+def recognise(
+    path: Path | str, layouts: Sequence[Layout], fields: Sequence[Field], options: ReadOptions, evidence: bool
+) -> Reading | PeopleTable:
+    check_choice("--layout", options.layout, (None, *dict.fromkeys(layout.name for layout in layouts)))
+    allowed = [layout for layout in layouts if options.layout in (None, layout.name)]
+    tables = [layout for layout in allowed if isinstance(layout, TableLayout)]
+    texts = [layout for layout in allowed if not isinstance(layout, TableLayout)]
+    parts = parts_of(path)
+    if texts and is_text(parts[0]):
+        lines = first_lines(parts[0], options.encoding)
+        for text in texts:
+            if not tables or text.recognises(lines):
+                return text.read(parts, options)
+    if not tables:
+        raise ImportRefusedError(f"{parts[0].name} is not a text file, so its layout cannot be {options.layout}.")
+    known = known_names(fields, options.mapping, (name for layout in tables for name in layout.column_names()))
+    table = open_table(parts, options, known)
+    layout = next((layout for layout in tables if layout.recognises(table)), tables[0])
+    return PeopleTable.of(table, layout, fields, options, evidence)

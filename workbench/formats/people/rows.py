@@ -1,0 +1,163 @@
+"""One batch of a table's cells as the columns of people.
+
+Checks on whole columns of dates, shared by every layout of people.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench.formats.arrays import Floats, Integers, Mask, as_integers, as_mask, null_if_zero, null_where
+from workbench.formats.columns.full_names import split_names
+from workbench.formats.columns.parser import Columns, integers
+from workbench.formats.reading import quoted
+from workbench.formats.row_status import Verdicts
+from workbench.formats.tables.table import Cells
+
+OLDEST_VERIFIED_AGE = 122
+FIRST_YEAR, LAST_YEAR = 1000, 2200
+
+# Indexed by month; an unknown month may have 31 days.
+_MONTH_DAYS = np.array([31, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+class Dates(NamedTuple):
+    """A column of dates in which zero marks an unknown part."""
+
+    year: Integers
+    month: Integers
+    day: Integers
+
+    def columns(self, event: str) -> dict[str, pa.Array]:
+        return {f"{event}_{name}": null_if_zero(part) for name, part in self._asdict().items()}
+
+    def shown(self, row: int) -> str:
+        return f"{self.year[row]}-{self.month[row]:02}-{self.day[row]:02}".removesuffix("-00").removesuffix("-00")
+
+
+def possible_dates(
+    dates: Dates, event: str, written: Callable[[int], str], verdicts: Verdicts, first_year: int = FIRST_YEAR
+) -> Dates:
+    """The dates without the parts that no calendar has, which are flagged: 29 February 1900 becomes February 1900."""
+    bad_year, bad_month = (dates.year > LAST_YEAR) | ((dates.year > 0) & (dates.year < first_year)), dates.month > 12
+    year, month = np.where(bad_year, 0, dates.year), np.where(bad_month, 0, dates.month)
+    bad_day = dates.day > _MONTH_DAYS[month]
+    leap_days = np.flatnonzero((month == 2) & (dates.day == 29))
+    years = year[leap_days]
+    bad_day[leap_days] = (years % 4 != 0) | ((years % 100 == 0) & (years % 400 != 0))
+    for part, bad in (("year", bad_year), ("month", bad_month), ("day", bad_day & ~bad_month)):
+        verdicts.flag(bad, _impossible(event, part, written))
+    return Dates(year, month, np.where(bad_day | bad_month, 0, dates.day))
+
+
+def _impossible(event: str, part: str, written: Callable[[int], str]) -> Callable[[int], str]:
+    return lambda row: f"{event} date {quoted(written(row))} has an impossible {part}, which is left unknown"
+
+
+def check_lifespans(birth: Dates, end: Dates, verdicts: Verdicts, event: str = "death") -> None:
+    """Reject an end that is certainly before birth; keep and flag an age that nobody is known to have reached."""
+    known = (birth.year > 0) & (end.year > 0)
+    years = end.year - birth.year - _earlier_in_the_year(end, birth)
+    verdicts.reject(
+        known & (years < 0), lambda row: f"{event} ({end.shown(row)}) comes before birth ({birth.shown(row)})"
+    )
+    flag_great_ages(np.where(known, years, 0), verdicts)
+
+
+def check_stated_age(age: pa.Array, birth: Dates, death: Dates, verdicts: Verdicts) -> None:
+    """Flag a stated age at death that the dates cannot give."""
+    stated, dated = as_integers(age), (birth.year > 0) & (death.year > 0)
+    most = death.year - birth.year - _earlier_in_the_year(death, birth)
+    same_day = (birth.month == death.month) & (birth.month > 0) & (birth.day == death.day) & (birth.day > 0)
+    least = death.year - birth.year - ~(_earlier_in_the_year(birth, death) | same_day)
+    differs = dated & as_mask(age.is_valid()) & ((stated < least) | (stated > most))
+    verdicts.flag(differs, lambda row: f"stated age {stated[row]} differs from the {most[row]} that the dates give")
+    flag_great_ages(stated * (differs | ~dated), verdicts)
+
+
+def flag_great_ages(years: Integers, verdicts: Verdicts) -> None:
+    verdicts.flag(
+        years > OLDEST_VERIFIED_AGE,
+        lambda row: f"claimed age {years[row]} is above the oldest verified age, {OLDEST_VERIFIED_AGE}",
+    )
+
+
+def _earlier_in_the_year(one: Dates, other: Dates) -> Mask:
+    earlier_day = (one.month == other.month) & (one.day > 0) & (one.day < other.day)
+    return np.asarray((one.month > 0) & ((one.month < other.month) | earlier_day))
+
+
+_DATE_FIELDS = {"birth": "birth_date", "death": "death_date", "alive": "alive_on", "event": "event_date"}
+_UNITS = ("year", "month", "day")
+_DATED = {*_DATE_FIELDS.values(), *(f"{event}_{unit}" for event in _DATE_FIELDS for unit in _UNITS)}
+_NUMERIC_KINDS = ("year", "age", "days", "integer")
+
+
+def person_columns(parser: Columns, cells: Cells, evidence: bool) -> dict[str, pa.Array]:
+    rows = {name: _column(name, parser, cells) for name in parser.kinds if name not in _DATED}
+    _split_full_names(rows)
+    dates = {event: _dates(event, parser, cells, rows, evidence) for event in _DATE_FIELDS}
+    check_lifespans(dates["birth"], dates["death"], cells.verdicts)
+    check_lifespans(dates["birth"], dates["alive"], cells.verdicts, "the day last seen alive")
+    if "age" in rows and not evidence:
+        check_stated_age(rows["age"], dates["birth"], dates["death"], cells.verdicts)
+    elif "age_days" in rows:
+        undated = (dates["birth"].year == 0) | (dates["death"].year == 0)
+        flag_great_ages(as_integers(rows["age_days"]) * 4 // 1461 * undated, cells.verdicts)
+    return rows
+
+
+def _column(name: str, parser: Columns, cells: Cells) -> pa.Array:
+    if parser.kinds[name] in _NUMERIC_KINDS:
+        return integers(parser.numbers(name, cells)[0])
+    if parser.kinds[name] == "sex":
+        sexes = parser.sexes(name, cells, strict=False)
+        return null_where(pc.is_in(sexes, pa.array(["unknown", "both"])), sexes)
+    return parser.text(name, cells)
+
+
+def _split_full_names(rows: dict[str, pa.Array]) -> None:
+    """Fill the name columns from whole names, where they have no value of their own."""
+    found = split_names(rows.pop("full_name")) if "full_name" in rows else {}
+    for who in ("father", "mother", "spouse"):
+        if f"{who}_name" in rows:
+            parts = split_names(rows.pop(f"{who}_name"))
+            forenames = pc.binary_join_element_wise(parts["given_name"], parts["middle_name"], " ")
+            found[f"{who}_given"] = pc.coalesce(forenames, parts["given_name"])
+            found[f"{who}_surname"] = pc.coalesce(parts["birth_surname"], parts["surname"])
+    rows |= {name: pc.coalesce(rows[name], values) if name in rows else values for name, values in found.items()}
+
+
+def _dates(event: str, parser: Columns, cells: Cells, rows: dict[str, pa.Array], evidence: bool) -> Dates:
+    """The event's date from its whole-date column, else from its parts. Adds the file's columns to `rows`."""
+    whole, units = _DATE_FIELDS[event], [f"{event}_{unit}" for unit in _UNITS]
+    parts = np.zeros((3, len(cells.verdicts.lines)), np.int64)
+    sources = [name for name in (whole, *units) if name in parser.columns]
+    if not sources:
+        return Dates(*parts)
+    for position, name in enumerate(units):
+        if name in sources:
+            parts[position] = np.nan_to_num(parser.numbers(name, cells)[0])
+    if whole in sources:
+        numbers = parser.numbers(whole, cells)
+        stated = np.nan_to_num(numbers[:3]).astype(np.int64)
+        differs = ((stated != parts) & (stated > 0) & (parts > 0)).any(axis=0)
+        cells.verdicts.flag(differs, f"{whole} is used, but differs from the separate year, month or day")
+        parts = np.where((stated > 0) | differs, stated, parts)
+        if evidence and event == "birth":
+            rows |= {"born_from": _days(numbers[3]), "born_to": _days(numbers[4])}
+
+    def written(row: int) -> str:
+        return " ".join(filter(None, (cells.columns[parser.columns[name]][row].as_py() for name in sources)))
+
+    # Family trees reach back before the year 1000; in a file of deaths such a year is a slip.
+    dates = possible_dates(Dates(*parts), event, written, cells.verdicts, 100 if evidence else FIRST_YEAR)
+    rows |= {name: values for name, values in dates.columns(event).items() if whole in sources or name in sources}
+    return dates
+
+
+def _days(numbers: Floats) -> pa.Array:
+    return integers(numbers).cast(pa.int32()).cast(pa.date32())

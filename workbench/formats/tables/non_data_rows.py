@@ -1,0 +1,118 @@
+"""Rows that are not data: blank lines, repeated headers, footnotes. Also rows of the wrong width."""
+
+import re
+import unicodedata
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench.errors import note
+from workbench.formats.arrays import Integers, Mask, as_mask, null_if_empty
+from workbench.formats.reading import quoted
+from workbench.formats.tables.header import key_of
+from workbench.formats.tables.table import Cells, Table
+
+_REMARK = re.compile(
+    r"(?i)#(?![0-9]+$)|//|```|\*|sep=|\(?[0-9,]+ (rows?|records?)\b|[-=_ +|]+$|(sources?|notes?|total)( ?:|$)|©|"
+    r"(generated|exported|printed|downloaded|created|retrieved|end of|page [0-9]+)\b"
+)
+# Accents stored apart from their letters, and spaces that only look ordinary or cannot be seen.
+_DISGUISED = r"[\x{300}-\x{36f}\x{a0}\x{202f}\x{200b}]"
+_SPACES = {0xA0: " ", 0x202F: " ", 0x200B: None}
+_UNIT = re.compile(
+    r"(?i)-+|\([^0-9]*\)|\[[^0-9]*\]|years?|days?|persons|number|count|text|[ymd]{2,4}([-/.][ymd]{2,4}){0,2}"
+)
+
+
+def tidied(cells: Cells, table: Table) -> Cells:
+    """Cells trimmed, null when empty, and with clutter skipped."""
+    columns = {name: cleaned(values) for name, values in cells.columns.items()}
+    cells, verdicts = replace(cells, columns=columns), cells.verdicts
+    filled = np.zeros(len(verdicts.lines), np.int64)
+    for values in columns.values():
+        filled += as_mask(values.is_valid())
+    blank = filled == 0
+    if cells.widths is not None:
+        blank &= cells.widths <= len(table.header)
+    verdicts.skip(blank | _repeated_headers(cells))
+    remarks = _remarks(cells, table, filled) | _units_and_total(cells)
+    if remarks.any():
+        row = int(remarks.argmax())
+        more = f" and {remarks.sum() - 1} more" if remarks.sum() > 1 else ""
+        text = quoted(_filled_cells(cells, row)[0])
+        note(f"{table.name}: line {verdicts.lines[row]} ({text}){more} skipped as a remark, not a row.")
+    verdicts.skip(remarks)
+    if (widths := cells.widths) is None:
+        return cells
+    verdicts.reject(
+        _wrong_width(widths, len(table.header), verdicts.kept),
+        lambda row: f"the header has {len(table.header)} cells and this row {widths[row]}",
+    )
+    return replace(cells, short=widths < len(table.header))
+
+
+def cleaned(values: pa.Array) -> pa.Array:
+    """Trimmed, null when empty, and with one spelling for each accent and space."""
+    values = null_if_empty(pc.utf8_trim_whitespace(values))
+    if not pc.all(pc.string_is_ascii(values)).as_py() and pc.any(pc.match_substring_regex(values, _DISGUISED)).as_py():
+        encoded = values.dictionary_encode()
+        texts = [
+            unicodedata.normalize("NFC", text).translate(_SPACES).strip() for text in encoded.dictionary.to_pylist()
+        ]
+        values = null_if_empty(pa.array(texts, pa.string())).take(encoded.indices)
+    return _without_guard(values)
+
+
+def _without_guard(values: pa.Array) -> pa.Array:
+    """Text without what protects it from a spreadsheet: the apostrophe before a formula, or the wrapping of ="007"."""
+    if not pc.any(pc.or_(pc.starts_with(values, "'"), pc.starts_with(values, '="'))).as_py():
+        return values
+    return pc.replace_substring_regex(values, r"""^'([-=+@]|[0-9]+$)|^="([0-9]+)"$""", r"\1\2")
+
+
+def _repeated_headers(cells: Cells) -> Mask:
+    named = [(name, values) for name, values in cells.columns.items() if not re.search(r"column [0-9]+\]?$", name)]
+    repeated = np.zeros(len(cells.verdicts.lines), bool)
+    if len(named) > 1 and not named[0][0].isdigit():
+        for row in np.flatnonzero(as_mask(pc.equal(pc.utf8_lower(named[0][1]), named[0][0].lower()))).tolist():
+            repeated[row] = all(key_of(values[row].as_py() or "") == key_of(name) for name, values in named)
+    return repeated
+
+
+def _remarks(cells: Cells, table: Table, filled: Integers) -> Mask:
+    """Text alone in the first column that is a title, reads like a footnote, or is prose set apart below the table."""
+    remarks, first = np.zeros(len(filled), bool), cells.columns.get(table.header[0])
+    if first is None or len(table.header) == 1:
+        return remarks
+    commented = as_mask(pc.starts_with(first, "# "))
+    alone = (filled == 1) & as_mask(first.is_valid())
+    last_row = np.flatnonzero(filled > 1).max(initial=-1)
+    gap = np.flatnonzero(filled[last_row + 1 :] == 0).min(initial=len(filled)) + last_row + 1
+    for row in np.flatnonzero((alone | commented) & cells.verdicts.kept).tolist():
+        text = first[row].as_py()
+        remarks[row] = text in table.titles or bool(_REMARK.match(text)) or (row > gap and len(text.split()) > 2)
+    return remarks
+
+
+def _units_and_total(cells: Cells) -> Mask:
+    """A first row that gives the columns' units, and a last row that adds them up."""
+    found, rows = np.zeros(len(cells.verdicts.kept), bool), np.flatnonzero(cells.verdicts.kept).tolist()
+    if len(rows) > 1:
+        first, last = _filled_cells(cells, rows[0]), _filled_cells(cells, rows[-1])
+        found[rows[0]] = bool(first) and all(map(_UNIT.fullmatch, first))
+        found[rows[-1]] = bool(re.fullmatch(r"(?i)(grand )?totals?:?(\t[0-9., ]+)+", "\t".join(last)))
+    return found
+
+
+def _filled_cells(cells: Cells, row: int) -> list[str]:
+    return [text for values in cells.columns.values() if (text := values[row].as_py())]
+
+
+def _wrong_width(widths: Integers, width: int, kept: Mask) -> Mask:
+    """One short row has lost a cell, nobody knows which. Many come from a writer that drops empty cells at the end."""
+    short = kept & (widths < width)
+    habitual = short & (widths > 1)
+    is_habit = habitual.sum() >= max(3, 0.1 * kept.sum())
+    return np.asarray((widths > width) | (short & ~(habitual & is_habit)))

@@ -1,0 +1,123 @@
+"""Parquet and Stata files, whose columns have names and types of their own."""
+
+import json
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench.errors import ImportRefusedError, WorkbenchError
+from workbench.formats.arrays import null_where
+from workbench.formats.reading import ReadOptions
+from workbench.formats.row_status import Verdicts
+from workbench.formats.tables.archives import Part
+from workbench.formats.tables.header import Known, column_names
+from workbench.formats.tables.table import Cells, Table, batch_rows
+
+
+def open_parquet(part: Part, options: ReadOptions, known: Known) -> Table:
+    from pyarrow import parquet
+
+    with _refusing_damage(part.name, "Parquet"), parquet.ParquetFile(source := part.seekable()) as file:
+        stored, total = file.schema_arrow.names, file.metadata.num_rows
+    header = column_names(stored, part.name)
+
+    def read(wanted: Collection[str], lines_before: int) -> Iterator[Cells]:
+        chosen, done = {name: own for name, own in zip(header, stored, strict=True) if name in wanted}, 0
+        with _refusing_damage(part.name, "Parquet"), parquet.ParquetFile(source, pre_buffer=False) as file:
+            for batch in file.iter_batches(batch_rows(len(chosen)), columns=list(chosen.values()), use_threads=False):
+                batch.validate(full=True)
+                columns = {name: _as_text(batch.column(own)) for name, own in chosen.items()}
+                yield _cells(columns, len(batch), lines_before + done, part, (done + len(batch)) / max(total, 1))
+                done += len(batch)
+
+    return Table(part.name, header, [("file type", "Parquet")], read)
+
+
+def open_stata(part: Part, options: ReadOptions, known: Known) -> Table:
+    from pandas.io.stata import StataReader
+
+    with _refusing_damage(part.name, "Stata"), StataReader(source := part.seekable()) as reader:
+        header = column_names(list(reader.variable_labels()), part.name)
+
+    def read(wanted: Collection[str], lines_before: int) -> Iterator[Cells]:
+        done = 0
+        with _refusing_damage(part.name, "Stata"):
+            for frame, share in _stata_frames(source, batch_rows(len(header))):
+                chosen = {name: frame.iloc[:, at] for at, name in enumerate(header) if name in wanted}
+                columns = {name: _series_as_text(values) for name, values in chosen.items()}
+                yield _cells(columns, len(frame), lines_before + done, part, share)
+                done += len(frame)
+
+    return Table(part.name, header, [("file type", "Stata")], read)
+
+
+def _stata_frames(source: Any, rows: int) -> Iterator[tuple[Any, float]]:
+    """Chunks with value labels applied, since codes mean nothing without them."""
+    from pandas.io.stata import StataReader
+
+    if hasattr(source, "seek"):
+        source.seek(0)
+    with StataReader(source, chunksize=rows) as reader:
+        done = 0
+        while True:
+            with warnings.catch_warnings(action="ignore"):
+                frame = next(reader, None)
+            if frame is None or frame.empty:
+                return
+            done += len(frame)
+            yield frame, done / max(getattr(reader, "_nobs", done), 1)
+
+
+def _series_as_text(values: Any) -> pa.Array:
+    if values.dtype == "category":
+        labels = pa.array([str(label).removesuffix(".0") for label in values.cat.categories], pa.string())
+        codes = values.cat.codes.to_numpy()
+        return labels.take(pa.array(codes, mask=codes < 0))
+    return _as_text(pa.array(values.to_numpy(), from_pandas=True))
+
+
+def _as_text(values: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(values.type):
+        return _as_text(values.dictionary).take(values.indices)
+    if pa.types.is_floating(values.type):
+        values = null_where(pc.is_nan(values), values)
+        # Arrow would write a long whole number, such as an id, with an exponent.
+        whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 1e18))
+        digits = pc.if_else(whole, values, None).cast(pa.int64(), safe=False).cast(pa.string())
+        return pc.coalesce(digits, values.cast(pa.string()))
+    if pa.types.is_timestamp(values.type):
+        encoded = values.dictionary_encode()
+        texts = pc.replace_substring_regex(encoded.dictionary.cast(pa.string()), r" 00:00:00(\.0+)?$", "")
+        return texts.take(encoded.indices)
+    try:
+        text = values.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        cells = values.to_pylist()
+        text = pa.array([None if cell is None else json.dumps(cell, default=str) for cell in cells], pa.string())
+    has_nul = not np.frombuffer(text.buffers()[2] or b"", np.uint8).all()
+    return pc.replace_substring(text, "\0", " ") if has_nul else text
+
+
+def _cells(columns: dict[str, pa.Array], count: int, lines_before: int, part: Part, share: float) -> Cells:
+    def text_of(row: int) -> str:
+        return "\t".join(column[row].as_py() or "" for column in columns.values())
+
+    verdicts = Verdicts(lines_before + 1 + np.arange(count), text_of)
+    return Cells(columns, verdicts, part.share_before + part.share * min(share, 1.0))
+
+
+@contextmanager
+def _refusing_damage(name: str, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (WorkbenchError, Warning):
+        raise
+    except Exception as error:  # On a damaged file these libraries raise almost anything.
+        raise ImportRefusedError(
+            f"{name} is a truncated or damaged {kind} file, or of a kind that cannot be read. Save it again, or as CSV."
+        ) from error

@@ -1,1 +1,0 @@
-"""From columns of text to typed columns. Each distinct value is parsed once."""

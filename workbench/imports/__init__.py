@@ -1,1 +1,0 @@
-"""Files into the store: all or nothing, with provenance."""

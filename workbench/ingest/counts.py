@@ -1,0 +1,132 @@
+"""Importing a published table of deaths or survivors by age.
+
+Importing tables of the Human Mortality Database as a dataset of counts.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from sqlalchemy import select
+
+from workbench.core.selection import Span
+from workbench.errors import ImportRefusedError, WorkbenchError, warn
+from workbench.formats.aggregates.counts import read_counts
+from workbench.formats.aggregates.hmd import HMD_PREFIX, HmdTable, read_hmd
+from workbench.formats.reading import Batch, Reading, ReadOptions
+from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.run import Import, Run, importing
+from workbench.store.store import Store
+from workbench.store.tables.base import table_of
+from workbench.store.tables.deaths import DeathCount
+from workbench.store.tables.imports import DatasetKind, ImportRun, RunStatus
+
+
+def import_counts(
+    store: Store, path: Path, dataset: str, options: ReadOptions, tolerance: Tolerance, born: Span = Span()
+) -> pd.DataFrame:
+    """`born` keeps those cohorts, or says whose deaths these are where the table has no birth years."""
+    reading = read_counts(path, options)
+    with importing(store, "counts", dataset, tolerance) as job:
+        job.use_dataset(DatasetKind.COUNTS)
+        if run := job.begin(path, reading.layout, options, born=born):
+            read = pa.concat_tables(job.good_rows(run, reading)).to_pandas()
+            rows = _of_cohorts(read, born)
+            run.count("skipped", len(read) - len(rows))
+            if run.facts.get("rejected"):
+                warn(f"{path.name}: survivors at every younger age lack the deaths of the rows set aside.")
+            job.insert(run, table_of(DeathCount), _cells(rows, path))
+    return job.summary()
+
+
+def _of_cohorts(rows: pd.DataFrame, born: Span) -> pd.DataFrame:
+    if not born:
+        return rows
+    if "birth_year" in rows:
+        first, last = (
+            year.between(*born.bounds, inclusive="left")
+            for year in (rows["birth_year"], rows["birth_year"] + rows["year_width"] - 1)
+        )
+        if (first != last).any():
+            raise WorkbenchError(f"--born {born} splits the birth years of line {rows['line'][first != last].min()}.")
+        return rows[first]
+    if born.low is None or born.high is None or "year" in rows:
+        raise WorkbenchError("For a table without birth years, --born must name its cohorts, like 1898-1902.")
+    return rows.assign(birth_year=born.low, year_width=born.high - born.low + 1)
+
+
+def _cells(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    rows = rows.assign(sex=rows["sex"].fillna("unknown") if "sex" in rows else "both")
+    if "age_width" not in rows:
+        rows["age_width"] = 1
+    series = [name for name in ("birth_year", "year", "sex") if name in rows]
+    repeated = rows[rows.duplicated([*series, "age"])]
+    from_survivors = "survivors" in rows and "deaths" not in rows
+    if len(repeated):
+        where = f"{path.name}, line {repeated['line'].iloc[0]}: age {repeated['age'].iloc[0]} is there a second time"
+        if from_survivors:
+            raise ImportRefusedError(f"{where}, so the file holds several tables. Nothing was imported. Keep one.")
+        warn(f"{where}. The {len(repeated):,} such rows are added to the first.")
+    if from_survivors:
+        rows = _with_deaths(rows.sort_values("age"), series, path)
+    whole = [name for name in ("birth_year", "year", "age", "age_width") if name in rows]
+    return rows.astype(dict.fromkeys(whole, "Int64"))
+
+
+def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFrame:
+    """Those who reach an age and not the next listed died between; those at the last age died at it."""
+    following = rows.groupby(series, dropna=False)[["age", "survivors"]].shift(-1)
+    deaths = rows["survivors"] - following["survivors"].fillna(0)
+    if (deaths < 0).any():
+        first = rows[deaths < 0].iloc[0]
+        raise ImportRefusedError(
+            f"{path.name}, line {first['line']}: fewer survive to age {first['age']} than to the next. "
+            "Nothing was imported. If these are deaths, say so with --map deaths=COLUMN."
+        )
+    return rows.assign(deaths=deaths, age_width=(following["age"] - rows["age"]).fillna(rows["age_width"]))
+
+
+_WHOLE_NUMBERS = dict.fromkeys(["birth_year", "year", "age_width"], "Int64")
+
+
+def import_hmd(
+    store: Store, paths: Sequence[Path], dataset: str, layout: str | None = None, tolerance: Tolerance | None = None
+) -> pd.DataFrame:
+    """Tables of one population, such as its deaths and its exposures, which analyses then combine. A row a file."""
+    tables = [read_hmd(path, layout) for path in paths]
+    with importing(store, "hmd", dataset, tolerance) as job:
+        job.use_dataset(DatasetKind.COUNTS)
+        for path, table in zip(paths, tables, strict=True):
+            if run := job.begin(path, HMD_PREFIX + table.name, population=table.population):
+                _check_it_belongs(job, run, table)
+                _store(job, run, table)
+    return job.summary()
+
+
+def _check_it_belongs(job: Import, run: Run, table: HmdTable) -> None:
+    standing = (ImportRun.dataset_key == job.dataset_key) & (ImportRun.status != RunStatus.WITHDRAWN.value)
+    with job.write() as connection:
+        others = connection.execute(select(ImportRun).where(standing, ImportRun.key != run.key)).all()
+    for other in others:
+        population = other.options.get("population")
+        if not other.layout.startswith(HMD_PREFIX):
+            clash = f"is an HMD table, and {other.file_name} is not"
+        elif population and table.population and population.casefold() != table.population.casefold():
+            clash = f"is about {table.population}, and {other.file_name} about {population}"
+        elif other.layout == HMD_PREFIX + table.name:
+            clash = f"and {other.file_name} are both {table.name} tables"
+        else:
+            continue
+        undo = f", or first run `workbench import undo {other.key}`" if other.status == RunStatus.PUBLISHED else ""
+        raise ImportRefusedError(
+            f"{run.path.name} {clash}, so they cannot share the dataset '{job.target}'. "
+            f"Nothing was imported. Give it a --dataset of its own{undo}."
+        )
+
+
+def _store(job: Import, run: Run, table: HmdTable) -> None:
+    # Bad rows are weighed against the file's lines, of which each holds up to three sexes.
+    lines = Batch(pa.table({"line": table.rows["line"].unique()}), table.rejected, 1.0)
+    for _ in job.good_rows(run, Reading(table.name, [], lambda: [lines])):
+        job.insert(run, table_of(DeathCount), table.rows.astype(_WHOLE_NUMBERS))

@@ -1,0 +1,230 @@
+"""Importing files of individual deaths.
+
+From a reader's rows to death_record rows: ages, places and sex are worked out once, here.
+
+Reading a file of observation windows, such as the IDL's sampling frames.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from sqlalchemy import select
+
+from workbench.core.ages import DateParts, Floats, ages_at_death
+from workbench.core.places import state_code, states_by_ssa_code, states_by_ssn_area, states_by_zip
+from workbench.core.selection import Span
+from workbench.core.windows import Window
+from workbench.errors import ImportRefusedError, WorkbenchError, note, warn
+from workbench.formats.columns.typed_table import Field, read_whole
+from workbench.formats.people.deaths import read_deaths
+from workbench.formats.reading import Reading, ReadOptions
+from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.dmf_updates import Updates
+from workbench.ingest.run import Import, Progress, Run, importing
+from workbench.ingest.sex.assignment import SexAssigner
+from workbench.store.frames import is_among
+from workbench.store.store import Store
+from workbench.store.tables.base import table_of
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.imports import DatasetKind, DatasetWindow
+
+_RENAMED = {"age": "stated_age", "sex": "stated_sex"}
+# Numbers issued from June 2011 are random. Death files give no date of issue, so only a later birth reveals one.
+_FIRST_YEAR_OF_RANDOM_SSNS = 2011
+_STORED = frozenset(DeathRecord.__table__.columns.keys())
+
+
+def record_rows(rows: pa.Table, sexes: SexAssigner) -> pa.Table:
+    """The columns of death_record that the file gives or implies."""
+    rows = rows.rename_columns([_RENAMED.get(name, name) for name in rows.column_names])
+    ages = ages_at_death(
+        _date(rows, "birth"), _date(rows, "death"), _numbers(rows, "stated_age"), _numbers(rows, "age_days")
+    )
+    columns = {name: rows[name] for name in rows.column_names if name in _STORED}
+    columns["age_months"] = pa.array(ages.months, from_pandas=True).cast(pa.int16())
+    columns["age_precision"] = pa.array(ages.precision, from_pandas=True).cast(pa.int16())
+    columns["exact_age"] = pa.array(ages.exact_years, from_pandas=True)
+    return pa.table(columns | _states(rows) | sexes.assign(rows))
+
+
+def born_within(rows: pa.Table, born: Span) -> pa.Table:
+    """An update's changes and deletions stay whatever their year, since the record they are about may be wanted."""
+    if not born:
+        return rows
+    years = _numbers(rows, "birth_year")
+    wanted = pa.array((years >= born.bounds[0]) & (years < born.bounds[1]))
+    if "change" in rows.column_names:
+        wanted = pc.or_(wanted, pc.is_in(rows["change"], pa.array(["C", "D"])))
+    return rows.filter(wanted)
+
+
+def _numbers(rows: pa.Table, name: str) -> Floats:
+    if name not in rows.column_names:
+        return np.full(rows.num_rows, np.nan)
+    return np.asarray(rows[name].to_numpy(), dtype=float)
+
+
+def _date(rows: pa.Table, event: str) -> DateParts:
+    return _numbers(rows, f"{event}_year"), _numbers(rows, f"{event}_month"), _numbers(rows, f"{event}_day")
+
+
+def _states(rows: pa.Table) -> dict[str, pa.ChunkedArray]:
+    states, residences = {}, []
+    if "ssn" in rows.column_names:
+        area = _look_up(pc.utf8_slice_codeunits(rows["ssn"], 0, 3), states_by_ssn_area())
+        states["application_state"] = pc.if_else(_numbers(rows, "birth_year") >= _FIRST_YEAR_OF_RANDOM_SSNS, None, area)
+    if "state_code" in rows.column_names:
+        residences.append(_look_up(rows["state_code"], states_by_ssa_code()))
+    for name in ("zip", "payment_zip"):
+        if name in rows.column_names:
+            residences.append(_look_up(pc.utf8_slice_codeunits(rows[name], 0, 3), states_by_zip()))
+    if "residence" in rows.column_names:
+        places = pc.unique(rows["residence"]).drop_null().to_pylist()
+        residences.append(_look_up(rows["residence"], {place: _state_in(place) for place in places}))
+    return states | ({"residence_state": pc.coalesce(*residences)} if residences else {})
+
+
+def _state_in(place: str) -> str | None:
+    """Of "Ohio", "Dayton, OH" or "Dayton, Ohio, United States"."""
+    return next(filter(None, map(state_code, reversed(place.split(",")))), None)
+
+
+def _look_up(codes: pa.ChunkedArray, table: Mapping[str, str | None]) -> pa.ChunkedArray:
+    return pa.array(list(table.values()), pa.string()).take(pc.index_in(codes, pa.array(list(table), pa.string())))
+
+
+# The Death Master File lacks many deaths at younger ages (SOA 2018, section 2.1).
+_FIRST_COMPLETE_AGE = {"dmf": 85}
+_COLLECTED_IN_WINDOWS = ("idl", "censoc")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which cohorts to keep, and what the user declares about how the deaths were collected."""
+
+    born: Span = Span()
+    windows: tuple[Window, ...] = ()
+    first_age: int | None = None
+
+
+def import_deaths(
+    store: Store,
+    paths: Sequence[Path],
+    dataset: str,
+    options: ReadOptions,
+    scope: Scope,
+    tolerance: Tolerance,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """All the files or none. Returns a row for each."""
+    readings = [read_deaths(path, options) for path in paths]
+    with importing(store, "deaths", dataset, tolerance, progress, first_load_of=table_of(DeathRecord)) as job:
+        sexes = SexAssigner(job.write, job.use_dataset(DatasetKind.RECORDS))
+        updates = Updates(job, scope.born)
+        for path, reading in zip(paths, readings, strict=True):
+            declared = {"born": scope.born, "windows": list(scope.windows), "first_age": scope.first_age}
+            if run := job.begin(path, reading.layout, options, **declared):
+                _declare(job, run, reading.layout, scope)
+                _FileLoader(job, run, sexes, updates).load(reading, scope.born)
+    return job.summary()
+
+
+def _declare(job: Import, run: Run, layout: str, scope: Scope) -> None:
+    first_age = _FIRST_COMPLETE_AGE.get(layout) if scope.first_age is None else scope.first_age
+    if first_age is not None:
+        run.facts["first_age"] = first_age
+    if layout in _COLLECTED_IN_WINDOWS and not scope.windows:
+        note(
+            f"{run.path.name} holds the deaths of certain years only. That does no harm to cohorts that died within "
+            "them; for others, undo this import and repeat it with --window or --frames."
+        )
+    windows = [
+        {"first_day": own.first_day, "last_day": own.last_day, "country": own.country}
+        | {"first_age": own.ages.low, "last_age": own.ages.high}
+        for own in scope.windows
+    ]
+    job.insert(run, table_of(DatasetWindow), pa.Table.from_pylist(windows), counted_as=None)
+
+
+class _FileLoader:
+    """Streams one file into its pending run."""
+
+    def __init__(self, job: Import, run: Run, sexes: SexAssigner, updates: Updates) -> None:
+        self._job, self._run, self._sexes, self._updates = job, run, sexes, updates
+        self._earlier = [key for key in job.visible_keys() if key != run.key]
+        self._renamed = self._flagged = 0
+
+    def load(self, reading: Reading, born: Span) -> None:
+        for read in self._job.good_rows(self._run, reading):
+            self._note_last_death(read)
+            wanted = born_within(read, born)
+            self._run.count("skipped", read.num_rows - wanted.num_rows)
+            rows = self._with_ids(record_rows(wanted, self._sexes))
+            self._flagged += rows.num_rows - rows["flags"].null_count if "flags" in rows.column_names else 0
+            if "change" in wanted.column_names:
+                rows = self._updates.hold_back(rows, wanted["change"], has_earlier=bool(self._earlier))
+            self._job.insert(self._run, table_of(DeathRecord), rows)
+        self._updates.stage(self._run)
+        self._remark(born)
+
+    def _note_last_death(self, rows: pa.Table) -> None:
+        """Of every cohort in the file, kept or not: it tells when observation ended."""
+        if "death_year" in rows.column_names and (year := pc.max(rows["death_year"]).as_py()):
+            self._run.facts["last_death_year"] = max(year, self._run.facts.get("last_death_year", 0))
+
+    def _with_ids(self, rows: pa.Table) -> pa.Table:
+        """The file's own id, else the line number; with the import's number in front where it could be taken."""
+        lines = rows["line"].cast(pa.string())
+        prefixed_lines = pc.binary_join_element_wise(str(self._run.key), lines, ":")
+        if "id" not in rows.column_names:
+            return rows.append_column("id", prefixed_lines if self._earlier else lines)
+        ids = rows["id"]
+        if self._earlier:
+            with self._job.read() as connection:
+                ours = is_among(connection, DeathRecord.id, ids.drop_null().to_pylist())
+                taken = connection.scalars(
+                    select(DeathRecord.id).where(DeathRecord.import_key.in_(self._earlier), ours)
+                )
+                clashes = pc.is_in(ids, pa.array(taken.all(), pa.string()))
+            self._renamed += pc.sum(clashes).as_py() or 0
+            ids = pc.if_else(clashes, pc.binary_join_element_wise(str(self._run.key), ids, ":"), ids)
+        unnamed = pc.binary_join_element_wise(str(self._run.key), "line", lines, ":")
+        return rows.drop_columns("id").append_column("id", pc.coalesce(ids, unnamed))
+
+    def _remark(self, born: Span) -> None:
+        name, key = self._run.path.name, self._run.key
+        if self._renamed:
+            warn(
+                f"{name}: {self._renamed:,} ids were in '{self._job.target}' already, and have '{key}:' in front. "
+                "If they are the same people, they now count twice: see `workbench dedupe`."
+            )
+        if self._flagged:
+            note(f"{name}: {self._flagged:,} rows hold a doubtful value and are kept. See flags in `cohort --details`.")
+        if born and not any(self._run.facts.get(what) for what in ("added", "changed", "deleted")):
+            warn(f"{name}: --born {born} keeps none of its rows.")
+
+
+_FIELDS = (
+    Field("from", "date", required=True, aliases=("ldate", "start", "first_day")),
+    Field("to", "date", required=True, aliases=("rdate", "end", "last_day")),
+    Field("ages", aliases=("group", "age_group")),
+    Field("country"),
+)
+
+
+def read_windows(path: Path) -> list[Window]:
+    windows = []
+    for row in read_whole(path, _FIELDS, ReadOptions()).to_dict("records"):
+        ages, country = (None if pd.isna(row.get(name)) else row[name] for name in ("ages", "country"))
+        try:
+            windows.append(Window.between(str(row["from"])[:10], str(row["to"])[:10], ages, country))
+        except WorkbenchError as error:
+            raise ImportRefusedError(f"{path.name}, line {row['line']}: {error} Nothing was imported.") from error
+    if not windows:
+        raise ImportRefusedError(f"{path.name} has a header but no window under it. Nothing was imported.")
+    return windows

@@ -1,0 +1,1 @@
+"""Importing censuses, registers and other evidence."""

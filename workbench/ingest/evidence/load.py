@@ -1,0 +1,208 @@
+"""Importing files of evidence into a source.
+
+Evidence that arrives already linked: how the links were made, and which dataset its record ids belong to.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from sqlalchemy import Connection, func, or_, select, update
+
+from workbench.errors import ImportRefusedError, note, warn
+from workbench.formats.people.censoc import CENSUS
+from workbench.formats.people.evidence import read_evidence
+from workbench.formats.reading import Batch, Reading, ReadOptions, Rejected, quoted
+from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.evidence import parquet as evidence_parquet
+from workbench.ingest.evidence.prepared import is_prepared, read_manifest
+from workbench.ingest.evidence.rows import evidence_rows
+from workbench.ingest.evidence.sources import SourceSpec, declare_source, first_rows, with_date, with_start_kept
+from workbench.ingest.preview import preview
+from workbench.ingest.run import Import, Progress, Run, importing
+from workbench.store.frames import is_among
+from workbench.store.queries.datasets import dataset_names, find_dataset
+from workbench.store.queries.sources import EVIDENCE_SUBJECT, IN_USE, VISIBLE
+from workbench.store.store import Store
+from workbench.store.tables.base import table_of
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.evidence import Evidence, Source
+from workbench.store.tables.imports import Dataset, DatasetKind, ImportRun
+
+
+def declare_linking(connection: Connection, import_keys: list[int], with_year: bool | None) -> None:
+    """Record whether these files' links were chosen by age. CenSoc's were, unless the user says otherwise."""
+    for run in connection.execute(select(ImportRun).where(ImportRun.key.in_(import_keys))).all():
+        linked = select(Evidence.key).where(Evidence.import_key == run.key, Evidence.record_id.is_not(None))
+        censoc, said = run.layout == CENSUS.name, run.linked_with_year if with_year is None else with_year
+        if connection.scalar(linked.limit(1)) is None:
+            if with_year is not None:
+                warn(f"{run.file_name} has no record_id, so it brings no links. How they were made is ignored.")
+        elif said or (censoc and said is None):
+            said = True
+            note(f"The links in {run.file_name} were made with the claimed year, so they will confirm no age.")
+        elif censoc:
+            warn(f"{run.file_name} is taken as linked blind, though CenSoc itself chose its links by age.")
+        connection.execute(update(ImportRun).filter_by(key=run.key).values(linked_with_year=said))
+
+
+def tie_to_dataset(connection: Connection, source_key: int, import_keys: list[int], named: str | None) -> None:
+    """Without a name, the dataset is the one that has the ids. Deaths may also be imported after their evidence."""
+    # With no new import, an undone one may have come back.
+    new = Evidence.import_key.in_(import_keys) if import_keys else Evidence.source_key + 0 == source_key
+    linked = select(Evidence.record_id).where(new, Evidence.record_id.is_not(None))
+    total = connection.scalar(select(func.count()).select_from(linked.subquery()))
+    if not total:
+        return
+    repeated = linked.group_by(Evidence.record_id).having(func.count() > 1).order_by(Evidence.record_id)
+    if ids := connection.scalars(repeated).all():
+        warn(
+            f"Several entries name the same record ({len(ids):,} in all, such as {quoted(str(ids[0]))}), and all are "
+            "accepted. Reject any that is someone else's with `workbench decide`."
+        )
+    tied = connection.scalar(select(Dataset.name).join(Source).where(Source.key == source_key))
+    if tied and named and tied != named:
+        raise ImportRefusedError(f"This source's record ids belong to '{tied}', not '{named}'. Nothing was imported.")
+    found = {}
+    for name in [chosen] if (chosen := named or tied) else dataset_names(connection):
+        dataset = find_dataset(connection, name, DatasetKind.RECORDS if chosen else None)
+        is_there = select(DeathRecord.key).where(dataset.counted, DeathRecord.id == Evidence.record_id).exists()
+        found[dataset] = connection.scalar(select(func.count()).select_from(linked.where(is_there).subquery())) or 0
+    best = [dataset for dataset, count in found.items() if count == max(found.values()) and (count or chosen)]
+    if not best:
+        note(
+            "No dataset has the record ids that these entries name. They will be linked to any that comes to have them."
+        )
+        return
+    if len(best) > 1:
+        names = " and ".join(f"'{dataset.name}'" for dataset in best)
+        raise ImportRefusedError(f"The record ids fit {names} alike. Nothing was imported. Choose with --dataset.")
+    connection.execute(update(Source).where(Source.key == source_key).values(dataset_key=best[0].key))
+    note(f"{found[best[0]]:,} entries name a record of '{best[0].name}', and are accepted as its links.")
+    if missing := total - found[best[0]]:
+        warn(f"{missing:,} entries name a record that '{best[0].name}' does not have.")
+
+
+_MANY_ENTRIES = 3_000_000
+
+
+@dataclass(frozen=True)
+class EvidenceImport:
+    """`dataset` is the one that `record_id` refers to. With `parquet` the entries go to that folder, not the store.
+
+    `linked_with_year` says how the links in `record_id` were made, and is None where the user does not.
+    """
+
+    source: SourceSpec
+    options: ReadOptions
+    tolerance: Tolerance
+    dataset: str | None = None
+    parquet: Path | None = None
+    linked_with_year: bool | None = None
+
+
+def import_evidence(
+    store: Store, paths: Sequence[Path], request: EvidenceImport, progress: Progress | None = None
+) -> pd.DataFrame:
+    """All the files or none; a row for each. A folder prepared earlier is registered in place."""
+    folders = [path.resolve() for path in paths if is_prepared(path)]
+    read = partial(read_evidence, options=request.options, fold_written=not request.parquet)
+    readings = {path: with_start_kept(read(path)) for path in paths if not is_prepared(path)}
+    spec = _as_prepared(request.source, folders)
+    with importing(store, EVIDENCE_SUBJECT, spec.name, request.tolerance, progress) as job:
+        with job.write() as connection:
+            in_use = connection.scalar(select(Source.key).where(Source.name == spec.name, IN_USE))
+            source_key, spec = declare_source(connection, spec if in_use else with_date(spec, list(readings.values())))
+        for folder in folders:
+            evidence_parquet.register(job, source_key, folder)
+        files = list(_new_files(job, spec, request, readings))
+        if request.parquet and files:
+            evidence_parquet.prepare(job, source_key, spec, files, request.parquet.resolve())
+        else:
+            for run, reading in files:
+                _store(job, source_key, spec, run, reading)
+        job.before_publishing.append(partial(_finish, job, source_key, spec, request))
+    return job.summary()
+
+
+def preview_evidence(paths: Sequence[Path], request: EvidenceImport) -> pd.DataFrame:
+    """How each file is understood, with the birth dates that its first entries imply. Nothing is stored."""
+    if folder := next(filter(is_prepared, paths), None):
+        raise ImportRefusedError(f"{folder} is prepared already, so there is nothing to try out. Drop --dry-run.")
+    readings = {path: read_evidence(path, request.options) for path in paths}
+    spec = with_date(request.source, list(readings.values()))
+
+    def with_births(reading: Reading) -> Iterator[Batch]:
+        return (replace(batch, rows=evidence_rows(batch.rows, spec)) for batch in reading.batches())
+
+    shown = (preview(path, replace(one, stream=partial(with_births, one))) for path, one in readings.items())
+    return pd.concat(shown, ignore_index=True)
+
+
+def _as_prepared(spec: SourceSpec, folders: Sequence[Path]) -> SourceSpec:
+    """The birth dates that prepared entries imply were worked out from the kind and date given then."""
+    for folder in folders:
+        manifest = read_manifest(folder)
+        if manifest.kind != spec.kind or spec.date not in (None, manifest.date):
+            raise ImportRefusedError(
+                f"{folder} was prepared as {manifest.kind}, dated {manifest.date or 'by its entries'}. "
+                "Nothing was imported. Give that kind and no --date."
+            )
+        spec = replace(spec, date=manifest.date)
+    return spec
+
+
+def _new_files(
+    job: Import, spec: SourceSpec, request: EvidenceImport, readings: dict[Path, Reading]
+) -> Iterator[tuple[Run, Reading]]:
+    for path, reading in readings.items():
+        if request.parquet and "record_id" in first_rows(reading).column_names:
+            raise ImportRefusedError(f"{path.name} is already linked, so it belongs in the store. Drop --parquet.")
+        if run := job.begin(path, reading.layout, request.options, kind=spec.kind, date=spec.date):
+            yield run, reading
+
+
+def _store(job: Import, source_key: int, spec: SourceSpec, run: Run, reading: Reading) -> None:
+    earlier = [other.key for other in job.runs if other.key < run.key]
+    held = select(Evidence.id).where(Evidence.source_key == source_key, or_(VISIBLE, Evidence.import_key.in_(earlier)))
+
+    def without_held_ids() -> Iterator[Batch]:
+        for batch in reading.batches():
+            with job.write() as connection:
+                ids = batch.rows["id"].drop_null().to_pylist()
+                taken = connection.scalars(held.where(is_among(connection, Evidence.id, ids))).all()
+            yield _set_aside(batch, list(taken))
+
+    with job.write() as connection:
+        first = connection.scalar(held.limit(1)) is None
+    has_ids = "id" in first_rows(reading).column_names
+    undated = 0
+    for rows in job.good_rows(run, replace(reading, stream=without_held_ids) if has_ids and not first else reading):
+        entries = evidence_rows(rows, spec, "" if first and not has_ids else f"{run.key}-")
+        job.insert(run, table_of(Evidence), entries.append_column("source_key", pa.repeat(source_key, len(entries))))
+        if "age" in entries.column_names:
+            undated += entries["age"].filter(entries["born_basis"].is_null()).drop_null().length()
+    if undated:
+        warn(f"{run.path.name}: {undated:,} ages imply no birth date: nothing says when they were true. See --date.")
+    if run.facts.get("added", 0) > _MANY_ENTRIES:
+        note("Linking reads a stored source into memory. One of this size is better imported with --parquet.")
+
+
+def _set_aside(batch: Batch, taken: list[str]) -> Batch:
+    repeated = pc.is_in(batch.rows["id"], pa.array(taken, pa.string()))
+    rejected = [
+        Rejected(row["line"], row["written"] or "", f"the id {quoted(row['id'])} is already in this source")
+        for row in batch.rows.filter(repeated).to_pylist()
+    ]
+    return Batch(batch.rows.filter(pc.invert(repeated)), sorted(batch.rejected + rejected), batch.share_read)
+
+
+def _finish(job: Import, source_key: int, spec: SourceSpec, request: EvidenceImport, connection: Connection) -> None:
+    declared = {"coverage": spec.coverage, "infant_baptism": spec.infant_baptism}
+    connection.execute(update(Source).where(Source.key == source_key).values(declared))
+    declare_linking(connection, job.named_keys(), request.linked_with_year)
+    tie_to_dataset(connection, source_key, [run.key for run in job.runs], request.dataset)

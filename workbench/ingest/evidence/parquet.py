@@ -1,0 +1,75 @@
+"""Evidence too big for the store: prepared once as Parquet, and registered where it lies."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+from sqlalchemy import ColumnElement, select, update
+
+from workbench.errors import ImportRefusedError, note
+from workbench.formats.reading import Reading
+from workbench.ingest.evidence import prepared
+from workbench.ingest.evidence.rows import evidence_rows
+from workbench.ingest.evidence.sources import SourceSpec
+from workbench.ingest.run import Import, Run
+from workbench.store.queries.sources import PUBLISHED_IMPORTS
+from workbench.store.tables.base import table_of
+from workbench.store.tables.evidence import SourcePartition
+from workbench.store.tables.imports import ImportRun
+
+
+def prepare(job: Import, source_key: int, spec: SourceSpec, files: Sequence[tuple[Run, Reading]], folder: Path) -> None:
+    with job.write() as connection:
+        keys = [run.key for run, _ in files]
+        read = select(ImportRun.sha256, ImportRun.layout, ImportRun.options).where(ImportRun.key.in_(keys))
+        made_from = hashlib.sha256(repr(connection.execute(read.order_by(ImportRun.key)).all()).encode()).hexdigest()
+        first = connection.scalar(select(SourcePartition.key).where(_standing(source_key)).limit(1)) is None
+    parts = []
+    try:
+        prepared.make_room(folder, made_from)
+        for number, (run, reading) in enumerate(files):
+            prefix = "" if first and not number else f"{run.key}-"
+            finish = partial(evidence_rows, source=spec, id_prefix=prefix)
+            written = prepared.write_parts(folder, number, job.good_rows(run, reading), finish)
+            _record(job, run, source_key, folder, written)
+            parts += written
+        prepared.write_manifest(folder, prepared.Manifest(spec.kind.value, spec.date, made_from, parts))
+    except OSError as error:
+        raise ImportRefusedError(
+            f"Cannot write in {folder}: {error.strerror or error}. Nothing was imported."
+        ) from error
+
+
+def register(job: Import, source_key: int, folder: Path) -> None:
+    """A folder prepared earlier, for this store or another. Partitions that the source has already are found anew."""
+    parts = prepared.read_manifest(folder).parts
+    for part in parts:
+        if prepared.file_sha256(folder / part.name) != part.sha256:
+            raise ImportRefusedError(
+                f"{folder / part.name} is missing or has changed since it was prepared. Nothing was imported."
+            )
+    with job.write() as connection:
+        held = set(connection.scalars(select(SourcePartition.sha256).where(_standing(source_key))))
+        known = bool(parts) and all(part.sha256 in held for part in parts)
+        # Undone imports too, since importing the folder again brings them back.
+        for part in parts:
+            same = (SourcePartition.source_key == source_key) & (SourcePartition.sha256 == part.sha256)
+            connection.execute(update(SourcePartition).where(same).values(path=str(folder / part.name)))
+    if known:
+        note(f"'{job.target}' has these entries already; nothing was added. They are now read from {folder}.")
+    elif run := job.begin(folder, "prepared"):
+        _record(job, run, source_key, folder, parts)
+
+
+def _standing(source_key: int) -> ColumnElement[bool]:
+    return (SourcePartition.source_key == source_key) & SourcePartition.import_key.in_(PUBLISHED_IMPORTS)
+
+
+def _record(job: Import, run: Run, source_key: int, folder: Path, parts: Sequence[prepared.Part]) -> None:
+    rows = pd.DataFrame([asdict(part) | {"path": str(folder / part.name), "source_key": source_key} for part in parts])
+    if parts:
+        job.insert(run, table_of(SourcePartition), rows.drop(columns="name"), counted_as=None)
+    run.count("added", sum(part.entries for part in parts))

@@ -1,0 +1,205 @@
+"""From a reader's rows to rows of the evidence table.
+
+The interval of birth dates that an entry implies, and when it was made.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from workbench.core.dates.partial import PartialDate, parse_date
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.errors import warn
+from workbench.ingest.evidence.sources import SourceSpec, official_days
+from workbench.store.tables.base import table_of
+from workbench.store.tables.evidence import Evidence
+
+Days: TypeAlias = NDArray[np.datetime64]
+_NO_DAY = np.datetime64("NaT", "D")
+_DAY = np.timedelta64(1, "D")
+_AT_BIRTH = (EvidenceKind.BIRTH, EvidenceKind.BAPTISM)
+_AT_DEATH = (EvidenceKind.GRAVE, EvidenceKind.OBITUARY)
+_DATING_COLUMNS = (
+    *("age", "born_from", "born_to"),
+    *(f"{event}_{part}" for event in ("birth", "death", "event") for part in ("year", "month", "day")),
+)
+
+
+class Basis(StrEnum):
+    """What an interval was derived from."""
+
+    DATE = "date"
+    MONTH = "month"
+    YEAR = "year"
+    AGE = "age"
+    ABOUT = "about"
+
+
+@dataclass(frozen=True)
+class _Period:
+    """For each entry the first and last day of something, NaT where unknown."""
+
+    first: Days
+    last: Days
+
+    @property
+    def known(self) -> NDArray[np.bool_]:
+        return ~(np.isnat(self.first) & np.isnat(self.last))
+
+    def otherwise(self, other: "_Period") -> "_Period":
+        known = self.known
+        return _Period(np.where(known, self.first, other.first), np.where(known, self.last, other.last))
+
+
+def implied_births(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> dict[str, pa.Array]:
+    """The columns born_from, born_to (both included; null is open), born_basis and made_on (the earliest it can be)."""
+    dating = rows.select([name for name in rows.column_names if name in _DATING_COLUMNS])
+    if not dating.num_columns:
+        return _implied(rows, kind, date)
+    examples, groups = _alike(dating)
+    return {name: column.take(groups) for name, column in _implied(dating.take(examples), kind, date).items()}
+
+
+def _alike(rows: pa.Table) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """One row from each group of equal rows, and each row's group. A census has hardly more groups than ages."""
+    groups = np.zeros(len(rows), dtype=np.int64)
+    for column in rows.columns:
+        values = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        groups = pd.factorize(groups * len(values.dictionary) + values.indices.to_numpy())[0]
+    examples = np.zeros(groups.max(initial=-1) + 1, dtype=np.int64)
+    examples[groups] = np.arange(len(rows))
+    return examples, groups
+
+
+def _implied(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> dict[str, pa.Array]:
+    birth = _period(rows, "birth")
+    made = _when_made(rows, kind, date)
+    has_month = birth.known & (birth.last - birth.first < 31 * _DAY)
+    by_age = _aged(made, _numbers(rows, "age"))
+    about = _Period(_days(rows, "born_from"), _days(rows, "born_to"))
+    choices = [
+        (about.known, about, Basis.ABOUT),
+        (birth.first == birth.last, birth, Basis.DATE),
+        (has_month, birth, Basis.MONTH),
+    ]
+    if kind == EvidenceKind.CENSUS:
+        # An index of a census works its birth year out from the age, so the age is what was really recorded.
+        worked_out = _census_year_of_birth(birth, made)
+        choices += [(by_age.known, by_age, Basis.AGE), (worked_out.known, worked_out, Basis.AGE)]
+    choices += [(birth.known, birth, Basis.YEAR), (by_age.known, by_age, Basis.AGE)]
+    if kind in _AT_BIRTH:
+        event = _period(rows, "event")
+        choices.append((event.known, _Period(np.full(len(rows), _NO_DAY), event.last), Basis.ABOUT))
+        made = event.otherwise(birth).otherwise(made)
+    return _columns(choices, made)
+
+
+def _columns(choices: list[tuple[NDArray[np.bool_], _Period, Basis]], made: _Period) -> dict[str, pa.Array]:
+    applies, periods, bases = zip(*choices, strict=True)
+    chosen = np.select(applies, list(range(len(choices))), -1)
+    return {
+        "born_from": _dates(np.select(applies, [period.first for period in periods], _NO_DAY)),
+        "born_to": _dates(np.select(applies, [period.last for period in periods], _NO_DAY)),
+        "born_basis": pa.array([basis.value for basis in bases]).take(pa.array(chosen, mask=chosen < 0)),
+        "made_on": _dates(made.first),
+    }
+
+
+def _when_made(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> _Period:
+    """The day on which the entry's age was true: the person's death, else the entry's date, else the source's."""
+    days = official_days(kind)
+    source = _Period(np.full(len(rows), _NO_DAY), np.full(len(rows), _NO_DAY))
+    if date is not None:
+        source = _Period(*(np.full(len(rows), np.datetime64(day, "D")) for day in (date.first, date.last)))
+        if date.year and date.day:
+            days[date.year] = date.first
+    made = _on_official_day(_period(rows, "event"), days).otherwise(source)
+    return _period(rows, "death").otherwise(made) if kind in _AT_DEATH else made
+
+
+def _on_official_day(event: _Period, days: Mapping[int, Any]) -> _Period:
+    """An entry that gives only the year of a census or registration was made on its official day."""
+    first, last = event.first.copy(), event.last.copy()
+    years = np.where(last - first > 31 * _DAY, _years(first), 0)
+    for year in days.keys() & set(np.unique(years).tolist()):
+        first[years == year] = last[years == year] = np.datetime64(days[year], "D")
+    return _Period(first, last)
+
+
+def _aged(on: _Period, ages: NDArray[np.int64]) -> _Period:
+    first, last = _years_before(on.first, ages + 1) + _DAY, _years_before(on.last, ages)
+    return _Period(np.where(ages < 0, _NO_DAY, first), np.where(ages < 0, _NO_DAY, last))
+
+
+def _census_year_of_birth(birth: _Period, made: _Period) -> _Period:
+    """A bare year may be the true one or the census year less the age, which reaches into the year before."""
+    ages = np.where(birth.known & made.known, _years(made.first) - _years(birth.first), -1)
+    first = _aged(made, ages).first
+    return _Period(first, np.where(np.isnat(first), _NO_DAY, birth.last))
+
+
+def _years_before(days: Days, years: NDArray[np.int64]) -> Days:
+    """29 February goes back to the 28th in a common year."""
+    month = days.astype("datetime64[M]")
+    earlier = month - (12 * years).astype("timedelta64[M]")
+    moved: Days = np.minimum(earlier + (days - month), earlier + np.timedelta64(1, "M") - _DAY)
+    return moved
+
+
+def _period(rows: pa.Table, event: str) -> _Period:
+    if f"{event}_year" not in rows.column_names:
+        return _Period(np.full(len(rows), _NO_DAY), np.full(len(rows), _NO_DAY))
+    year, month, day = (_numbers(rows, f"{event}_{part}") for part in ("year", "month", "day"))
+    start = ((year - 1970) * 12 + np.maximum(month - 1, 0)).astype("datetime64[M]")
+    end = start + np.where(month > 0, 1, 12).astype("timedelta64[M]")
+    exact = (month > 0) & (day > 0)
+    first = start + np.where(exact, day - 1, 0).astype("timedelta64[D]")
+    last = np.where(exact, first, end - _DAY)
+    return _Period(np.where(year > 0, first, _NO_DAY), np.where(year > 0, last, _NO_DAY))
+
+
+def _numbers(rows: pa.Table, name: str) -> NDArray[np.int64]:
+    """A column with -1 for unknown."""
+    if name not in rows.column_names:
+        return np.full(len(rows), -1)
+    return np.asarray(rows[name].cast(pa.int64()).fill_null(-1))
+
+
+def _days(rows: pa.Table, name: str) -> Days:
+    return np.asarray(rows[name], "datetime64[D]") if name in rows.column_names else np.full(len(rows), _NO_DAY)
+
+
+def _years(days: Days) -> NDArray[np.int64]:
+    return np.where(np.isnat(days), 0, days.astype("datetime64[Y]").astype(np.int64) + 1970)
+
+
+def _dates(days: Days) -> pa.Array:
+    return pa.array(days, pa.date32(), mask=~(days >= np.datetime64("0001-01-01")))
+
+
+def evidence_rows(rows: pa.Table, source: SourceSpec, id_prefix: str = "") -> pa.Table:
+    """Adds what each entry implies. An entry without an id gets its line number after `id_prefix`."""
+    kept = {name: rows[name] for name in rows.column_names if name in table_of(Evidence).c}
+    if "id" not in kept or kept["id"].null_count:
+        numbered = pc.binary_join_element_wise(id_prefix, rows["line"].cast(pa.string()), "")
+        kept["id"] = pc.coalesce(kept["id"].cast(pa.string()), numbered) if "id" in kept else numbered
+    entries = pa.table(kept | implied_births(rows, source.kind, parse_date(source.date) if source.date else None))
+    if source.kind == EvidenceKind.CENSUS:
+        _check_one_census(entries, source)
+    return entries
+
+
+def _check_one_census(entries: pa.Table, source: SourceSpec) -> None:
+    years = {day.year for day in entries["made_on"].unique().drop_null().to_pylist()}
+    if len(years | ({int(source.date[:4])} if source.date else set())) > 1:
+        warn(
+            f"The entries of '{source.name}' are not all of its year. The linker expects a person once in a source, "
+            "so import each census as a source of its own."
+        )

@@ -1,0 +1,166 @@
+"""Declaring a source: its kind, its date and whom it covers.
+
+When a source was made. Census days and draft registrations are known by their year.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import chain
+from typing import Any, Self
+
+import pyarrow as pa
+from sqlalchemy import Connection, insert, select, update
+
+from workbench.core.dates.partial import parse_date
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.selection import Span, SpanLike, check_choice
+from workbench.core.shipped import shipped_rows
+from workbench.errors import ImportRefusedError, WorkbenchError, note, warn
+from workbench.formats.reading import Reading
+from workbench.store.queries.sources import IN_USE
+from workbench.store.tables.evidence import Source
+from workbench.validation.rule.evidence_weight import BIRTH_RECORDS
+
+
+def official_days(kind: EvidenceKind) -> dict[int, date]:
+    """By year: the census days of the United States and Canada, or each year's last draft registration."""
+    tables = {
+        EvidenceKind.CENSUS: ("census_reference_dates.csv", "reference_date"),
+        EvidenceKind.DRAFT_CARD: ("wwi_draft_registrations.csv", "date"),
+    }
+    if kind not in tables:
+        return {}
+    name, column = tables[kind]
+    return {day.year: day for day in sorted(date.fromisoformat(row[column]) for row in shipped_rows(name))}
+
+
+def source_date(kind: EvidenceKind, written: str) -> str:
+    """A date as the user gave it, in ISO form and as exact as is known: 1910-04-15, 1915-06 or 1915."""
+    given = parse_date(written)
+    official = official_days(kind).get(given.year)
+    if given.month is None and official:
+        if kind == EvidenceKind.CENSUS and official.year % 10:
+            note(f"{official} is taken as the date, being Canada's census day. For another country give the full date.")
+        return official.isoformat()
+    if given.month is None and kind == EvidenceKind.CENSUS:
+        note(
+            f"The census day of {given.year} is not known, so an age allows births over two years. Give the full date."
+        )
+    return str(given)
+
+
+def year_in_name(kind: EvidenceKind, name: str) -> str | None:
+    """The one year in a census's or draft's name, such as "census1910"."""
+    years = set(re.findall(r"(?<![0-9])1[6-9][0-9]{2}(?![0-9])", name))
+    return years.pop() if len(years) == 1 and official_days(kind) else None
+
+
+@dataclass(frozen=True)
+class SourceSpec:
+    """`date` is ISO text. `coverage` may have sex, places, died_from and died_to."""
+
+    name: str
+    kind: EvidenceKind
+    date: str | None = None
+    coverage: dict[str, Any] | None = None
+    infant_baptism: bool | None = None
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        kind: str,
+        date: object = None,
+        sex: str | None = None,
+        places: Sequence[str] | str = (),
+        deaths: SpanLike = None,
+        infant_baptism: bool | None = None,
+    ) -> Self:
+        """From what a user typed."""
+        check_choice("kind", kind, list(EvidenceKind))
+        check_choice("covers-sex", sex, (None, "female", "male"))
+        if not name.strip():
+            raise WorkbenchError("A source needs a name.")
+        if infant_baptism is not None and kind not in BIRTH_RECORDS:
+            raise WorkbenchError(f"infant-baptism: it describes a register of baptisms or births, not a {kind} source.")
+        died = Span.of(deaths, "covers-deaths")
+        listed = [places] if isinstance(places, str) else places
+        named = sorted({place.strip() for text in listed for place in text.split(",")} - {""})
+        declared = {"sex": sex, "places": named, "died_from": died.low, "died_to": died.high}
+        coverage = {what: value for what, value in declared.items() if value}
+        when = None if date is None else source_date(EvidenceKind(kind), str(date))
+        return cls(name, EvidenceKind(kind), when, coverage or None, infant_baptism)
+
+
+def with_date(spec: SourceSpec, readings: Sequence[Reading]) -> SourceSpec:
+    """A new census given no date takes the year that its entries give; else it, or a draft, takes that in its name."""
+    if spec.date:
+        return spec
+    samples = [first_rows(reading) for reading in readings]
+    is_census = spec.kind == EvidenceKind.CENSUS
+    if all("event_year" in rows.column_names for rows in samples):
+        years = {year for rows in samples for year in rows["event_year"].drop_null().unique().to_pylist()}
+        return replace(spec, date=source_date(spec.kind, str(*years))) if is_census and len(years) == 1 else spec
+    if year := year_in_name(spec.kind, spec.name):
+        date = source_date(spec.kind, year)
+        note(f"The date of '{spec.name}' is taken from its name: {date}. --date sets another.")
+        return replace(spec, date=date)
+    if is_census and any("age" in rows.column_names for rows in samples):
+        raise ImportRefusedError(
+            f"The ages in '{spec.name}' mean nothing without the day of the census. Nothing was imported. "
+            "Give --date, like 1910 or 1915-01-01."
+        )
+    if is_census:
+        warn(f"'{spec.name}' has no date, so it cannot count as an early source. Undo this import to add --date.")
+    return spec
+
+
+def with_start_kept(reading: Reading) -> Reading:
+    """A reading to go through once, of which `first_rows` can be had beforehand without parsing them again."""
+    rest, start = reading.batches(), []
+    for batch in rest:
+        start.append(batch)
+        if batch.rows.num_rows:
+            break
+    return replace(reading, stream=lambda: chain(start, rest))
+
+
+def first_rows(reading: Reading) -> pa.Table:
+    """Empty only if the whole file is."""
+    for batch in reading.batches():
+        if batch.rows.num_rows:
+            break
+    return batch.rows
+
+
+def declare_source(connection: Connection, spec: SourceSpec) -> tuple[int, SourceSpec]:
+    """Make the source, or check that more entries fit the one in use. Returns its key and all that is known of it."""
+    found = connection.execute(select(Source, IN_USE.label("in_use")).where(Source.name == spec.name)).first()
+    if found and found.in_use:
+        for what, held, given in (("kind", found.kind, spec.kind), ("date", found.date, spec.date)):
+            if given is not None and held != given:
+                raise ImportRefusedError(
+                    f"The source '{spec.name}' has the {what} {held or 'of each entry'}, not {given}. "
+                    "Nothing was added. Give these entries a source of their own."
+                )
+        infants = found.infant_baptism if spec.infant_baptism is None else spec.infant_baptism
+        coverage = _widened(found.coverage, spec.coverage)
+        return found.key, replace(spec, date=found.date, coverage=coverage, infant_baptism=infants)
+    values: dict[str, Any] = {"name": spec.name, "kind": spec.kind.value, "date": spec.date, "coverage": spec.coverage}
+    values["infant_baptism"] = spec.infant_baptism
+    if found:
+        connection.execute(
+            update(Source).where(Source.key == found.key).values(dataset_key=None, baptism_days=None, **values)
+        )
+        return found.key, spec
+    return connection.execute(insert(Source).values(values).returning(Source.key)).scalar_one(), spec
+
+
+def _widened(held: dict[str, Any] | None, given: dict[str, Any] | None) -> dict[str, Any] | None:
+    """A census imported state by state covers all those states. Anything else declared again replaces what was."""
+    if not held or not given:
+        return held or given
+    places = sorted({*held.get("places", ()), *given.get("places", ())})
+    return held | given | ({"places": places} if places else {})

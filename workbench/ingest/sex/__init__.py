@@ -1,0 +1,1 @@
+"""Assigning sex from given names, and correcting it."""

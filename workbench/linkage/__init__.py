@@ -1,0 +1,1 @@
+"""Finding each record's entries in the evidence."""

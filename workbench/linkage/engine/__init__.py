@@ -1,0 +1,1 @@
+"""The linker itself: tables in, probabilities out, with no store."""

@@ -1,0 +1,1 @@
+"""The linker's inputs, results and array helpers."""

@@ -1,0 +1,119 @@
+"""Array types, and the grouped operations that NumPy lacks.
+
+Looking up millions of integers, most of which are not there.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Columns = dict[str, Ints]
+"""People as columns of integer codes, with MISSING for what is not known."""
+
+MISSING = -1
+
+
+def take(columns: Columns, rows: Ints | Mask | slice) -> Columns:
+    size = len(columns["key"][rows])
+    return {name: absent(size) if is_absent(column) else column[rows] for name, column in columns.items()}
+
+
+def absent(size: int) -> Ints:
+    """A column that is MISSING throughout. It takes no memory, and most sources lack most columns."""
+    return np.broadcast_to(np.int32(MISSING), size)
+
+
+def is_absent(column: Ints) -> bool:
+    return len(column) > 1 and column.strides == (0,)
+
+
+def look_up(table: NDArray[Any], codes: Ints, missing: Any = MISSING) -> NDArray[Any]:
+    """`table[codes]`, with `missing` where the code is MISSING."""
+    if missing == MISSING and is_absent(codes):
+        return codes
+    if len(table) > len(codes):  # Copying the table would cost more than mending the result.
+        found = table.take(codes)
+        found[codes == MISSING] = missing
+        return found
+    return np.append(table, np.array([missing], dtype=table.dtype)).take(codes)
+
+
+def spread(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
+    """Every position in each range, preceded by the number of the range that it is in."""
+    sizes = stops - starts
+    ranges = np.repeat(np.arange(len(sizes)), sizes)
+    positions = (stops - np.cumsum(sizes)).take(ranges)
+    positions += np.arange(len(ranges))
+    return ranges, positions
+
+
+def distinct(values: Ints) -> Ints:
+    """Sorted distinct values; several times quicker than `np.unique`, which hashes them first."""
+    ordered = np.sort(values)
+    return np.asarray(ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0])
+
+
+def sums(groups: Ints, values: NDArray[Any], size: int) -> Floats:
+    """The total of each group from 0 to `size`."""
+    return np.bincount(groups, values, size).astype(float, copy=False)
+
+
+def ranks(groups: Ints, *orders: NDArray[Any]) -> Ints:
+    """Each row's place in its group, from 0, sorted by the first order, then the next."""
+    order = np.lexsort((*reversed(orders), groups))
+    sorted_groups = groups[order]
+    places = np.empty(len(order), dtype=np.int64)
+    places[order] = np.arange(len(order)) - np.searchsorted(sorted_groups, sorted_groups)
+    return places
+
+
+def best_other(groups: Ints, values: Floats) -> Ints:
+    """For each row, the other row of its group with the largest value, or MISSING."""
+    places = ranks(groups, -values)
+    leaders = np.full((2, groups.max(initial=0) + 1), MISSING)
+    leading = np.flatnonzero(places < 2)
+    leaders[places[leading], groups[leading]] = leading
+    return np.asarray(leaders[(places == 0).astype(int), groups])
+
+
+MIX = np.int64(0x2545F4914F6CDD1D)
+_BITS_PER_VALUE = 16
+
+
+class Sieve:
+    """A Bloom filter with one hash: it passes every value that it holds, and about one in twenty of the rest."""
+
+    def __init__(self, values: Ints) -> None:
+        self._width = max(len(values) * _BITS_PER_VALUE, 64).bit_length()
+        bits = np.zeros(1 << self._width, dtype=bool)
+        bits[self._slots(values)] = True
+        self._bytes = np.packbits(bits, bitorder="little")
+
+    def passing(self, values: Ints) -> Ints:
+        """The positions of the values that may be held."""
+        slots = self._slots(values)
+        return np.flatnonzero(((self._bytes.take(slots >> 3) >> (slots.astype(np.uint8) & 7)) & 1).view(bool))
+
+    def _slots(self, values: Ints) -> Ints:
+        return ((values * MIX).view(np.uint64) >> np.uint64(64 - self._width)).view(np.int64)
+
+
+class IntTable:
+    """Sorted distinct integers."""
+
+    def __init__(self, values: Ints) -> None:
+        self.values = values
+        self._sieve = Sieve(values)
+
+    def find(self, wanted: Ints) -> tuple[Ints, Ints]:
+        """The positions in `wanted` of those that are held, and their positions in the table."""
+        likely = self._sieve.passing(wanted)
+        # Searching in order keeps the table in the processor's cache, which more than pays for the sort.
+        likely = likely[np.argsort(wanted[likely])]
+        at = np.searchsorted(self.values, wanted[likely]).clip(max=len(self.values) - 1)
+        held = self.values[at] == wanted[likely]
+        return likely[held], at[held]

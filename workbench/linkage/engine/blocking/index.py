@@ -1,0 +1,93 @@
+"""The claims filed under their blocking keys, and the look-up of entries among them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.threads import for_each
+from workbench.linkage.engine.base.arrays import MISSING, MIX, Columns, Ints, IntTable, Mask, Sieve, spread
+from workbench.linkage.engine.blocking.keys import Part, entry_codes
+from workbench.linkage.engine.encoding.lexicon import Lexicon
+
+Key = tuple[str, ...]
+# Keys that begin with the same parts share the work of weeding out the entries that fail on those.
+_SHARED_PARTS = 2
+
+
+@dataclass(frozen=True)
+class _Filed:
+    """The rows of the claims under each value of one key."""
+
+    values: IntTable
+    starts: Ints
+    rows: Ints
+
+
+class KeyIndex:
+    def __init__(self, users: Mapping[Key, Mask], parts: Mapping[str, Part]) -> None:
+        self._filed = for_each(users, lambda key: _file(*_claim_values(key, parts, users[key])))
+        self._sieves: dict[Key, Sieve] = {}
+        for stem in dict.fromkeys(key[:_SHARED_PARTS] for key in users):
+            claims = np.any([claims for key, claims in users.items() if key[:_SHARED_PARTS] == stem], axis=0)
+            self._sieves[stem] = Sieve(_claim_values(stem, parts, claims)[1])
+        self._leads = {
+            first: parts[first].leads(np.any([claims for key, claims in users.items() if key[0] == first], axis=0))
+            for first in dict.fromkeys(key[0] for key in users)
+        }
+
+    def pairs(self, entries: Columns, lexicon: Lexicon) -> Iterator[tuple[Ints, Ints]]:
+        """Rows of claims and of entries that share a key's value. A pair may come more than once."""
+        used = {name for key in self._filed for name in key if name not in ("any_surname", "near_surname")}
+        codes = {name: entry_codes(name, entries, lexicon) for name in used}
+        for first, leads in self._leads.items():
+            begun = _with_surnames(entries, *leads) if leads else _known(codes[first])
+            for stem in (stem for stem in self._sieves if stem[0] == first):
+                rows, values = _extended(*begun, [codes[name] for name in stem[1:]])
+                passed = self._sieves[stem].passing(values)
+                rows, values = rows.take(passed), values.take(passed)
+                for key in (key for key in self._filed if key[:_SHARED_PARTS] == stem):
+                    rest = [codes[name] for name in key[_SHARED_PARTS:]]
+                    yield _look_up(self._filed[key], *_extended(rows, values, rest))
+
+
+def _claim_values(key: Key, parts: Mapping[str, Part], claims: Mask) -> tuple[Ints, Ints]:
+    rows: Ints = np.flatnonzero(claims)
+    values: Ints = np.zeros(len(rows), dtype=np.int64)
+    for name in key:
+        which, at = spread(parts[name].starts[rows], parts[name].starts[rows + 1])
+        rows, values = rows[which], values[which] * MIX + parts[name].codes[at]
+    return rows, values
+
+
+def _file(rows: Ints, values: Ints) -> _Filed:
+    order = np.argsort(values)
+    values = values[order]
+    starts = np.flatnonzero(np.diff(values, prepend=values[:1] - 1))
+    return _Filed(IntTable(values[starts]), np.append(starts, len(rows)).astype(np.int32), rows[order].astype(np.int32))
+
+
+def _known(codes: Ints) -> tuple[Ints, Ints]:
+    rows = np.flatnonzero(codes != MISSING)
+    return rows, codes[rows].astype(np.int64)
+
+
+def _with_surnames(entries: Columns, starts: Ints, codes: Ints) -> tuple[Ints, Ints]:
+    later, birth = entries["surname"], entries["birth_surname"]
+    named, twice = np.flatnonzero(later != MISSING), np.flatnonzero((birth != MISSING) & (birth != later))
+    names = np.concatenate([later.take(named), birth[twice]], dtype=np.int64)
+    which, at = spread(starts.take(names), starts[1:].take(names))
+    return np.concatenate([named, twice]).take(which), codes.take(at).astype(np.int64)
+
+
+def _extended(rows: Ints, values: Ints, more: list[Ints]) -> tuple[Ints, Ints]:
+    """A missing part needs no care: no claim is filed under one."""
+    for codes in more:
+        values = values * MIX + codes.take(rows)
+    return rows, values
+
+
+def _look_up(filed: _Filed, rows: Ints, values: Ints) -> tuple[Ints, Ints]:
+    found, at = filed.values.find(values)
+    which, at = spread(filed.starts[at], filed.starts[at + 1])
+    return filed.rows[at].astype(np.int64), rows[found][which]

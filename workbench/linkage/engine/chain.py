@@ -1,0 +1,109 @@
+"""What accepted links teach about a claim: birth name, parents, spouse, birthplace and where she lived."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.names.similarity import Likeness
+from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask, look_up, ranks
+from workbench.linkage.engine.encoding.households import HOUSEMATES
+from workbench.linkage.engine.encoding.lexicon import Lexicon
+from workbench.linkage.engine.encoding.people import VOCABULARY_OF
+
+_IDENTIFYING = ("birth_surname", "father_given", "mother_given", "mother_surname", "birth_place", "birth_year")
+_TAUGHT = (
+    *(*_IDENTIFYING, "given_name", "middle_name", "third_name", "birth_month", "birth_day", "birth_town"),
+    *("father_middle", "father_surname", "mother_middle", "spouse_given", "spouse_middle", "spouse_surname"),
+    *("early_residence", "early_town", *HOUSEMATES),
+)
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """Facts from the links in one source: the claims' rows, the links' probabilities and the entries' values."""
+
+    rows: Ints
+    probability: Floats
+    facts: Columns
+
+
+@dataclass(frozen=True)
+class Borrowed:
+    """By column and claim, the position in `sources` of the one that gave the value, or MISSING for the claim's own."""
+
+    sources: list[str]
+    origins: Columns
+
+    def without(self, column: str) -> "Borrowed":
+        return Borrowed(self.sources, {name: origin for name, origin in self.origins.items() if name != column})
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Claims with their gaps filled, and for each identifying column the probability of the best link behind it."""
+
+    columns: Columns
+    support: dict[str, Floats]
+    borrowed: Borrowed
+
+    def trust(self, compared: frozenset[str]) -> Floats:
+        """A link found through borrowed facts is no surer than the links they were borrowed from."""
+        used = compared | {"birth_surname"}
+        trust: Floats = np.min([support for name, support in self.support.items() if name in used], axis=0)
+        return trust
+
+
+def lesson(rows: Ints, probability: Floats, entries: Columns, early: bool, decided: Mask) -> Lesson:
+    """Only an early source gives a year, and only if the link was made blind: a person may have gone by the claim."""
+    unknown = np.full(len(rows), MISSING, dtype=np.int32)
+    facts = {name: entries[name] for name in _TAUGHT}
+    facts["birth_year"] = np.where(early & ~decided, entries["birth_year"], MISSING)
+    facts["early_residence"] = entries["residence"] if early else unknown
+    facts["early_town"] = entries["town"] if early else unknown
+    with_parents = early & ((entries["father_given"] != MISSING) | (entries["mother_given"] != MISSING))
+    born_as = np.where(with_parents, entries["surname"], MISSING)
+    facts["birth_surname"] = np.where(entries["birth_surname"] == MISSING, born_as, entries["birth_surname"])
+    return Lesson(rows, probability, facts)
+
+
+def profile(claims: Columns, lessons: Mapping[str, Lesson], lexicon: Lexicon) -> Profile:
+    """The claim's own values stand, except that a full name replaces its initial."""
+    columns, borrowed = dict(claims), Borrowed(list(lessons), {})
+    support: dict[str, Floats] = {name: np.ones(len(claims["key"])) for name in _IDENTIFYING}
+    for name in _TAUGHT if lessons else ():
+        rows, values, probability, origin = _elect(name, list(lessons.values()), lexicon)
+        own = claims[name][rows]
+        gap = own == MISSING
+        if VOCABULARY_OF.get(name) == "given":
+            gap |= look_up(lexicon.is_initial, own, False) & (look_up(lexicon.letter, own) == lexicon.letter[values])
+        columns[name] = claims[name].copy()
+        columns[name][rows[gap]] = values[gap]
+        borrowed.origins[name] = np.full(len(claims[name]), MISSING, dtype=np.int32)
+        borrowed.origins[name][rows[gap]] = origin[gap]
+        if name in support:
+            support[name][rows[gap]] = probability[gap]
+    likeness = lexicon.neighbours["surname"].between(claims["surname"], columns["birth_surname"])
+    respelt = (likeness > Likeness.DIFFERENT) & (likeness <= Likeness.CLOSE)
+    columns["birth_surname"] = np.where(respelt, claims["surname"], columns["birth_surname"])
+    return Profile(columns, support, borrowed)
+
+
+def _elect(name: str, lessons: Sequence[Lesson], lexicon: Lexicon) -> tuple[Ints, Ints, Floats, Ints]:
+    """Each claim's most often given value, and the probability and position of the best lesson behind it.
+
+    Among equals the commoner spelling wins, and the later year: of two children given one name, the younger lived.
+    """
+    cast = np.concatenate([each.facts[name] != MISSING for each in lessons])
+    ballots = np.concatenate([(each.rows.astype(np.int64) << 32) + each.facts[name] for each in lessons])[cast]
+    probability = np.concatenate([each.probability for each in lessons])[cast]
+    origin = np.repeat(np.arange(len(lessons)), [len(each.rows) for each in lessons])[cast]
+    surest_first = np.argsort(-probability, kind="stable")
+    options, first, votes = np.unique(ballots[surest_first], return_index=True, return_counts=True)
+    rows, values = np.divmod(options, 1 << 32)
+    vocabulary = VOCABULARY_OF.get(name, "")
+    initial = lexicon.is_initial[values] if vocabulary == "given" else np.zeros(len(rows))
+    common = lexicon.published[vocabulary][values] if vocabulary in lexicon.published else np.zeros(len(rows))
+    elected = ranks(rows, initial, -votes, -common, -values) == 0
+    best = surest_first[first[elected]]
+    return rows[elected], values[elected], probability[best], origin[best]

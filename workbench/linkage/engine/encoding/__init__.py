@@ -1,0 +1,1 @@
+"""Turning people into columns of integers, and counting their values."""

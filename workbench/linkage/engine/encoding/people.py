@@ -1,0 +1,218 @@
+"""Claims and entries as written, turned into columns of integers. Each distinct text is cleaned once."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from rapidfuzz import process
+from rapidfuzz.distance import JaroWinkler
+
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.names.place_names import town_and_region
+from workbench.core.names.standardise import SPECIAL_WORDS, forenames, surname_words
+from workbench.linkage.engine.base.arrays import MISSING, Columns, Ints, Mask, absent, is_absent, look_up
+from workbench.linkage.engine.encoding.households import HOUSEMATES
+
+FEMALE, MALE = 0, 1
+SEXES = ("female", "male")
+RELATIVES = ("father", "mother", "spouse")
+VOCABULARIES = {
+    "given": (
+        *("given_name", "middle_name", "third_name", *HOUSEMATES),
+        *(f"{who}_{name}" for who in RELATIVES for name in ("given", "middle")),
+    ),
+    "surname": ("surname", "birth_surname", *(f"{who}_surname" for who in RELATIVES)),
+    "place": ("birth_place", "residence", "application_state", "early_residence", "birth_town", "town", "early_town"),
+}
+VOCABULARY_OF = {column: vocabulary for vocabulary, columns in VOCABULARIES.items() for column in columns}
+LARGEST = {
+    "birth_year": 2999,
+    "birth_month": 12,
+    "birth_day": 31,
+    "death_year": 2999,
+    "death_month": 12,
+    "death_day": 31,
+    "made_year": 2999,
+}
+AT_BIRTH = (EvidenceKind.BIRTH, EvidenceKind.BAPTISM)
+REGISTERS = (*AT_BIRTH, EvidenceKind.MARRIAGE)
+_SAME_SURNAME = 0.85
+
+
+@dataclass(frozen=True)
+class People:
+    """Columns of codes, and the texts that the codes of each vocabulary stand for."""
+
+    columns: Columns
+    texts: dict[str, pa.Array]
+
+
+def read_people(rows: pa.Table | pd.DataFrame, kind: EvidenceKind, date: datetime.date | None = None) -> People:
+    """`surname` becomes the name last borne; `birth_surname` has the same code where it is the same name."""
+    table = pa.Table.from_pandas(rows, preserve_index=False) if isinstance(rows, pd.DataFrame) else rows
+    columns: Columns = {name: _numbers(table, name, 1, largest) for name, largest in LARGEST.items()}
+    columns["key"] = table["key"].to_numpy().astype(np.int64)
+    columns["sex"] = _sexes(table)
+    columns["ssn"] = _ssns(table)
+    columns["birth_year"] = _first(columns["birth_year"], _implied_birth_year(table, date))
+    columns |= _when_made(table, kind, columns["birth_year"])
+    given, surnames, places = _given_names(table), _surnames(table, kind, columns["sex"]), _places(table)
+    return People(
+        columns | given.columns | surnames.columns | places.columns, given.texts | surnames.texts | places.texts
+    )
+
+
+def _first(preferred: Ints, otherwise: Ints) -> Ints:
+    if is_absent(preferred) or is_absent(otherwise):
+        return otherwise if is_absent(preferred) else preferred
+    return np.where(preferred == MISSING, otherwise, preferred)
+
+
+def _sexes(table: pa.Table) -> Ints:
+    written, texts = _written(table, ("sex",))
+    return look_up(pc.index_in(texts, pa.array(SEXES)).fill_null(MISSING).to_numpy(), written["sex"])
+
+
+def _numbers(table: pa.Table, name: str, least: int, largest: int) -> Ints:
+    if name not in table.column_names:
+        return absent(len(table))
+    values = table[name].cast(pa.float64()).fill_null(MISSING).to_numpy()
+    return np.where((values >= least) & (values <= largest), values, MISSING).astype(np.int32)
+
+
+def _ssns(table: pa.Table) -> Ints:
+    written, texts = _written(table, ("ssn",))
+    digits = pc.replace_substring(texts, "-", "")
+    valid = pc.if_else(pc.match_substring_regex(digits, "^[0-9]{9}$"), digits, None)
+    return look_up(_numbers(pa.table({"ssn": valid}), "ssn", 1, 999_999_998), written["ssn"])
+
+
+def _implied_birth_year(table: pa.Table, date: datetime.date | None) -> Ints:
+    """The likelier year of birth, from an age on a date or else from a narrow span of dates."""
+    age = _numbers(table, "age", 0, 150)
+    year = _first(_numbers(table, "event_year", 200, 2999), np.full(len(age), date.year if date else MISSING))
+    before_most_birthdays = date is None or date.month <= 6
+    born = np.where((age != MISSING) & (year != MISSING), year - age - before_most_birthdays, MISSING)
+    if not {"born_from", "born_to"} <= set(table.column_names) or (born != MISSING).all():
+        return born
+    ends = pa.table({name: pc.year(table[name].cast(pa.date32())) for name in ("born_from", "born_to")})
+    earliest, latest = (_numbers(ends, name, 1, 2999) for name in ends.column_names)
+    narrow = (earliest != MISSING) & (latest != MISSING) & (latest - earliest <= 4)
+    return _first(born, np.where(narrow, (earliest + latest) // 2, MISSING))
+
+
+def _when_made(table: pa.Table, kind: EvidenceKind, born: Ints) -> Columns:
+    """The earliest day, as YYYYMMDD, on which an entry in a register shows its person alive.
+
+    A baptism that gives no birth is taken for an infant's.
+    """
+    column = "born_from" if kind == EvidenceKind.BIRTH else "made_on"
+    if kind not in REGISTERS or column not in table.column_names:
+        return {"made_on": absent(len(table))}
+    days = table[column].cast(pa.date32())
+    year, month, day = (part(days).fill_null(MISSING).to_numpy() for part in (pc.year, pc.month, pc.day))
+    made = np.where(year == MISSING, MISSING, year * 10_000 + month * 100 + day).astype(np.int32)
+    year = np.where(year > LARGEST["made_year"], MISSING, year).astype(np.int32)
+    return {"made_on": made, "made_year": year, "birth_year": _first(born, year) if kind in AT_BIRTH else born}
+
+
+def _written(table: pa.Table, names: tuple[str, ...]) -> tuple[Columns, pa.Array]:
+    """Several columns as codes into one list of their distinct texts. Dictionary columns are the quickest."""
+    encoded = {name: _dictionary(table[name]) for name in names if name in table.column_names}
+    texts = [column.dictionary.cast(pa.string()) for column in encoded.values()]
+    codes, distinct = _recoded(pa.concat_arrays([pa.array([], pa.string()), *texts]))
+    columns: Columns = dict.fromkeys(names, absent(len(table)))
+    for name, column in encoded.items():
+        own, codes = np.split(codes, [len(column.dictionary)])
+        columns[name] = look_up(own, column.indices.fill_null(MISSING).to_numpy())
+    return columns, distinct
+
+
+def _dictionary(column: pa.ChunkedArray) -> pa.DictionaryArray:
+    return (
+        column if pa.types.is_dictionary(column.type) else column.cast(pa.string()).dictionary_encode()
+    ).combine_chunks()
+
+
+def _cleaned(written: pa.Array, clean: Callable[[str], str | None]) -> pa.Array:
+    """`clean` of each text. A single word of A to Z needs only capitals, which saves most of the calls."""
+    capitals = pc.ascii_upper(written)
+    special = pc.is_in(capitals, pa.array(sorted(SPECIAL_WORDS)))
+    awkward = pc.or_(pc.invert(pc.ascii_is_alpha(written)), special)
+    mended = pa.array([clean(text) for text in written.filter(awkward).to_pylist()], pa.string())
+    return pc.replace_with_mask(capitals, awkward, mended)
+
+
+def _decoded(codes: Ints, written: Ints) -> Ints:
+    decoded = look_up(codes, written)
+    return decoded if is_absent(decoded) or (decoded != MISSING).any() else absent(len(written))
+
+
+def _recoded(cleaned: pa.Array) -> tuple[Ints, pa.Array]:
+    encoded = cleaned.dictionary_encode()
+    return encoded.indices.fill_null(MISSING).to_numpy(), encoded.dictionary
+
+
+def _given_names(table: pa.Table) -> People:
+    written, texts = _written(table, ("given_name", "middle_name", *(f"{who}_given" for who in RELATIVES), *HOUSEMATES))
+    cleaned = _cleaned(texts, lambda text: " ".join(forenames(text)))
+    words = pa.concat_arrays(pc.extract_regex(cleaned, "^(?P<a>[^ ]*) ?(?P<b>[^ ]*) ?(?P<c>[^ ]*)").flatten())
+    codes, names = _recoded(pc.if_else(pc.equal(words, ""), None, words))
+    first, second, third = np.split(codes, 3)
+    columns = {name: _decoded(first, column) for name, column in written.items()}
+    columns |= {f"{who}_middle": _decoded(second, written[f"{who}_given"]) for who in RELATIVES}
+    own, middle = written["given_name"], columns["middle_name"]
+    columns["middle_name"] = _first(_decoded(second, own), middle)
+    further = _decoded(second, written["middle_name"])
+    further = _first(_decoded(third, own), _first(_unless(middle, middle == columns["middle_name"]), further))
+    columns["third_name"] = further
+    for name in (name for name in HOUSEMATES if not is_absent(columns[name])):
+        named = np.any([columns[name] == columns[f"{who}_given"] for who in RELATIVES], axis=0)
+        columns[name] = _unless(columns[name], named)
+    return People(columns, {"given": names})
+
+
+def _unless(codes: Ints, dropped: Mask) -> Ints:
+    kept = codes if is_absent(codes) else np.where(dropped, MISSING, codes)
+    return kept if (kept != MISSING).any() else absent(len(codes))
+
+
+def _surnames(table: pa.Table, kind: EvidenceKind, sex: Ints) -> People:
+    written, texts = _written(table, VOCABULARIES["surname"])
+    codes, names = _recoded(_cleaned(texts, surname_words))
+    own, birth, father, mother, spouse = (look_up(codes, column) for column in written.values())
+    own = _first(own, _first(birth, father))
+    # A wife or a mother listed under the family's name tells nothing more.
+    spouse = _unless(spouse, _alike(names, own, spouse))
+    if kind == EvidenceKind.MARRIAGE:
+        bride = (sex != MALE) & (spouse != MISSING)
+        birth, own = np.where(bride, _first(birth, own), birth), np.where(bride, spouse, own)
+    birth = _first(birth, _first(father, own) if kind in AT_BIRTH else father)
+    birth = np.where(_alike(names, birth, own), own, birth)
+    mother = _unless(mother, _alike(names, mother, _first(father, _first(birth, own))))
+    columns = dict(zip(VOCABULARIES["surname"], (own, birth, father, mother, spouse), strict=True))
+    return People(columns, {"surname": names})
+
+
+def _alike(names: pa.Array, left: Ints, right: Ints) -> Mask:
+    known = (left != MISSING) & (right != MISSING)
+    alike: Mask = known & (left == right)
+    unsure = np.flatnonzero(known & ~alike)
+    spellings = (names.take(side[unsure]).to_pylist() for side in (left, right))
+    alike[unsure] = process.cpdist(*spellings, scorer=JaroWinkler.similarity) >= _SAME_SURNAME
+    return alike
+
+
+def _places(table: pa.Table) -> People:
+    written, texts = _written(table, ("birth_place", "residence", "application_state", "residence_state"))
+    places = [town_and_region(text) for text in texts.to_pylist()]
+    codes, keys = _recoded(pa.array([place[part] for part in (0, 1) for place in places], pa.string()))
+    towns, regions = np.split(codes, 2)
+    columns = {name: look_up(regions, column) for name, column in written.items()}
+    columns["residence"] = _first(columns.pop("residence_state"), columns["residence"])
+    columns |= {"birth_town": _decoded(towns, written["birth_place"]), "town": _decoded(towns, written["residence"])}
+    return People(columns | dict.fromkeys(("early_residence", "early_town"), absent(len(table))), {"place": keys})

@@ -1,0 +1,1 @@
+"""Comparing pairs, weighing them and fitting the weights."""

@@ -1,0 +1,43 @@
+"""How well one field agrees over many pairs of a claim and an entry."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.linkage.engine.base.arrays import MISSING, Floats, Ints, Mask
+from workbench.linkage.engine.model.levels import DIFFERENT
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One field over many pairs: the values compared, the level (MISSING if either is), and a stranger's chance.
+
+    For given names, `two_names` runs from 0 for one name to 1 for two that sisters could well bear.
+    """
+
+    claim: Ints
+    entry: Ints
+    level: Ints
+    chance: Floats
+    situation: Ints
+    two_names: Floats | float = 1.0
+
+    def where(self, chosen: Mask, other: "Comparison") -> "Comparison":
+        """This comparison for the chosen pairs and the other for the rest."""
+        return Comparison(*(np.where(chosen, value, vars(other)[name]) for name, value in vars(self).items()))
+
+    def only(self, chosen: Mask) -> "Comparison":
+        level, chance = np.where(chosen, self.level, MISSING), np.where(chosen, self.chance, 1)
+        return Comparison(self.claim, self.entry, level, chance, self.situation)
+
+    def of(self, pairs: Mask) -> "Comparison":
+        return Comparison(*(np.broadcast_to(value, len(pairs))[pairs] for value in vars(self).values()))
+
+
+Comparisons = dict[str, Comparison]
+
+
+def plain(claim: Ints, entry: Ints, level: Ints, chance: Floats, situation: Ints | None = None) -> Comparison:
+    level = np.where((claim == MISSING) | (entry == MISSING), MISSING, level).astype(np.int8)
+    chance = np.where(level > DIFFERENT, chance, 1)
+    return Comparison(claim, entry, level, chance, np.zeros_like(level) if situation is None else situation)

@@ -1,0 +1,79 @@
+"""What bears on a pair beyond its own fields: the claim's other candidates, and the source's other links."""
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.names.similarity import Likeness
+from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask
+from workbench.linkage.engine.base.types import Source
+from workbench.linkage.engine.encoding.people import AT_BIRTH
+from workbench.linkage.engine.model.agreement import Comparison, Comparisons, plain
+from workbench.linkage.engine.model.comparison import Comparer
+from workbench.linkage.engine.model.levels import DIFFERENT
+from workbench.linkage.engine.model.priors import OF_ADULTS
+
+_GROWN_UP = 15
+# Ages at death this far below those of nine links in ten are still as good as any.
+_YEARS_OF_GRACE = 15
+_LEAST_STRANGERS = 0.05
+
+
+def may_have_died_young(source: Source, entries: Columns) -> Mask:
+    """Only a child's name was free to be used again."""
+    born = entries["birth_year"]
+    adult = (born != MISSING) & (born <= (source.date.year if source.date else 0) - _GROWN_UP)
+    grown = (adult & (source.kind not in AT_BIRTH)) | (entries["spouse_given"] != MISSING) | (source.kind in OF_ADULTS)
+    return np.asarray(~grown)
+
+
+def name_reused(source: Source, rows: Ints, entries: Columns, comparisons: Comparisons, eligible: Mask) -> Comparisons:
+    """Of two children that the same parents gave one name, the elder had nearly always died."""
+    parents = [comparisons[name].level for name in ("father_given", "mother_given") if name in comparisons]
+    if source.kind not in AT_BIRTH or not parents:
+        return {}
+    fits = eligible & (np.max(parents, axis=0) > DIFFERENT) & (entries["made_on"] != MISSING)
+    for name in ("given_name", "middle_name", "surname", "father_given", "mother_given", "mother_surname"):
+        if name in comparisons:
+            fits &= comparisons[name].level != DIFFERENT
+    given = comparisons["given_name"].level
+    fits &= (given > DIFFERENT) & (given <= Likeness.SAME_SOUND)
+    family = [rows, *(np.minimum(level, 1) for level in parents), entries["middle_name"] == MISSING]
+    latest = pd.Series(np.where(fits, entries["made_on"], 0)).groupby(family).transform("max").to_numpy()
+    # A second entry within months records the same child, or her twin.
+    reused = fits & (latest // 100 - entries["made_on"] // 100 > 9)
+    named = np.where(reused, entries["given_name"], MISSING)
+    return {"name_reused": plain(named, named, np.zeros(len(rows), dtype=np.int8), np.ones(len(rows)))}
+
+
+def has_middle_name(comparer: Comparer, rows: Ints, entries: Columns) -> Comparisons:
+    """Those who give a middle name in one record mostly give it in the next."""
+    frequencies = comparer.frequencies
+    if "middle_name" not in comparer.claimed & frequencies.columns:
+        return {}
+    ours, theirs = (names != MISSING for names in (comparer.claims["middle_name"][rows], entries["middle_name"]))
+    share = frequencies.tally["middle_name"].sum() / frequencies.entries
+    return {"has_middle_name": _either_way(theirs, np.full(len(rows), share), ours * 1)}
+
+
+def youngest_usual_age(comparer: Comparer, rows: Ints, entries: Columns, fewest: int) -> int | None:
+    """From the ages at death that these sure links' own entries imply. No claimed year or age is seen."""
+    died, born = comparer.claims["death_year"][rows], entries["birth_year"]
+    ages = (died - born)[(died != MISSING) & (born != MISSING)]
+    youngest = int(np.quantile(ages, 0.1)) - _YEARS_OF_GRACE if len(ages) >= fewest else 0
+    return youngest if youngest > 0 else None
+
+
+def generation(comparer: Comparer, rows: Ints, entries: Columns, youngest: int | None) -> Comparisons:
+    """An entry born long after nearly all the source's links is likely a son's."""
+    if youngest is None:
+        return {}
+    died, born = comparer.claims["death_year"][rows], entries["birth_year"]
+    share = comparer.frequencies.share_up_to("birth_year", died - youngest)
+    return {"generation": _either_way(born <= died - youngest, share).only((died != MISSING) & (born != MISSING))}
+
+
+def _either_way(holds: Mask, share: Floats, situation: Ints | None = None) -> Comparison:
+    """Something that is true of this share of strangers."""
+    share, nothing = share.clip(_LEAST_STRANGERS, 1 - _LEAST_STRANGERS), np.zeros(len(holds), dtype=np.int8)
+    chance = np.where(holds, share, 1 - share)
+    return Comparison(nothing, nothing, holds.astype(np.int8), chance, nothing if situation is None else situation)

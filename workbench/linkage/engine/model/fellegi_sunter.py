@@ -1,0 +1,153 @@
+"""Fellegi-Sunter weights for one source, with two explanations that the classical model lacks.
+
+An entry that fits a claim may be the person, a stranger, a sibling or cousin, or a dead child whose name was reused.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from workbench.errors import WorkbenchError
+from workbench.linkage.engine.base.arrays import MISSING, Floats, Ints, look_up
+from workbench.linkage.engine.model.agreement import Comparison, Comparisons
+from workbench.linkage.engine.model.levels import DIFFERENT, FIELDS, Role
+from workbench.linkage.engine.model.priors import DETAILS, Prospect, default_prospects
+
+_SIBLINGS = 2.0
+# Against chance, how often a living brother or sister has the same given name in some form.
+_SAME_NAME_IN_FAMILY = 0.1
+# Nor do more than this share of them, even in an extract of a source where everybody is called Mary.
+_MOST_SHARING_A_NAME = 0.005
+_LEAST_SHARE = 1e-6
+_MOST_PRESENT = 0.99
+STRATA = 6
+
+
+@dataclass(frozen=True)
+class Odds:
+    """For each pair, likelihood ratios per entry of the source, and what relatives take from the weight (in bits)."""
+
+    person: Floats
+    namesake: Floats
+    relatives: Floats
+
+
+@dataclass(frozen=True)
+class Model:
+    """agreement: for each field, the share of true pairs at each level (columns) in each situation (rows).
+    presence: for each prospect, the chance that the source holds the person, and that it holds a namesake instead.
+    by_detail: the first of those again, for each prospect (rows) and each set of details that a claim has (columns).
+    unclaimed: for each of the `strata`, the share of the source's entries that are no claim's. Only they are strangers.
+    youngest: the age at death below which an entry is of another `generation`, if the links showed one.
+    """
+
+    agreement: dict[str, Floats]
+    presence: Floats
+    by_detail: Floats
+    unclaimed: Floats
+    youngest: int | None = None
+
+    def chances(self, prospects: Ints, details: Ints) -> tuple[Floats, Floats]:
+        """By claim, of the person and of a namesake."""
+        present = self.by_detail[prospects, details]
+        replaced = present * (self.presence[:, 1] / self.presence[:, 0])[prospects]
+        room = np.minimum(1, _MOST_PRESENT / (present + replaced))
+        return present * room, replaced * room
+
+    def weight(self, name: str, comparison: Comparison) -> Floats:
+        """Bits for each pair; 0 where the field is missing."""
+        bits: Floats = look_up(np.log2(self.agreement[name]).ravel(), cells(name, comparison), 0)
+        return bits - np.log2(comparison.chance)
+
+    def odds(self, comparisons: Comparisons, entries: int) -> Odds:
+        given = comparisons["given_name"]
+        bits = {role: np.zeros(len(given.level)) for role in Role}
+        for name, comparison in comparisons.items():
+            bits[FIELDS[name].role] += self.weight(name, comparison)
+        cousin = np.exp2(bits[Role.FAMILY]) / (max(entries, 1) * self.unclaimed[strata(comparisons)])
+        family = cousin * np.exp2(bits[Role.PARENTS])
+        # However surely the family is the right one, that does not say which of its children this is.
+        same_name = np.minimum(_SAME_NAME_IN_FAMILY, _MOST_SHARING_A_NAME / given.chance)
+        # Without parents in common, relatives are no likelier to be in the source than anybody else.
+        kin = np.maximum(family * (bits[Role.PARENTS] > 0), cousin * self.presence[Prospect.ORDINARY, 0])
+        relatives = 1 + kin * _SIBLINGS * np.maximum(same_name, given.two_names)
+        namesake = family / relatives * np.exp2(bits[Role.NAME])
+        return Odds(namesake * np.exp2(bits[Role.PERSON]), namesake, -np.log2(relatives))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "agreement": {
+                name: {
+                    situation: dict(zip(field.levels, shares, strict=True))
+                    for situation, shares in zip(field.defaults, self.agreement[name].tolist(), strict=True)
+                }
+                for name, field in FIELDS.items()
+                if name in self.agreement
+            },
+            "presence": {prospect.name.lower(): self.presence[prospect].tolist() for prospect in Prospect},
+            "presence_by_detail": self.by_detail.tolist(),
+            "unclaimed": self.unclaimed.tolist(),
+            "youngest": self.youngest,
+        }
+
+    @staticmethod
+    def from_json(stored: Mapping[str, Any], defaults: "Model") -> "Model":
+        """Fields, situations and levels that the model was saved without keep their defaults."""
+        try:
+            saved = {name: _table(name, cases, defaults) for name, cases in stored["agreement"].items()}
+            presence = np.array([stored["presence"][prospect.name.lower()] for prospect in Prospect], dtype=float)
+            presence = presence.reshape(len(Prospect), 2)
+            by_detail = np.array(stored.get("presence_by_detail", presence[:, :1]), dtype=float)
+            by_detail = np.broadcast_to(by_detail, defaults.by_detail.shape)
+            unclaimed = np.array(stored.get("unclaimed", defaults.unclaimed), dtype=float).reshape(STRATA)
+            youngest = int(stored["youngest"]) if "generation" in saved else None
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise WorkbenchError(f"The stored model is incomplete ({error}). Link again without it.") from error
+        tables = (*saved.values(), presence, by_detail, unclaimed, 1 - presence.sum(axis=1))
+        shares = np.concatenate([table.ravel() for table in tables])
+        if not ((shares > 0) & (shares <= 1)).all():
+            raise WorkbenchError("The stored model holds shares outside 0 to 1. Link again without it.")
+        return Model(defaults.agreement | saved, presence, by_detail, unclaimed, youngest)
+
+
+def _table(name: str, cases: Mapping[str, Mapping[str, float]], defaults: Model) -> Floats:
+    field = FIELDS[name]
+    table = np.array(defaults.agreement.get(name, np.zeros((len(field.defaults), len(field.levels)))))
+    for case, shares in cases.items():
+        for level, share in shares.items():
+            table[list(field.defaults).index(case), field.levels.index(level)] = share
+    return table
+
+
+def strata(comparisons: Comparisons) -> Ints:
+    """By pair: 0, 1 or 2 for an entry of unknown sex, a woman's or a man's, and 3 more if of a later generation."""
+    stratum = np.zeros(len(comparisons["given_name"].level), dtype=np.int8)
+    if "sex" in comparisons:
+        stratum += comparisons["sex"].entry - MISSING
+    return stratum + 3 * (comparisons["generation"].level == DIFFERENT) if "generation" in comparisons else stratum
+
+
+def cells(name: str, comparison: Comparison) -> Ints:
+    """Each pair's position in the field's flattened table of agreement, or MISSING."""
+    position = comparison.situation * len(FIELDS[name].levels) + comparison.level
+    return np.where(comparison.level == MISSING, MISSING, position)
+
+
+def as_shares(tallies: Floats) -> Floats:
+    return np.asarray(np.maximum(tallies / tallies.sum(axis=1, keepdims=True), _LEAST_SHARE))
+
+
+def as_strangers(name: str, comparison: Comparison) -> Floats:
+    """The table under which a field of two levels weighs nothing on average."""
+    known = comparison.level != MISSING
+    share = np.where(comparison.level, comparison.chance, 1 - comparison.chance)[known].mean() if known.any() else 0.5
+    return np.tile(np.round([1 - share, share], 7), (len(FIELDS[name].defaults), 1))
+
+
+def default_model(early: bool) -> Model:
+    tallies = {name: np.array(list(field.defaults.values()), dtype=float) for name, field in FIELDS.items()}
+    presence = default_prospects(early)
+    agreement = {name: as_shares(table) for name, table in tallies.items() if table.size}
+    return Model(agreement, presence, np.repeat(presence[:, :1], DETAILS, axis=1), np.ones(STRATA))

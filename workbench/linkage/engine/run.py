@@ -1,0 +1,118 @@
+"""The state of one run: the claims, the sources' frequencies, and the latest sweep of each source."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.errors import WorkbenchError
+from workbench.linkage.engine.base.arrays import Ints, take
+from workbench.linkage.engine.base.types import CLAIM_COLUMNS, DEFAULT_THRESHOLD, Equivalent, Settings, Source, Step
+from workbench.linkage.engine.chain import Lesson, Profile, lesson, profile
+from workbench.linkage.engine.encoding.households import HOUSEMATES
+from workbench.linkage.engine.encoding.lexicon import LexiconBuilder
+from workbench.linkage.engine.encoding.people import read_people
+from workbench.linkage.engine.encoding.reader import Reader
+from workbench.linkage.engine.encoding.term_frequencies import Frequencies
+from workbench.linkage.engine.encoding.value_counts import count_partition, sum_counts
+from workbench.linkage.engine.model.comparison import Comparer
+from workbench.linkage.engine.model.priors import EARLY_KINDS, birth_name_unknown, likely_sex, out_of_scope, prospects
+from workbench.linkage.engine.source_pass import Sweep, Task, sweep
+
+_MODEL_VERSION = 1
+
+
+class Run:
+    """It never holds a claimed year or age: only CLAIM_COLUMNS are read. A year must be handed to `search_by_year`."""
+
+    def __init__(self, claims: pd.DataFrame, sources: Sequence[Source], settings: Settings) -> None:
+        self._settings, self._reader = settings, Reader()
+        self._stored = _stored_models(settings)
+        self._equivalents = settings.equivalents or _stored_equivalents(settings)
+        people = read_people(
+            claims[[name for name in (*CLAIM_COLUMNS, *HOUSEMATES) if name in claims]], EvidenceKind.OTHER
+        )
+        counts = [
+            sum_counts(settings.executor(Step(f"{source.name}: count", source, counter)))
+            for source in sources
+            for counter in [partial(count_partition, self._reader, replace(source, partitions=()))]
+        ]
+        self._builder = LexiconBuilder(people, counts, self._equivalents)
+        self._claims = self._builder.lexicon.recode(people)
+        lexicon = self._builder.covering(self._claims)
+        self._sex = likely_sex(self._claims, lexicon)
+        self._frequencies = {
+            source.name: Frequencies(tallies, lexicon) for source, tallies in zip(sources, counts, strict=True)
+        }
+        self._lessons: dict[str, Lesson] = {}
+        self._models: dict[str, dict[str, Any]] = {source.name: {} for source in sources}
+        self.sweeps: dict[str, Sweep] = {}
+
+    @property
+    def model(self) -> dict[str, Any]:
+        return {"version": _MODEL_VERSION, "sources": self._models, "equivalents": [*map(list, self._equivalents)]}
+
+    def search(self, source: Source, turn: int) -> None:
+        """Search with all that the other sources have taught, unless that is nothing new."""
+        known, earlier = self._profile(source), self.sweeps.get(source.name)
+        if earlier and all(map(np.array_equal, known.columns.values(), earlier.task.comparer.claims.values())):
+            return
+        done = self.sweeps[source.name] = self._sweep(source, f"search {turn}", known, None)
+        verdicts = done.verdicts
+        sure = verdicts.accepted & (verdicts.probability > DEFAULT_THRESHOLD)
+        self._lessons[source.name] = lesson(
+            done.contest.rows[sure],
+            verdicts.probability[sure],
+            take(done.entries, sure),
+            source.kind in EARLY_KINDS,
+            done.decided[sure],
+        )
+
+    def search_by_year(self, source: Source, birth_years: Ints) -> Sweep:
+        """Its links teach nothing to other searches."""
+        return self._sweep(source, "search by year", self._profile(source), birth_years)
+
+    def _profile(self, source: Source) -> Profile:
+        """A source's own links are left out, or they would confirm themselves."""
+        lessons = {name: taught for name, taught in self._lessons.items() if name != source.name}
+        return profile(self._claims, lessons, self._builder.lexicon)
+
+    def _sweep(self, source: Source, stage: str, known: Profile, birth_years: Ints | None) -> Sweep:
+        lexicon, frequencies = self._builder.covering(known.columns), self._frequencies[source.name]
+        claims = known.columns if birth_years is None else known.columns | {"birth_year": birth_years}
+        task = Task(
+            f"{source.name}: {stage}",
+            self._reader,
+            source,
+            Comparer(claims, birth_name_unknown(claims, self._sex), frequencies, lexicon),
+            covered=~out_of_scope(claims, self._sex, source, frequencies),
+            prospects=prospects(known.columns, self._sex, source, lexicon),
+            trust=known.trust(frequencies.columns),
+            borrowed=known.borrowed if birth_years is None else known.borrowed.without("birth_year"),
+            claimed_year=birth_years is not None,
+        )
+        stored = self._stored.get(source.name, {})
+        stored = stored.get(stage, stored.get("search 1") if birth_years is None else None)
+        done = sweep(task, self._settings, stored, self.sweeps.get(source.name))
+        self._models[source.name][stage] = done.model.to_json()
+        return done
+
+
+def _stored_models(settings: Settings) -> dict[str, Any]:
+    if settings.model is None:
+        return {}
+    sources = settings.model.get("sources")
+    if settings.model.get("version") != _MODEL_VERSION or not isinstance(sources, dict):
+        raise WorkbenchError("The stored model is not one that this release can read. Link again without it.")
+    return sources
+
+
+def _stored_equivalents(settings: Settings) -> list[Equivalent]:
+    try:
+        return [(str(kind), str(one), str(other)) for kind, one, other in (settings.model or {}).get("equivalents", ())]
+    except (TypeError, ValueError) as error:
+        raise WorkbenchError("The stored model's equivalents are damaged. Link again without it.") from error

@@ -1,0 +1,152 @@
+"""Scoring one partition of a source against all the claims: the step that runs on a cluster."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask, distinct, ranks, spread, take
+from workbench.linkage.engine.base.types import Partition, Source
+from workbench.linkage.engine.blocking.rules import Plan
+from workbench.linkage.engine.encoding.people import REGISTERS
+from workbench.linkage.engine.encoding.reader import Reader
+from workbench.linkage.engine.model.comparison import Comparer
+from workbench.linkage.engine.model.fellegi_sunter import Model
+from workbench.linkage.engine.model.priors import EARLY_KINDS
+
+_KEPT_PER_CLAIM = 10
+_LEAST_ODDS_KEPT = 1e-3
+_LEAST_SHARE_OF_BEST = 1e-4
+_PAIRS_AT_ONCE = 400_000
+_MOST_ENTRIES_AT_ONCE = 200_000
+_LONGEST_LIFE = 125
+# Rivals' odds are summed as whole numbers of this unit, so that the order of the partitions cannot change the sum.
+_ODDS_UNIT = 2.0**-20
+_MOST_ODDS_SUMMED = 2.0**12
+
+
+@dataclass(frozen=True)
+class Search:
+    """All that a worker needs. `decided` has the row of a claim and the key of an entry for each settled pair."""
+
+    reader: Reader
+    source: Source
+    comparer: Comparer
+    plan: Plan
+    model: Model
+    decided: pd.DataFrame
+    hidden: Ints
+
+
+@dataclass(frozen=True)
+class Shortlist:
+    """Each claim's best entries, and the summed odds of all its others."""
+
+    rows: Ints
+    entries: Columns
+    odds: Floats
+    other_units: Floats
+
+    @property
+    def other_odds(self) -> Floats:
+        return self.other_units * _ODDS_UNIT
+
+    def of(self, pairs: Ints) -> "Shortlist":
+        return Shortlist(self.rows[pairs], take(self.entries, pairs), self.odds[pairs], self.other_units)
+
+    def of_claims(self, claims: Mask) -> "Shortlist":
+        return replace(self.of(np.flatnonzero(claims[self.rows])), other_units=self.other_units * claims)
+
+
+def score_partition(search: Search, partition: Partition) -> Shortlist:
+    """The shortlists of any partitioning of a source merge into the same shortlist."""
+    entries = search.comparer.lexicon.recode(search.reader.read(search.source, partition).people)
+    if len(search.hidden):
+        entries = take(entries, ~np.isin(entries["key"], search.hidden))
+    return merge(list(_score_slices(search, entries)))
+
+
+def merge(parts: Iterable[Shortlist]) -> Shortlist:
+    """One shortlist from one or more, in order of claim and entry."""
+    waiting: list[Shortlist] = []
+    for part in parts:
+        waiting.append(part)
+        if sum(len(each.rows) for each in waiting[1:]) > _PAIRS_AT_ONCE:
+            waiting = [_merge(waiting)]
+    merged = _merge(waiting)
+    return merged.of(np.lexsort((merged.entries["key"], merged.rows)))
+
+
+def _merge(parts: list[Shortlist]) -> Shortlist:
+    rows, odds = np.concatenate([part.rows for part in parts]), np.concatenate([part.odds for part in parts])
+    entries = {name: np.concatenate([part.entries[name] for part in parts]) for name in parts[0].entries}
+    whole = Shortlist(rows, entries, odds, np.sum([part.other_units for part in parts], axis=0))
+    return _cut(whole)
+
+
+def _cut(whole: Shortlist) -> Shortlist:
+    """Decided pairs have infinite odds, and are kept beside the best of the rest."""
+    decided, best = np.isinf(whole.odds), np.zeros(len(whole.other_units))
+    np.maximum.at(best, whole.rows[~decided], whole.odds[~decided])
+    kept = whole.odds >= np.maximum(best * _LEAST_SHARE_OF_BEST, _LEAST_ODDS_KEPT)[whole.rows]
+    crowded = kept & ~decided & (np.bincount(whole.rows, kept)[whole.rows] > _KEPT_PER_CLAIM)
+    kept[crowded] = ranks(whole.rows[crowded], -whole.odds[crowded], whole.entries["key"][crowded]) < _KEPT_PER_CLAIM
+    units = np.rint(whole.odds[~kept].clip(max=_MOST_ODDS_SUMMED) / _ODDS_UNIT)
+    others = whole.other_units + np.bincount(whole.rows[~kept], units, len(whole.other_units))
+    return replace(whole.of(np.flatnonzero(kept)), other_units=others)
+
+
+def _score_slices(search: Search, entries: Columns) -> Iterator[Shortlist]:
+    pairs_per_entry = search.plan.expected_pairs / max(search.comparer.frequencies.entries, 1)
+    size = int(np.clip(_PAIRS_AT_ONCE / max(pairs_per_entry, 1), 1, _MOST_ENTRIES_AT_ONCE))
+    for start in range(0, max(len(entries["key"]), 1), size):
+        yield _score(search, take(entries, slice(start, start + size)))
+
+
+def _score(search: Search, entries: Columns) -> Shortlist:
+    comparer, size = search.comparer, max(len(entries["key"]), 1)
+    decided = _decided_pairs(search.decided, entries["key"], size)
+    pairs = distinct(np.concatenate([_blocked_pairs(search, entries, size), decided]))
+    rows, at = np.divmod(pairs, size)
+    paired = take(entries, at)
+    odds = search.model.odds(comparer.compare(rows, paired), comparer.frequencies.entries).person
+    if search.source.kind in EARLY_KINDS:
+        odds[_impossible(comparer.claims["death_year"][rows], paired["birth_year"])] = 0
+    if search.source.kind in REGISTERS:
+        odds[_outside_life(comparer.claims, rows, paired["made_on"])] = 0
+    odds[np.searchsorted(pairs, decided)] = np.inf
+    return _cut(Shortlist(rows, paired, odds, np.zeros(len(comparer.claims["key"]))))
+
+
+def _blocked_pairs(search: Search, entries: Columns, size: int) -> Ints:
+    nothing, lexicon = np.zeros(0, dtype=np.int64), search.comparer.lexicon
+    by_name, by_family = (
+        np.concatenate([nothing, *(rows * size + at for rows, at in index.pairs(entries, lexicon))])
+        for index in (search.plan.by_name, search.plan.by_family)
+    )
+    by_name = distinct(by_name)
+    rows, at = np.divmod(by_name, size)
+    fit = search.comparer.given_names_fit(rows, entries["given_name"][at], entries["middle_name"][at])
+    return np.concatenate([by_name[fit], by_family])
+
+
+def _decided_pairs(decided: pd.DataFrame, keys: Ints, size: int) -> Ints:
+    """`decided` is sorted by entry."""
+    settled = decided["entry"].to_numpy()
+    at, which = spread(np.searchsorted(settled, keys), np.searchsorted(settled, keys, side="right"))
+    pairs: Ints = decided["row"].to_numpy()[which] * size + at
+    return pairs
+
+
+def _impossible(died: Ints, born: Ints) -> Mask:
+    """Any age that a human could reach is as good as any other: a likelier one would let the claim back in."""
+    return np.asarray((died != MISSING) & (born != MISSING) & ((died - born > _LONGEST_LIFE) | (died - born < -2)))
+
+
+def _outside_life(claims: Columns, rows: Ints, made_on: Ints) -> Mask:
+    """Nobody is born, baptised or married after her death."""
+    year, month, day = (claims[f"death_{part}"][rows] for part in ("year", "month", "day"))
+    last_day = year * 10_000 + np.where(month == MISSING, 12, month) * 100 + np.where(day == MISSING, 31, day)
+    outside = (made_on > last_day) | (year - made_on // 10_000 > _LONGEST_LIFE)
+    return np.asarray((year != MISSING) & (made_on != MISSING) & outside)

@@ -1,0 +1,215 @@
+"""One search of one source: shortlist, fit, judge."""
+
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask, look_up, take
+from workbench.linkage.engine.base.types import DEFAULT_THRESHOLD, Outcome, Settings, Source, Status, Step
+from workbench.linkage.engine.blocking.rules import plan_search
+from workbench.linkage.engine.chain import Borrowed
+from workbench.linkage.engine.encoding.reader import Reader
+from workbench.linkage.engine.explanation import explain
+from workbench.linkage.engine.model.circumstances import (
+    generation,
+    has_middle_name,
+    may_have_died_young,
+    name_reused,
+    youngest_usual_age,
+)
+from workbench.linkage.engine.model.classification import Verdicts, judge
+from workbench.linkage.engine.model.comparison import Comparer
+from workbench.linkage.engine.model.em import FEWEST_LINKS_TO_TRAIN, Contest, believe, fit
+from workbench.linkage.engine.model.fellegi_sunter import Model, as_strangers, default_model
+from workbench.linkage.engine.model.levels import FIELDS
+from workbench.linkage.engine.model.priors import EARLY_KINDS, Prospect, details
+from workbench.linkage.engine.shortlist import Search, Shortlist, merge, score_partition
+
+_SURE = 0.99
+
+
+@dataclass(frozen=True)
+class Task:
+    """What one sweep looks for. `covered`, `prospects` and `trust` are by claim."""
+
+    name: str
+    reader: Reader
+    source: Source
+    comparer: Comparer
+    covered: Mask
+    prospects: Ints
+    trust: Floats
+    borrowed: Borrowed
+    claimed_year: bool
+
+
+@dataclass(frozen=True)
+class Sweep:
+    task: Task
+    contest: Contest
+    shortlist: Shortlist
+    decided: Mask
+    verdicts: Verdicts
+    model: Model
+    trained: bool
+
+    @property
+    def entries(self) -> Columns:
+        return self.shortlist.entries
+
+    def candidates(self, chosen: Mask) -> pd.DataFrame:
+        comparer, verdicts = self.task.comparer, self.verdicts
+        rows, entries, keys = self.contest.rows[chosen], take(self.entries, chosen), comparer.claims["key"]
+        rival = verdicts.rival[chosen]
+        comparisons = {name: comparison.of(chosen) for name, comparison in self.contest.comparisons.items()}
+        weight, weights = explain(comparer, rows, comparisons, self.model, self.task.borrowed)
+        status = np.select(
+            [verdicts.accepted, verdicts.ambiguous], [Status.ACCEPTED, Status.AMBIGUOUS], Status.REJECTED
+        )
+        return pd.DataFrame(
+            {
+                "key": keys[rows],
+                "source": self.task.source.name,
+                "entry": entries["key"],
+                "probability": verdicts.probability[chosen],
+                "status": pd.array(status[chosen], dtype="str"),
+                "used_birth_year": self.task.claimed_year,
+                "decided": self.decided[chosen],
+                "conflict": pd.arrays.IntegerArray(look_up(keys, rival), rival == MISSING),
+                "weight": weight.round(2),
+                "weights": pd.array(weights, dtype="str"),
+            }
+        )
+
+    def claims_with(self, pairs: Mask) -> Mask:
+        return np.bincount(self.contest.rows[pairs], minlength=len(self.task.covered)) > 0
+
+    def outcomes(self) -> pd.DataFrame:
+        claims, frequencies = self.task.comparer.claims, self.task.comparer.frequencies
+        outcomes = {
+            Outcome.LINKED: self.claims_with(self.verdicts.accepted),
+            Outcome.AMBIGUOUS: self.claims_with(self.verdicts.ambiguous),
+            Outcome.NOT_COVERED: ~self.task.covered | (self.task.prospects == Prospect.ELSEWHERE),
+            Outcome.NOT_SEARCHED: ~self.contest.searched,
+        }
+        by_birth_name = (claims["birth_surname"] != MISSING) & (self.task.source.kind in EARLY_KINDS)
+        surname = np.where(by_birth_name, claims["birth_surname"], claims["surname"])
+        share = frequencies.share.get("surname")
+        return pd.DataFrame(
+            {
+                "key": claims["key"],
+                "source": self.task.source.name,
+                "outcome": pd.array(np.select(list(outcomes.values()), list(outcomes), Outcome.NOT_FOUND), dtype="str"),
+                "surname_share": np.nan if share is None else look_up(share, surname, np.nan).astype(float),
+            }
+        )
+
+
+def sweep(task: Task, settings: Settings, stored: Mapping[str, Any] | None, earlier: Sweep | None = None) -> Sweep:
+    """Entries are always shortlisted by the default weights, so that a stored model gives the links it gave before."""
+    comparer, defaults = task.comparer, default_model(task.source.kind in EARLY_KINDS)
+    carried = _nothing_to_gain(task, earlier)
+    plan = plan_search(comparer.claims, task.covered & ~carried, comparer.frequencies, comparer.lexicon)
+    decided = _decided(settings.decided, task.source.name, comparer.claims["key"])
+    hidden = _of_source(settings.hidden, task.source.name, ["entry"])["entry"].to_numpy(dtype=np.int64)
+    source = replace(task.source, partitions=())
+    search = Search(task.reader, source, comparer, plan, defaults, decided[~carried[decided["row"]]], hidden)
+    found = settings.executor(Step(task.name, task.source, partial(score_partition, search)))
+    shortlist = merge(chain(found, [earlier.shortlist.of_claims(carried)] if earlier else []))
+    searched = plan.searched | (carried & earlier.contest.searched if earlier else False)
+
+    decisions = _by_pair(shortlist, decided["row"], decided["entry"], decided["accepted"].astype(float))
+    contest = _contest(task, shortlist, decisions, searched)
+    if stored:
+        model, trained = Model.from_json(stored, defaults), True
+        contest = _in_context(contest, task, shortlist, model.youngest, model.agreement)
+    else:
+        contest, model, trained = _fitted(contest, task, shortlist, defaults)
+    beliefs = believe(contest, model)
+    ceiling = np.fmax(task.trust[shortlist.rows], decisions)
+    if earlier:
+        before = _by_pair(shortlist, earlier.contest.rows, earlier.entries["key"], earlier.verdicts.probability)
+        ceiling = np.fmax(ceiling, before)
+    verdicts = judge(contest, beliefs, np.minimum(beliefs.person, ceiling), settings.threshold)
+    return Sweep(task, contest, shortlist, ~np.isnan(decisions), verdicts, model, trained)
+
+
+def _fitted(contest: Contest, task: Task, shortlist: Shortlist, defaults: Model) -> tuple[Contest, Model, bool]:
+    """Fields without default weights join in once there are links to fit them to, and begin by weighing nothing."""
+    model, trained = fit(contest, defaults, defaults)
+    if not trained:
+        return contest, model, False
+    sure = believe(contest, model).person > DEFAULT_THRESHOLD
+    youngest = None
+    if task.source.kind in EARLY_KINDS and not task.claimed_year:
+        entries = take(shortlist.entries, sure)
+        youngest = youngest_usual_age(task.comparer, shortlist.rows[sure], entries, FEWEST_LINKS_TO_TRAIN)
+    contest = _in_context(contest, task, shortlist, youngest, FIELDS)
+    new = {name: as_strangers(name, each) for name, each in contest.comparisons.items() if name not in model.agreement}
+    if new:
+        defaults, model = (
+            replace(each, agreement=each.agreement | new, youngest=youngest) for each in (defaults, model)
+        )
+        model = fit(contest, defaults, model)[0]
+    return contest, model, True
+
+
+def _in_context(
+    contest: Contest, task: Task, shortlist: Shortlist, youngest: int | None, fields: Container[str]
+) -> Contest:
+    pairs = (task.comparer, shortlist.rows, shortlist.entries)
+    more = has_middle_name(*pairs) | generation(*pairs, youngest)
+    return replace(contest, comparisons=contest.comparisons | {name: more[name] for name in more if name in fields})
+
+
+def _nothing_to_gain(task: Task, earlier: Sweep | None) -> Mask:
+    """Claims that keep their earlier shortlist, to be judged afresh: those surely linked, or with no new facts."""
+    if earlier is None or task.claimed_year:
+        return np.zeros_like(task.covered)
+    before = earlier.task.comparer.claims
+    unchanged: Mask = np.all([column == before[name] for name, column in task.comparer.claims.items()], axis=0)
+    return unchanged | earlier.claims_with(earlier.verdicts.probability > _SURE)
+
+
+def _of_source(pairs: pd.DataFrame | None, source: str, columns: list[str]) -> pd.DataFrame:
+    if pairs is None or pairs.empty:
+        return pd.DataFrame(columns=columns, dtype=np.int64)
+    return pairs.loc[pairs["source"] == source, columns].astype(np.int64)
+
+
+def _decided(decided: pd.DataFrame | None, source: str, keys: Ints) -> pd.DataFrame:
+    """Where a pair is decided twice, the later row holds. Claims outside the run are ignored."""
+    pairs = _of_source(decided, source, ["key", "entry", "accepted"]).drop_duplicates(["key", "entry"], keep="last")
+    pairs["row"] = pd.Index(keys).get_indexer(pd.Index(pairs["key"]))
+    return pairs[pairs["row"] != MISSING].sort_values("entry")
+
+
+def _by_pair(shortlist: Shortlist, rows: object, keys: object, values: object) -> Floats:
+    """The value given for each shortlisted pair, or NaN."""
+    given = pd.DataFrame({"row": rows, "entry": keys, "value": values})
+    pairs = pd.DataFrame({"row": shortlist.rows, "entry": shortlist.entries["key"]})
+    return pairs.merge(given, how="left", on=["row", "entry"])["value"].to_numpy(dtype=float)
+
+
+def _contest(task: Task, shortlist: Shortlist, decisions: Floats, searched: Mask) -> Contest:
+    rows, columns, settled = shortlist.rows, pd.factorize(shortlist.entries["key"])[0], decisions == 1
+    comparisons = task.comparer.compare(rows, shortlist.entries)
+    return Contest(
+        rows,
+        columns,
+        comparisons | name_reused(task.source, rows, shortlist.entries, comparisons, decisions != 0),
+        settled,
+        open=np.isnan(decisions) & ~np.isin(rows, rows[settled]) & ~np.isin(columns, columns[settled]),
+        child=may_have_died_young(task.source, shortlist.entries),
+        other_odds=shortlist.other_odds,
+        prospects=task.prospects,
+        details=details(task.comparer.claims),
+        searched=searched,
+        entries=task.comparer.frequencies.entries,
+        entries_by_sex=task.comparer.frequencies.entries_by_sex,
+    )

@@ -1,0 +1,1 @@
+"""Reading the stored and the Parquet evidence."""

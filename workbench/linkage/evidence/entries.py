@@ -1,0 +1,82 @@
+"""Entries as a validator reads them."""
+
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, RowMapping, func, select
+
+from workbench.store.frames import is_among
+from workbench.store.queries.sources import VISIBLE
+from workbench.store.tables.evidence import Evidence, Source
+
+_NAME = ("given_name", "middle_name", "surname", "suffix")
+_FIELDS = (
+    *_NAME,
+    *("birth_surname", "sex", "age", "birth_year", "birth_month", "birth_day", "birth_place", "residence"),
+    *("father_given", "father_surname", "mother_given", "mother_surname", "spouse_given", "spouse_surname"),
+    *("death_year", "death_month", "death_day", "immigration_year", "household", "flags"),
+)
+LARGEST_HOUSEHOLD = 40
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`fields` holds what was parsed and is not empty; `written` is the row as it stood in the file."""
+
+    evidence: int
+    evidence_id: str
+    source: str
+    kind: str
+    name: str
+    fields: dict[str, Any]
+    written: dict[str, Any]
+    made_on: date | None
+    born_from: date | None
+    born_to: date | None
+    born_basis: str | None
+    citation: str | None
+
+
+def read_entries(connection: Connection, keys: Collection[int]) -> dict[int, Entry]:
+    return {entry.evidence: entry for entry in entries_where(connection, is_among(connection, Evidence.key, keys))}
+
+
+def household_of(connection: Connection, entry: Entry) -> list[Entry]:
+    """The others entered with this one, in the file's order. An institution is cut to those written nearest."""
+    if "household" not in entry.fields:
+        return []
+    own = connection.execute(select(Evidence.import_key, Evidence.line).where(Evidence.key == entry.evidence)).one()
+    nearest = (
+        select(Evidence.key)
+        .where(Evidence.import_key == own.import_key, Evidence.household == entry.fields["household"])
+        .where(Evidence.key != entry.evidence)
+        .order_by(func.abs(Evidence.line - own.line))
+        .limit(LARGEST_HOUSEHOLD)
+    )
+    return list(read_entries(connection, connection.scalars(nearest).all()).values())
+
+
+def entries_where(connection: Connection, *conditions: ColumnElement[bool]) -> list[Entry]:
+    query = select(Evidence, Source.name.label("source"), Source.kind).join(Source, Source.key == Evidence.source_key)
+    rows = connection.execute(query.where(VISIBLE, *conditions).order_by(Evidence.line, Evidence.key)).mappings()
+    return [_entry(row) for row in rows]
+
+
+def _entry(row: RowMapping) -> Entry:
+    return Entry(
+        evidence=row["key"],
+        evidence_id=row["id"],
+        source=row["source"],
+        kind=row["kind"],
+        name=" ".join(row[part] for part in _NAME if row[part]),
+        fields={name: row[name] for name in _FIELDS if row[name] is not None},
+        written=json.loads(row["written"] or "{}"),
+        made_on=row["made_on"],
+        born_from=row["born_from"],
+        born_to=row["born_to"],
+        born_basis=row["born_basis"],
+        citation=row["citation"],
+    )

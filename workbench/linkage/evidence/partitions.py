@@ -1,0 +1,52 @@
+"""The pieces in which a source's entries reach the engine. Workers import this, so it needs no database."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
+from workbench.errors import WorkbenchError
+from workbench.ingest.evidence.prepared import MOSTLY_DISTINCT
+from workbench.linkage.engine.base.types import ENTRY_COLUMNS
+from workbench.linkage.engine.encoding.households import with_housemates
+
+# To the engine a stored entry is its key, and a row of a Parquet file is its partition's key times this, plus the row.
+PARTITION_STRIDE = 2**32
+
+
+@dataclass(frozen=True)
+class HeldPartition:
+    entries: pa.Table
+
+    def __call__(self) -> pa.Table:
+        return self.entries
+
+
+@dataclass(frozen=True)
+class ParquetPartition:
+    key: int
+    path: str
+    entries: int
+    households: bool = False
+
+    def __call__(self) -> pa.Table:
+        rows = with_housemates(self.read((*ENTRY_COLUMNS, *["household"] * self.households), encoded=True))
+        return rows.append_column("key", pa.array(np.arange(self.entries) + self.key * PARTITION_STRIDE))
+
+    def read(self, columns: tuple[str, ...] | None = None, *, encoded: bool = False) -> pa.Table:
+        """Those of `columns` that the file has. With `encoded`, text stays in dictionaries, as the engine likes it."""
+        try:
+            schema = parquet.read_schema(self.path)
+            wanted = pa.schema([field for field in schema if columns is None or field.name in columns])
+            texts = [field.name for field in wanted if field.type == pa.string() and field.name not in MOSTLY_DISTINCT]
+            with parquet.ParquetFile(self.path, read_dictionary=texts if encoded else None) as file:
+                rows = file.read(wanted.names, use_threads=False)
+        except (OSError, pa.ArrowInvalid) as error:
+            raise WorkbenchError(
+                f"Cannot read the prepared evidence in {self.path}. It must stay where it was registered, "
+                "and every worker must see it at that same path."
+            ) from error
+        if len(rows) != self.entries:
+            raise WorkbenchError(f"{self.path} is not the file that was registered: its number of entries differs.")
+        return rows

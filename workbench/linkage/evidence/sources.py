@@ -1,0 +1,110 @@
+"""The store's sources: listed for people, and as partitions for the engine."""
+
+from collections.abc import Sequence
+from datetime import date
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from sqlalchemy import ColumnElement, Connection, Row, String, cast, func, select
+
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.selection import Span
+from workbench.core.threads import map_in_threads
+from workbench.errors import NotAvailableError, WorkbenchError
+from workbench.ingest.evidence.prepared import PARTITION_ROWS, file_sha256, fingerprint
+from workbench.linkage.engine.base import types
+from workbench.linkage.engine.encoding.households import with_housemates
+from workbench.linkage.evidence.partitions import HeldPartition, ParquetPartition
+from workbench.store.frames import FETCHED_AT_ONCE
+from workbench.store.queries.sources import IMPORTED, IN_USE, PUBLISHED_IMPORTS, VISIBLE, find_source
+from workbench.store.tables.base import table_of
+from workbench.store.tables.evidence import Evidence, Source, SourcePartition
+
+_ARROW_TYPES = {int: pa.int64(), str: pa.string(), date: pa.date32()}
+
+
+def list_sources(connection: Connection) -> pd.DataFrame:
+    """source, kind, date, entries, covers, and for Parquet its folder and fingerprint."""
+    held = select(Evidence.source_key, func.count()).where(VISIBLE, Evidence.partition_key.is_(None))
+    counts = dict(connection.execute(held.group_by(Evidence.source_key)).all())
+    rows = []
+    for source in connection.execute(select(Source).where(IN_USE).order_by(Source.name)).all():
+        parts = registered_parts(connection, source.key)
+        entries = counts.get(source.key, 0) + sum(part.entries for part in parts)
+        folders = ", ".join(sorted({str(Path(part.path).parent) for part in parts}))
+        stamp = fingerprint(part.sha256 for part in parts) if parts else None
+        rows.append(
+            (source.name, source.kind, source.date, entries, _described(_coverage(source)), folders or None, stamp)
+        )
+    return pd.DataFrame(rows, columns=["source", "kind", "date", "entries", "covers", "parquet", "fingerprint"])
+
+
+def registered_parts(connection: Connection, source_key: int) -> Sequence[Row[Any]]:
+    standing = (SourcePartition.source_key == source_key, SourcePartition.import_key.in_(PUBLISHED_IMPORTS))
+    return connection.execute(select(SourcePartition).where(*standing).order_by(SourcePartition.key)).all()
+
+
+def searchable_sources(connection: Connection, names: Sequence[str] = ()) -> dict[int, types.Source]:
+    """By key: the sources named, or all that were imported. Parquet files are checked against their fingerprints."""
+    chosen = [Source.key.in_([find_source(connection, name) for name in names])] if names else []
+    rows = connection.execute(select(Source).where(IMPORTED, *chosen).order_by(Source.name)).all()
+    if not rows:
+        raise NotAvailableError("There is no evidence to link to. Add some with `workbench import evidence`.")
+    # A death record lists no household, so one can be compared only with that of another census.
+    households = sum(row.kind == EvidenceKind.CENSUS for row in rows) > 1
+    return {
+        row.key: types.Source(
+            name=row.name,
+            kind=EvidenceKind(row.kind),
+            partitions=[*_checked_parquet(connection, row, households), *_held(connection, row.key, households)],
+            date=row.date and date.fromisoformat(row.date + "0000-07-01"[len(row.date) :]),
+            coverage=_coverage(row),
+        )
+        for row in rows
+    }
+
+
+def _checked_parquet(connection: Connection, source: Row[Any], households: bool) -> list[ParquetPartition]:
+    parts = registered_parts(connection, source.key)
+    for part, found in zip(parts, map_in_threads(file_sha256, [Path(part.path) for part in parts]), strict=True):
+        if found != part.sha256:
+            raise WorkbenchError(
+                f"{part.path} {'is missing' if found is None else 'has changed since it was registered'}. No links "
+                f"were changed. Put it back or, if its folder has moved, run `workbench import evidence FOLDER "
+                f"--source {source.name} --kind {source.kind}`."
+            )
+    return [ParquetPartition(part.key, part.path, part.entries, households) for part in parts]
+
+
+def _held(connection: Connection, source_key: int, households: bool) -> list[HeldPartition]:
+    """Copies of Parquet rows are left out. Typed-in documents stay, so that what they say can help find others."""
+    held = (Evidence.source_key == source_key, VISIBLE, Evidence.partition_key.is_(None))
+    wanted: list[ColumnElement[Any]] = [column for column in table_of(Evidence).c if column.name in types.ENTRY_COLUMNS]
+    if households:  # Each file numbers its own.
+        wanted.append((cast(Evidence.import_key, String) + " " + Evidence.household).label("household"))
+    filled = connection.execute(select(*map(func.count, wanted)).where(*held)).one()
+    columns = list(compress(wanted, filled))
+    if not columns:
+        return []
+    schema = pa.schema([(column.name, _ARROW_TYPES[column.type.python_type]) for column in columns])
+    chunks = connection.execute(select(*columns).where(*held).order_by(Evidence.key + 0)).partitions(FETCHED_AT_ONCE)
+    batches = [pa.record_batch(list(zip(*rows, strict=True)), schema=schema) for rows in chunks]
+    entries = with_housemates(pa.Table.from_batches(batches, schema).combine_chunks())
+    return [HeldPartition(entries.slice(start, PARTITION_ROWS)) for start in range(0, len(entries), PARTITION_ROWS)]
+
+
+def _coverage(source: Row[Any]) -> types.Coverage:
+    declared = source.coverage or {}
+    sex = declared.get("sex") or ("male" if source.kind == EvidenceKind.DRAFT_CARD else None)
+    return types.Coverage(sex, tuple(declared.get("places", ())), declared.get("died_from"), declared.get("died_to"))
+
+
+def _described(coverage: types.Coverage) -> str:
+    died = Span(coverage.died_from, coverage.died_to)
+    return (
+        "; ".join(str(part) for part in (coverage.sex, ", ".join(coverage.places), died and f"deaths {died}") if part)
+        or "everyone"
+    )

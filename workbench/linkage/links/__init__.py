@@ -1,0 +1,1 @@
+"""The links as they stand, and people's decisions on them."""

@@ -1,0 +1,60 @@
+"""Everything that is known about one record's candidate entries."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from workbench.linkage.evidence.entries import Entry, household_of, read_entries
+from workbench.linkage.links.current import current_links
+from workbench.store.frames import plain_rows
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.evidence import Link
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`weights` has a dict for each field compared: field, claim, entry, agreement and weight, in bits.
+
+    `conflict_id` is the id of another record that fits the same entry. `run_status` is the linker's own verdict.
+    """
+
+    source: str
+    kind: str
+    status: str
+    run_status: str | None
+    probability: float
+    linked_by: str
+    author: str | None
+    reason: str | None
+    conflict_id: str | None
+    used_birth_year: bool
+    weights: list[dict[str, Any]]
+    entry: Entry
+    household: list[Entry]
+
+
+def candidates(connection: Connection, record: int) -> list[Candidate]:
+    """By source, and within a source the likeliest first."""
+    links = current_links(connection, [record])
+    entries = read_entries(connection, links["evidence"].tolist())
+    found = []
+    for link in plain_rows(links):
+        entry = entries[link["evidence"]]
+        weights = link["link"] and connection.scalar(select(Link.weights).where(Link.key == link["link"]))
+        rival = link["conflict"] and connection.scalar(
+            select(DeathRecord.id).where(DeathRecord.key == link["conflict"])
+        )
+        shared = ("source", "kind", "status", "probability", "linked_by", "author", "reason", "used_birth_year")
+        found.append(
+            Candidate(
+                **{name: link[name] for name in shared},
+                run_status=link["run_status"],
+                conflict_id=rival,
+                weights=json.loads(weights or "[]"),
+                entry=entry,
+                household=household_of(connection, entry),
+            )
+        )
+    return found

@@ -1,0 +1,113 @@
+"""Links, outcomes, decisions and runs as tables, under the user's own ids."""
+
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from workbench.core.selection import Selection
+from workbench.errors import NotAvailableError, note
+from workbench.linkage.links.candidates import candidates
+from workbench.linkage.links.current import current_links, current_outcomes, examined_records
+from workbench.linkage.links.decisions import decision_history
+from workbench.store.frames import is_among
+from workbench.store.queries.datasets import find_dataset, find_record
+from workbench.store.queries.records import count_selected, nobody_error, selected
+from workbench.store.queries.sources import find_source
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.evidence import LinkRun
+from workbench.store.tables.imports import RunStatus
+
+LINK_COLUMNS = (
+    *("id", "source", "evidence_id", "probability", "status", "used_birth_year", "linked_by", "author", "reason"),
+    *("conflict_id", "born_from", "born_to", "citation"),
+)
+_EXPLAINED = (
+    "source",
+    "evidence_id",
+    "name",
+    "status",
+    "probability",
+    "field",
+    "claim",
+    "entry",
+    "agreement",
+    "weight",
+)
+_RUN_SETTINGS = ("selection", "records", "sources", "threshold", "year_assisted", "model_reused")
+
+
+def list_links(connection: Connection, selection: Selection) -> pd.DataFrame:
+    links = _with_ids(connection, current_links(connection, _examined(connection, selection)))
+    links["conflict_id"] = _ids(connection, links["conflict"])
+    return links[list(LINK_COLUMNS)]
+
+
+def list_outcomes(connection: Connection, selection: Selection) -> pd.DataFrame:
+    outcomes = current_outcomes(connection, _examined(connection, selection))
+    return _with_ids(connection, outcomes)[["id", "source", "kind", "outcome"]]
+
+
+def list_decisions(connection: Connection, selection: Selection) -> pd.DataFrame:
+    decisions = _with_ids(connection, decision_history(connection, _examined(connection, selection)))
+    return decisions[["id", "source", "evidence_id", "accepted", "author", "reason", "decided_at"]]
+
+
+def list_runs(connection: Connection, dataset: str) -> pd.DataFrame:
+    own = (LinkRun.dataset_key == find_dataset(connection, dataset).key, LinkRun.status == RunStatus.PUBLISHED.value)
+    runs = connection.execute(
+        select(LinkRun.key, LinkRun.settings, LinkRun.author, LinkRun.started_at).where(*own).order_by(LinkRun.key)
+    )
+    rows = [(run.key, *map(run.settings.get, _RUN_SETTINGS), run.author, run.started_at) for run in runs]
+    return pd.DataFrame(rows, columns=["run", *_RUN_SETTINGS, "author", "made_at"])
+
+
+def explain(connection: Connection, dataset: str, record_id: str, source: str | None) -> pd.DataFrame:
+    """A row for each field of each candidate, then its total. A link that no run weighed has the total alone."""
+    record = find_record(connection, dataset, record_id)
+    if source is not None:
+        find_source(connection, source)
+    outcomes = current_outcomes(connection, [record])
+    found = [one for one in candidates(connection, record) if source in (None, one.source)]
+    if outcomes.empty and not found:
+        raise NotAvailableError(f"No source has been searched for '{record_id}'. Run `workbench link {dataset}`.")
+    note(
+        "; ".join(f"{name}: {outcome}" for name, outcome in zip(outcomes["source"], outcomes["outcome"], strict=True))
+        + "."
+    )
+    rows = []
+    for one in found:
+        pair = dict(
+            zip(
+                _EXPLAINED,
+                (one.source, one.entry.evidence_id, one.entry.name, one.status, one.probability),
+                strict=False,
+            )
+        )
+        remarks = (
+            one.author and f"decided by {one.author}: {one.reason}",
+            "arrived linked" if one.linked_by == "file" else None,
+            "used the claimed birth year" if one.used_birth_year else None,
+            one.conflict_id and f"also fits record {one.conflict_id}",
+        )
+        total = sum(weight["weight"] for weight in one.weights) if one.weights else None
+        rows += [pair | weight for weight in one.weights]
+        rows.append(pair | {"field": "total", "agreement": "; ".join(filter(None, remarks)) or None, "weight": total})
+    return pd.DataFrame(rows, columns=list(_EXPLAINED)).astype({"weight": float})
+
+
+def _examined(connection: Connection, selection: Selection) -> list[int]:
+    query = select(DeathRecord.key).where(selected(connection, selection), DeathRecord.key.in_(examined_records()))
+    records = list(connection.scalars(query))
+    if not records and not count_selected(connection, selection):
+        raise nobody_error(connection, selection)
+    if not records:
+        note(f"None of these records has been searched for yet. Run `workbench link {selection.dataset}`.")
+    return records
+
+
+def _with_ids(connection: Connection, frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(id=_ids(connection, frame["record"]))
+
+
+def _ids(connection: Connection, keys: "pd.Series[int]") -> "pd.Series[str]":
+    query = select(DeathRecord.key, DeathRecord.id).where(is_among(connection, DeathRecord.key, keys.dropna().unique()))
+    return keys.map(dict(connection.execute(query).all())).astype("str")

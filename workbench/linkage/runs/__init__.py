@@ -1,0 +1,1 @@
+"""Running the linker on a store."""

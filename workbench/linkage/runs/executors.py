@@ -1,0 +1,195 @@
+"""Carrying out the engine's sweeps over partitions, with progress and checkpoints from which a run resumes.
+
+Running the engine's sweeps on a Dask cluster.
+"""
+
+import hashlib
+import os
+import pickle
+import re
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from workbench.core.threads import map_in_threads
+from workbench.errors import WorkbenchError, note, warn
+from workbench.ingest.run import Progress
+from workbench.linkage.engine.base.types import Step
+from workbench.linkage.evidence.partitions import ParquetPartition
+
+Runner: TypeAlias = Callable[[Step, Sequence[int]], Iterator[tuple[int, Any]]]
+"""Does a step's work on the partitions at these positions, and yields each position with its result."""
+
+
+def run_here(step: Step, positions: Sequence[int]) -> Iterator[tuple[int, Any]]:
+    partitions = (step.source.partitions[position] for position in positions)
+    return zip(positions, map_in_threads(step.work, partitions), strict=True)
+
+
+class Checkpoints:
+    """Finished partitions of one run, in the user's own cache: they are pickles, so the shared store is no place."""
+
+    def __init__(self, fingerprint: str) -> None:
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        self.folder = cache / "age-workbench" / "link" / fingerprint[:32]
+        self._writable = True
+        self._announced = False
+
+    def load(self, step: Step, position: int) -> tuple[Any] | None:
+        try:
+            saved = (pickle.loads(self._path(step, position).read_bytes()),)
+        except (OSError, pickle.UnpicklingError, EOFError):
+            return None
+        if not self._announced:
+            note("Resuming an interrupted run: the partitions that it finished are not read again.")
+            self._announced = True
+        return saved
+
+    def save(self, step: Step, position: int, result: Any) -> None:
+        if not self._writable:
+            return
+        path = self._path(step, position)
+        unfinished = path.with_suffix(f".{os.getpid()}")
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            unfinished.write_bytes(pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
+            unfinished.replace(path)
+        except OSError as error:
+            self._writable = False
+            with suppress(OSError):
+                unfinished.unlink()
+            warn(f"Cannot write in {self.folder} ({error.strerror}), so this run could not be resumed if interrupted.")
+
+    def clear(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _path(self, step: Step, position: int) -> Path:
+        return self.folder / f"{hashlib.sha256(step.name.encode()).hexdigest()[:16]}-{position}.done"
+
+
+@dataclass(frozen=True)
+class Sweeper:
+    """The engine's executor. Only Parquet partitions are large enough to be worth a checkpoint."""
+
+    runner: Runner = run_here
+    progress: Progress | None = None
+    checkpoints: Checkpoints | None = None
+
+    def __call__(self, step: Step) -> Iterator[Any]:
+        self._report(step, 0)
+        for done, result in enumerate(self._results(step), start=1):
+            self._report(step, done)
+            yield result
+
+    def _results(self, step: Step) -> Iterator[Any]:
+        large = any(isinstance(partition, ParquetPartition) for partition in step.source.partitions)
+        checkpoints = self.checkpoints if large else None
+        remaining = []
+        for position in range(len(step.source.partitions)):
+            if checkpoints and (saved := checkpoints.load(step, position)):
+                yield saved[0]
+            else:
+                remaining.append(position)
+        for position, result in self.runner(step, remaining):
+            if checkpoints:
+                checkpoints.save(step, position, result)
+            yield result
+
+    def _report(self, step: Step, done: int) -> None:
+        if self.progress:
+            self.progress(step.name, done / max(len(step.source.partitions), 1))
+
+
+CONNECT_SECONDS = 10
+WAIT_FOR_WORKER_SECONDS = 60
+_PACKAGE = "age-workbench"
+_ADDRESS = re.compile(r"((tcp|tls|wss?|ucx)://)?[^/\s]+:[0-9]{1,5}|inproc://\S+")
+_HINT = "Give the one that `dask scheduler` prints, like tcp://127.0.0.1:8786."
+_RESUME = "No links were changed. Run the same command again to resume."
+
+
+@contextmanager
+def runner_at(address: str | None) -> Iterator[Runner]:
+    """A runner on the scheduler at this address, or without one in this process."""
+    if address is None:
+        yield run_here
+        return
+    if not _ADDRESS.fullmatch(address):
+        raise WorkbenchError(f"scheduler: '{address}' is not an address. {_HINT}")
+    try:
+        import dask
+        from distributed import Client
+    except ImportError:
+        raise WorkbenchError("--scheduler needs Dask. In the project's folder: pip install '.[dask]'") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise WorkbenchError(f"No Dask scheduler answers at '{address}'. {_HINT}") from error
+    with client, dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}):
+        _wait_for_a_worker(client)
+        _check_workers(client)
+        yield partial(_run_on, client)
+
+
+def _wait_for_a_worker(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WAIT_FOR_WORKER_SECONDS)
+    except OSError as error:
+        if client.status != "running":
+            raise WorkbenchError(f"The connection to the Dask scheduler was lost. {_RESUME}") from error
+        raise WorkbenchError(
+            f"The cluster has had no worker for {WAIT_FOR_WORKER_SECONDS} seconds. "
+            f"Start one with `dask worker`. {_RESUME}"
+        ) from error
+
+
+def _check_workers(client: Any) -> None:
+    for worker, found in client.run(version, _PACKAGE, on_error="return").items():
+        if isinstance(found, PackageNotFoundError) or (isinstance(found, str) and found != version(_PACKAGE)):
+            has = f"version {found}" if isinstance(found, str) else "none"
+            raise WorkbenchError(f"Every worker needs {_PACKAGE} {version(_PACKAGE)}, and {worker} has {has}.")
+
+
+def _run_on(client: Any, step: Step, positions: Sequence[int]) -> Iterator[tuple[int, Any]]:
+    from distributed import KilledWorker
+
+    if not positions:
+        return
+    try:
+        # A task rather than scattered data: the scheduler can then make it again when the worker holding it dies.
+        work = client.submit(pickle.loads, pickle.dumps(step.work), pure=False)
+        waiting = {
+            client.submit(_apply, work, pickle.dumps(step.source.partitions[position]), pure=False): position
+            for position in positions
+        }
+        while waiting:
+            for future in _finished(client, list(waiting)):
+                yield waiting.pop(future), future.result()
+                future.release()
+    except KilledWorker as error:
+        raise WorkbenchError(
+            f"Workers keep dying on a partition of '{step.source.name}', most likely for want of memory. {_RESUME}"
+        ) from error
+    except (CancelledError, OSError, RuntimeError) as error:
+        raise WorkbenchError(f"The cluster failed during '{step.name}': {error}. {_RESUME}") from error
+
+
+def _finished(client: Any, futures: list[Any]) -> Any:
+    from distributed import wait
+
+    try:
+        with client.as_current():
+            return wait(futures, timeout=5, return_when="FIRST_COMPLETED").done
+    except TimeoutError:
+        _wait_for_a_worker(client)
+        return ()
+
+
+def _apply(work: Any, partition: bytes) -> Any:
+    return work(pickle.loads(partition))

@@ -1,0 +1,152 @@
+"""What the engine needs from the store for one run, read at one moment."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from workbench.core.selection import Selection
+from workbench.errors import WorkbenchError, note
+from workbench.formats.people.equivalents import read_equivalents
+from workbench.linkage.engine.base.types import CLAIM_COLUMNS, DEFAULT_THRESHOLD, Executor, Result, Settings, Source
+from workbench.linkage.engine.link import link_claims
+from workbench.linkage.evidence.materialise import engine_keys
+from workbench.linkage.evidence.sources import searchable_sources
+from workbench.linkage.links.current import settled_pairs
+from workbench.store.queries.datasets import PUBLISHED, DatasetInfo, find_dataset
+from workbench.store.queries.records import nobody_error, read_records
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.evidence import Evidence, LinkDecision, LinkRun
+from workbench.store.tables.imports import ImportRun, RunStatus
+
+_MANY_CLAIMS = 300_000
+
+
+@dataclass(frozen=True)
+class LinkOptions:
+    """`model` is the number of an earlier run, a JSON file, or a model itself. No `sources` means all."""
+
+    threshold: float = DEFAULT_THRESHOLD
+    sources: Sequence[str] = ()
+    model: int | str | Path | Mapping[str, Any] | None = None
+    year_assisted: bool = False
+    scheduler: str | None = None
+    equivalents: PathLike[str] | str | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """`claims` has each record's birth_year, which the engine reads only in a year-assisted pass, and its `age`."""
+
+    dataset: DatasetInfo
+    claims: pd.DataFrame
+    sources: dict[int, Source]
+    settings: Settings
+    year_assisted: bool
+    fingerprint: str
+
+    def run(self, executor: Executor) -> Result:
+        columns = [*CLAIM_COLUMNS, "birth_year"]
+        settings = replace(self.settings, executor=executor)
+        return link_claims(
+            self.claims[columns], list(self.sources.values()), settings, year_assisted=self.year_assisted
+        )
+
+
+def read_job(connection: Connection, selection: Selection, options: LinkOptions) -> Job:
+    settings = Settings(options.threshold, _model(connection, options.model))
+    settings = replace(settings, equivalents=read_equivalents(options.equivalents))
+    claims = read_claims(connection, selection)
+    sources = searchable_sources(connection, options.sources)
+    settled = _settled(connection, selection.dataset, sources)
+    own = settled["key"].isin(claims["key"])
+    taken = settled[settled["accepted"] & ~settled["entry"].isin(settled.loc[own & settled["accepted"], "entry"])]
+    settings = replace(settings, decided=settled[own], hidden=taken[["source", "entry"]])
+    facts = (
+        options.threshold,
+        options.year_assisted,
+        settings.model,
+        settings.equivalents,
+        _contents(connection, sources),
+    )
+    digest = hashlib.sha256(repr((version("age-workbench"), facts)).encode())
+    for frame in (claims, settled):
+        digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
+    dataset = find_dataset(connection, selection.dataset)
+    return Job(dataset, claims, sources, settings, options.year_assisted, digest.hexdigest())
+
+
+def _contents(connection: Connection, sources: Mapping[int, Source]) -> list[object]:
+    """Enough to tell that the evidence is what an interrupted run had."""
+    imports = select(ImportRun.key, ImportRun.sha256, ImportRun.imported_at).where(PUBLISHED).order_by(ImportRun.key)
+    return [
+        (
+            source.name,
+            source.date,
+            source.coverage,
+            connection.execute(imports.where(ImportRun.target == source.name)).all(),
+        )
+        for source in sources.values()
+    ]
+
+
+def read_claims(connection: Connection, selection: Selection) -> pd.DataFrame:
+    claims = read_records(connection, selection, [*CLAIM_COLUMNS, "birth_year", "age", "sex_method"])
+    if claims.empty:
+        raise nobody_error(connection, selection)
+    if len(claims) > _MANY_CLAIMS and not selection.ages:
+        note(f"Linking {len(claims):,} records takes much time and memory. --ages 100- picks the centenarians.")
+    return without_guessed_sex(claims)
+
+
+def without_guessed_sex(records: pd.DataFrame) -> pd.DataFrame:
+    """The name table is looked up by year of birth, so a sex that came from it would let the claimed year in."""
+    known = records["sex_method"].str.contains("stated|override", na=False) & (records["sex"] != "unknown")
+    return records.assign(sex=records["sex"].where(known), assigned_sex=records["sex"])
+
+
+def _settled(connection: Connection, dataset: str, sources: Mapping[int, Source]) -> pd.DataFrame:
+    """What people and files have settled in the whole dataset, in the engine's terms."""
+    counted = select(DeathRecord.key).where(find_dataset(connection, dataset).counted)
+    named = DeathRecord.id.in_(select(Evidence.record_id).where(Evidence.record_id.is_not(None)))
+    decided = DeathRecord.key.in_(select(LinkDecision.record_key))
+    records = {*connection.scalars(counted.where(named)), *connection.scalars(counted.where(decided))}
+    pairs = settled_pairs(connection, records).sort_values(["record", "evidence"])
+    pairs = pairs[pairs["source_key"].isin(sources.keys())]
+    return pd.DataFrame(
+        {
+            "key": pairs["record"].astype("int64"),
+            "source": pairs["source_key"].map({key: source.name for key, source in sources.items()}).astype("str"),
+            "entry": pairs["evidence"].map(engine_keys(connection, pairs["evidence"].tolist())).astype("int64"),
+            "accepted": pairs["accepted"],
+        }
+    )
+
+
+def _model(connection: Connection, given: int | str | Path | Mapping[str, Any] | None) -> Mapping[str, Any] | None:
+    if given is None or isinstance(given, Mapping):
+        return given
+    if str(given).isdecimal():
+        return stored_model(connection, int(str(given)))
+    try:
+        model = json.loads(Path(str(given)).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        model = None
+    if not isinstance(model, dict):
+        raise WorkbenchError(f"model: '{given}' is neither a run's number nor a file written by --save-model.")
+    return model
+
+
+def stored_model(connection: Connection, run: int) -> dict[str, Any]:
+    published = select(LinkRun.model).where(LinkRun.key == run, LinkRun.status == RunStatus.PUBLISHED.value)
+    model = connection.scalar(published) if run < 2**31 else None
+    if model is None:
+        raise WorkbenchError(f"There is no link run {run}. `workbench links DATASET --show runs` lists them.")
+    return dict(model)

@@ -1,0 +1,144 @@
+"""Survivors counted back from deaths: whoever died at an age or later was alive at that age.
+
+Survivors of cohorts that are nearly extinct, from the cohorts just older (the HMD's survivor-ratio method).
+
+Exposures from deaths by Lexis triangle, by summing each cohort's later deaths (SOA 2018, section 5.2).
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from workbench.errors import NotAvailableError
+from workbench.mortality.life_tables.estimators import Floats
+
+STEP_MONTHS = {"year": 12, "half": 6, "quarter": 3, "month": 1}
+
+
+def extinct_schedule(
+    age_months: ArrayLike,
+    deaths: ArrayLike,
+    step_months: int,
+    entry_months: ArrayLike = 0,
+    years_lived: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """age, width, lx, dx, exposure and rate, from the youngest death to the oldest, empty intervals included.
+
+    Deaths are at risk only from their `entry_months`, a whole number of steps, and earlier ones are left out.
+    Exposure takes deaths as falling mid-interval, unless `years_lived` gives the sum of their exact ages.
+    """
+    months, count, entry = np.broadcast_arrays(
+        *(np.asarray(part, float) for part in (age_months, deaths, entry_months))
+    )
+    seen = months >= entry
+    if not count[seen].sum() > 0:
+        raise NotAvailableError("There are no deaths at the ages observed, so there is no life table.")
+    interval = (months // step_months).astype(int)
+    first, last = interval[seen & (count > 0)].min(), interval[seen & (count > 0)].max()
+    seen &= (interval >= first) & (interval <= last)
+
+    def total(position: Floats, values: Floats) -> Floats:
+        return np.bincount(position[seen].astype(int), values[seen], minlength=last - first + 1).astype(float)
+
+    dx = total(interval - first, count)
+    joining = total(np.maximum(entry // step_months - first, 0), count)
+    lx = _from_the_top(dx) - (_from_the_top(joining) - joining)
+    width = step_months / 12
+    age = np.arange(first, last + 1) * step_months / 12
+    lived_within = (
+        dx * width / 2 if years_lived is None else total(interval - first, np.asarray(years_lived)) - dx * age
+    )
+    # Sums of exact ages leave rounding dust where everyone died at an interval's very start.
+    exposure = np.where((lx > dx) | (lived_within > 1e-9), (lx - dx) * width + lived_within, 0)
+    return _schedule(age, np.full(len(age), width), lx, dx, exposure)
+
+
+def grouped_schedule(age: Floats, width: Floats, deaths: Floats) -> pd.DataFrame:
+    """The same for consecutive age groups of any widths. A last width of NaN is an open group."""
+    lx = _from_the_top(deaths)
+    return _schedule(age, width, lx, deaths, (lx - deaths / 2) * width)[lx > 0]
+
+
+def _from_the_top(values: Floats) -> Floats:
+    return np.cumsum(values[::-1])[::-1]
+
+
+def _schedule(age: Floats, width: Floats, lx: Floats, dx: Floats, exposure: Floats) -> pd.DataFrame:
+    frame = pd.DataFrame({"age": age, "width": width, "lx": lx, "dx": dx, "exposure": exposure})
+    return frame.assign(rate=frame["dx"] / frame["exposure"].where(frame["exposure"] > 0))
+
+
+YEARS_BACK = 5
+OLDER_COHORTS = 5
+# The method is trusted for cohorts at least this old when the data end.
+NEARLY_EXTINCT_AGE = 90
+
+
+def estimate_survivors(
+    deaths: ArrayLike, observed: ArrayLike, years_back: int = YEARS_BACK, older_cohorts: int = OLDER_COHORTS
+) -> NDArray[np.float64]:
+    """How many of each cohort are alive where its observation stops.
+
+    `deaths` has a row for each consecutive cohort, oldest first, and a column for each year of life. Row i is complete
+    in its first `observed[i]` columns; later deaths are a lower limit. Survivors are the deaths in its last
+    `years_back` columns, times the ratio of survivors to such deaths in the `older_cohorts` before it at the same
+    point in life. Each estimate feeds the next. Cohorts with no recent deaths, and the oldest one, are taken as
+    extinct; NaN marks one whose elders give no ratio. Mortality is assumed not to fall between neighbouring cohorts.
+    """
+    table, stops = np.array(deaths, dtype=float), np.asarray(observed, dtype=int)
+    later = np.arange(table.shape[1]) >= stops[:, None]
+    alive = np.where(later, table, 0).sum(axis=1)
+    table[later] = 0
+    for cohort in range(1, len(table)):
+        stop = max(stops[cohort], 0)
+        recent, elders = slice(max(stop - years_back, 0), stop), slice(max(cohort - older_cohorts, 0), cohort)
+        own_deaths, elder_deaths = table[cohort, recent].sum(), table[elders, recent].sum()
+        elder_survivors = table[elders, stop:].sum() + alive[elders].sum()
+        if own_deaths > 0 and elder_survivors != 0:
+            ratio = elder_survivors / elder_deaths if elder_deaths > 0 else np.nan
+            alive[cohort] = np.maximum(own_deaths * ratio, alive[cohort])
+    return np.asarray(alive)
+
+
+# Below this age migration matters, so later deaths no longer add up to the living.
+FIRST_AGE = 80
+# Deaths in the open group carry no cohort. They are shared out as if half of each cohort died every year.
+_OPEN_GROUP_SHARES = -np.diff([1, *0.5 ** np.arange(0.5, 9), 0])
+
+
+def triangle_exposures(triangles: pd.DataFrame) -> NDArray[np.float64]:
+    """Person-years in each row of year, age, birth_year (NaN in the open group) and deaths; NaN where not estimable.
+
+    With P counted on the 1 January between them, a cohort's two triangles at one age hold P/2 + D_lower/3 and
+    P/2 - D_upper/3, which add up to the HMD's P + (D_lower - D_upper)/3.
+    """
+    year, age, born, deaths = (
+        triangles[name].to_numpy(dtype=float) for name in ("year", "age", "birth_year", "deaths")
+    )
+    usable = (age >= FIRST_AGE) & (year.max() - born >= NEARLY_EXTINCT_AGE)
+    exposure = np.full(len(triangles), np.nan)
+    if usable.any():
+        first_cohort, populations = _populations(_with_cohorts(triangles[age >= FIRST_AGE]))
+        alive = populations[(born[usable] - first_cohort).astype(int), (age[usable] + 1).astype(int)]
+        exposure[usable] = alive / 2 + np.where(year - born == age, deaths, -deaths)[usable] / 3
+    return exposure
+
+
+def _with_cohorts(triangles: pd.DataFrame) -> pd.DataFrame:
+    known = triangles["birth_year"].notna()
+    oldest = triangles[~known]
+    shared_out = [
+        oldest.assign(birth_year=oldest["year"] - oldest["age"] - older, deaths=oldest["deaths"] * share)
+        for older, share in enumerate(_OPEN_GROUP_SHARES)
+    ]
+    return pd.concat([triangles[known], *shared_out])
+
+
+def _populations(deaths: pd.DataFrame) -> tuple[int, NDArray[np.float64]]:
+    """The first cohort, and each cohort's size on the 1 January that many years after its birth year."""
+    born, year = (deaths[name].to_numpy(dtype=int) for name in ("birth_year", "year"))
+    cohorts = np.arange(born.min(), born.max() + 1)
+    table = np.zeros((len(cohorts), (year - born).max() + 2))
+    np.add.at(table, (born - cohorts[0], year - born), deaths["deaths"].to_numpy(dtype=float))
+    alive = estimate_survivors(table, year.max() + 1 - cohorts)
+    return int(cohorts[0]), np.cumsum(table[:, ::-1], axis=1)[:, ::-1] + alive[:, None]

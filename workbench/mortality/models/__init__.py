@@ -1,0 +1,1 @@
+"""Laws of mortality, smoothing and aging rates."""

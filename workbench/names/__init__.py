@@ -1,1 +1,0 @@
-"""People's names: cleaning, variants, sound and sex."""

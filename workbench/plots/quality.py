@@ -1,0 +1,206 @@
+"""Figures for `quality` and `compare`.
+
+Hazards before and after quality adjustment.
+
+What validation found: the scores, and the share poor with its interval.
+"""
+
+from math import ceil
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from workbench.core.scores import Score
+from workbench.plots.style import BAND_ALPHA, COLOURS, GREY, groups_of, hazard_axes, new_figure, plain
+
+# Past this many groups, bands hide each other.
+_MOST_BANDS = 3
+# With fewer deaths at an age, its heaping is mostly chance.
+_FEWEST_DEATHS = 100
+
+
+def plot_quality(by_age: pd.DataFrame) -> Figure:
+    """Hazard, sex ratio, heaping of ages and of birth dates, from `quality_by_age`; each only if the data give it."""
+    drawings = [_hazard]
+    drawings += [_sex_ratio] if by_age["sex_ratio"].notna().any() else []
+    drawings += [_heaping] if _enough_for_heaping(by_age)["heaping"].notna().any() else []
+    birth_days = by_age.attrs.get("birth_days")
+    count = len(drawings) + bool(birth_days)
+    columns = 2 if count == 4 else 1
+    figure, panels = new_figure(f"Data quality: {by_age.attrs.get('title', '')}", count // columns, columns)
+    for panel, draw in zip(panels, drawings, strict=False):
+        draw(panel, by_age)
+        _age_axis(panel, by_age)
+        if (doubtful := by_age.attrs.get("doubtful_from")) is not None:
+            panel.axvspan(doubtful - 0.5, panel.get_xlim()[1], color=GREY, alpha=0.12, linewidth=0, label="In doubt")
+    panels[0].legend(frameon=False, fontsize=8)
+    if birth_days:
+        _birth_days(panels[-1], birth_days)
+    return figure
+
+
+def plot_comparison(ratios: pd.DataFrame) -> Figure:
+    """Both hazards, and below them their ratio with its 95% band, from `compare`."""
+    labels = {rows.attrs["reference"] for _, _, rows in groups_of(ratios)}
+    reference = labels.pop() if len(labels) == 1 else "each group's reference"
+    title = f"{ratios.attrs.get('title', 'Hazard')} against {reference}"
+    figure, (hazards, ratio) = new_figure(title, rows=2, share_x=True)
+    _each_group(hazards, ratios, "hx", banded=False)
+    _each_group(ratio, ratios, "ratio", banded=True)
+    for label, colour, rows in groups_of(ratios):
+        hazards.plot(rows["age"], rows["reference_hx"], "--", color=colour if label else GREY)
+    hazards.plot([], [], "--", color=GREY, label="Reference")
+    hazard_axes(hazards)
+    hazards.set_ylabel("Hazard (log scale)")
+    hazards.legend(frameon=False)
+    ratio.axhline(1, color=GREY, linewidth=1)
+    ratio.set(ylabel="Ratio of hazards", ylim=(max(ratio.get_ylim()[0], 0), min(ratio.get_ylim()[1], 2.5)))
+    _age_axis(ratio, ratios)
+    hazards.set_xlabel("")
+    return figure
+
+
+def _age_axis(panel: Axes, frame: pd.DataFrame) -> None:
+    panel.set(xlabel="Age (years)", xlim=(frame["age"].min() - 0.5, frame["age"].max() + 0.5))
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+
+
+def _each_group(panel: Axes, frame: pd.DataFrame, column: str, *, banded: bool) -> None:
+    groups = list(groups_of(frame))
+    for label, colour, all_rows in groups:
+        rows = all_rows[all_rows["hx"] > 0] if column in ("hx", "ratio") else all_rows
+        # Everyone left dies in a table's last interval, so its hazard is set by the estimator and not by the data.
+        rows = rows[rows["qx"] < 1] if "qx" in rows else rows
+        rows = _enough_for_heaping(rows) if column == "heaping" else rows
+        panel.plot(
+            rows["age"], rows[column], "o-", markersize=3, linewidth=1.2, color=colour, label=label or "Observed"
+        )
+        if banded and len(groups) <= _MOST_BANDS:
+            low, high = rows[f"{column}_low"], rows[f"{column}_high"]
+            panel.fill_between(rows["age"], low, high, color=colour, alpha=BAND_ALPHA, linewidth=0)
+
+
+def _hazard(panel: Axes, by_age: pd.DataFrame) -> None:
+    _each_group(panel, by_age, "hx", banded=True)
+    floor = by_age.groupby("age")["lowest_hx"].min().dropna()
+    if len(floor):
+        panel.plot(floor.index, floor, color=GREY, linestyle="--", label="Lowest reliable (Japan)")
+    hazard_axes(panel)
+    panel.set(ylabel="Hazard (log scale)", title="Hazard")
+    shown = pd.concat([by_age.loc[by_age["hx"] > 0, "hx"], floor])
+    if len(shown):
+        panel.set_ylim(shown.min() / 1.3, shown.max() * 1.5)
+
+
+def _sex_ratio(panel: Axes, by_age: pd.DataFrame) -> None:
+    _each_group(panel, by_age, "sex_ratio", banded=True)
+    top = 1.5 * by_age["sex_ratio"].quantile(0.9) + 0.01
+    panel.set(ylabel="Men per woman", title="Sex ratio of survivors", ylim=(0, top))
+
+
+def _heaping(panel: Axes, by_age: pd.DataFrame) -> None:
+    _each_group(panel, by_age, "heaping", banded=False)
+    panel.axhline(1, color=GREY, linewidth=1)
+    low, high = panel.get_ylim()
+    panel.set(ylabel="Deaths over those around", title="Heaping of ages", ylim=(min(low, 0.8), max(high, 1.2)))
+
+
+def _enough_for_heaping(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[~(rows["dx"] < _FEWEST_DEATHS)]
+
+
+def _birth_days(panel: Axes, ratios: list[float]) -> None:
+    panel.bar(range(1, 32), ratios, color=COLOURS[0])
+    panel.axhline(1, color=GREY, linewidth=1)
+    panel.set(title="Heaping of birth dates", xlabel="Day of the month", ylabel="Births over those expected")
+
+
+# With fewer people than this the band spans the whole panel and hides the ages that can be read.
+_FEWEST_SURVIVORS = 10
+_YEARS_SHOWN = 18
+# The raw data's and the first adjustment's: more would blot each other out.
+_MOST_ADJUSTMENTS_BANDED = 2
+
+
+def plot_bands(bands: pd.DataFrame) -> Figure:
+    """A panel for each group, showing the oldest ages that enough people reached."""
+    groups = list(groups_of(bands))
+    columns = min(len(groups), 2)
+    title = f"Hazard before and after adjustment, with 95% bands: {bands.attrs.get('title', '')}"
+    figure, panels = new_figure(title, ceil(len(groups) / columns), columns)
+    for panel, (label, _, rows) in zip(panels, groups, strict=False):
+        _draw(panel, rows)
+        panel.set_title(label, loc="left", fontsize=10)
+        panel.sharey(panels[0])
+    panels[0].autoscale(axis="y")
+    for panel in panels[len(groups) :]:
+        panel.set_visible(False)
+    panels[0].legend(frameon=False)
+    return figure
+
+
+def _draw(panel: Axes, bands: pd.DataFrame) -> None:
+    readable = bands[(bands["lx"] >= min(_FEWEST_SURVIVORS, bands["lx"].max())) & (bands["hx"] > 0)]
+    readable = readable[readable["age"] > readable["age"].max() - _YEARS_SHOWN]
+    for number, (name, rows) in enumerate(readable.groupby("adjustment", sort=False)):
+        colour = COLOURS[(number - 1) % len(COLOURS)] if number else GREY
+        middle = rows["age"] + 0.5
+        panel.plot(
+            middle, rows["hx"], "o-" if number else "o--", ms=3.5, color=colour, label=plain(PurePath(str(name)).name)
+        )
+        if number < _MOST_ADJUSTMENTS_BANDED:
+            panel.fill_between(middle, rows["hx_low"], rows["hx_high"], color=colour, alpha=BAND_ALPHA, linewidth=0)
+    hazard_axes(panel)
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+# Blues for the good scores, oranges for the poor.
+_SCORE_COLOURS = ("#08519C", "#4292C6", "#9ECAE1", "#A63603", "#F16913", "#FDBE85")
+_MOST_LEVEL_LABELS = 8
+_FIELDS = ("age", "birth_year", "sex")
+
+
+def plot_score_shares(shares: pd.DataFrame) -> Figure:
+    """The first grouping field runs along the axis; on the right, any others get a colour each."""
+    fields = [name for name in _FIELDS if name in shares]
+    labels = shares[fields].astype("str").fillna("unknown") if fields else pd.DataFrame({"": ["all"]})
+    figure, (bars, points) = new_figure(f"Validation scores: {shares.attrs.get('title', '')}", columns=2)
+    _draw_scores(bars, shares, labels)
+    _draw_poor(points, shares, labels)
+    figure.legend(*bars.get_legend_handles_labels(), loc="outside lower left", ncols=3, frameon=False, fontsize=9)
+    return figure
+
+
+def _draw_scores(panel: Axes, shares: pd.DataFrame, labels: pd.DataFrame) -> None:
+    names = labels.agg(", ".join, axis="columns").tolist()
+    below = np.zeros(len(shares))
+    for score, colour in zip(Score, _SCORE_COLOURS, strict=True):
+        percent = shares[f"percent_{score.value}"].to_numpy(float)
+        panel.bar(names, percent, bottom=below, color=colour, label=f"{score.value} {score.label}")
+        below = below + percent
+    panel.set(xlabel=_axis_name(list(labels.columns)), ylabel="Percent of records", ylim=(0, 100))
+    panel.tick_params(axis="x", labelrotation=90 if len(labels.columns) > 1 or len(names) > _MOST_LEVEL_LABELS else 0)
+    panel.grid(visible=False, axis="x")
+
+
+def _draw_poor(panel: Axes, shares: pd.DataFrame, labels: pd.DataFrame) -> None:
+    along, *others = labels.columns
+    place, ticks = pd.factorize(labels[along])
+    series = labels[others].agg(", ".join, axis="columns") if others else pd.Series("", index=shares.index)
+    for number, (label, rows) in enumerate(shares.assign(place=place).groupby(series)):
+        offset = 0.6 * ((number + 0.5) / series.nunique() - 0.5)
+        reach = np.abs(rows[["poor_low", "poor_high"]].to_numpy(float).T - rows["percent_poor"].to_numpy(float))
+        colour = COLOURS[number % len(COLOURS)] if others else GREY
+        panel.errorbar(rows["place"] + offset, rows["percent_poor"], reach, fmt="o", color=colour, label=plain(label))
+    panel.set_xticks(range(len(ticks)), list(ticks), rotation=90 if len(ticks) > _MOST_LEVEL_LABELS else 0)
+    panel.set(xlabel=_axis_name([along]), ylabel="Percent poor, with 95% interval", ylim=(0, None))
+    if others:
+        panel.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _axis_name(fields: list[str]) -> str:
+    return ", ".join(fields).replace("_", " ").capitalize()

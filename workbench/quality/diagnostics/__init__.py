@@ -1,0 +1,1 @@
+"""Signs of wrong ages in counts and dates."""

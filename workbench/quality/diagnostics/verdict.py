@@ -1,0 +1,74 @@
+"""Up to which age the data look sound, and why, in plain words."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from workbench.quality.diagnostics import signs
+from workbench.quality.diagnostics.heaping import BIRTH_HEAPING
+from workbench.quality.diagnostics.inputs import Observed
+
+# With fewer deaths left than this, even a hazard that is wrong by half passes the tests.
+ENOUGH_DEATHS = 50
+HEAVY_TAIL = 1.5
+_LIMIT = "That is no proof: many of the oldest ages can be false and pass, which only validating records shows."
+
+
+class Verdict(NamedTuple):
+    """`age` is the last that looks sound, None when no age does or none can be judged. `findings` add to `summary`."""
+
+    age: int | None
+    summary: str
+    findings: list[str]
+    doubtful_from: int | None = None
+
+    def __str__(self) -> str:
+        return " ".join([self.summary, *self.findings])
+
+
+def verdict(data: Observed, indicators: pd.DataFrame) -> Verdict:
+    remarks = _remarks(indicators.set_index("indicator"))
+    rows = signs.testable(data.within_ages(data.schedule))
+    if rows.empty:
+        need = f"numbers of deaths by single year of age from {signs.FIRST_AGE} on, not rates alone or age groups"
+        return Verdict(None, f"No age can be judged: the tests need {need}.", remarks)
+    found = _signs(data)
+    first = int(rows.index[0])
+    findings = [f"{'At' if sign.local else 'From'} age {sign.age} {sign.reason}." for sign in found] + remarks
+    if found and found[0].age <= first:
+        return Verdict(None, f"The ages look doubtful from {first}, the first that can be judged.", findings, first)
+    if found:
+        return Verdict(found[0].age - 1, f"The data look sound up to age {found[0].age - 1}.", findings, found[0].age)
+    ample = rows.index[rows["dx"].iloc[::-1].cumsum().iloc[::-1] >= ENOUGH_DEATHS]
+    if ample.empty:
+        return Verdict(None, f"No age can be judged from fewer than {ENOUGH_DEATHS} deaths.", findings)
+    last = int(ample[-1])
+    beyond = "the last examined" if last == rows.index[-1] else f"after which fewer than {ENOUGH_DEATHS} deaths remain"
+    passed = "the hazard does not clearly level off, heap on round ages or fall implausibly low"
+    sexes = ", and men's does not drop below women's by more than chance" if data.men_and_women else ""
+    summary = f"No sign of misreporting shows up to age {last}, {beyond}: {passed}{sexes}."
+    return Verdict(last, summary, [*findings, _LIMIT])
+
+
+def _signs(data: Observed) -> list[signs.Sign]:
+    table = data.within_ages(data.schedule)
+    trend = min(filter(None, [signs.falling_hazard(table), signs.levels_off(table)]), default=None)
+    found = [signs.implausibly_low(table, data.sex), trend, signs.heaped_deaths(table)]
+    if data.men_and_women:
+        found.append(signs.men_outlive_women(*map(data.within_ages, data.men_and_women)))
+    return sorted(filter(None, found))
+
+
+def _remarks(indicators: pd.DataFrame) -> list[str]:
+    """Doubts that point to no particular age."""
+    remarks = []
+    tails = indicators.loc[["t100_t80_vs_sweden", "t100_t85_vs_sweden"]].dropna(subset="value").head(1)
+    for name, row in tails[tails["value"] >= HEAVY_TAIL].iterrows():
+        ratio = str(name).removesuffix("_vs_sweden").upper().replace("_", "/")
+        remarks.append(
+            f"{ratio} is {row['value']:.1f} {row['note']}: overstated ages do that, as does lower mortality."
+        )
+    births = indicators.loc[list(BIRTH_HEAPING)]
+    for _, row in births[births["low"] > [limit for _, limit in BIRTH_HEAPING.values()]].iterrows():
+        remarks.append(f"Birth dates may heap: the ratio of {row['note']} is {row['value']:.2f}.")
+    return remarks

@@ -1,0 +1,1 @@
+"""What the demo needs beside a report."""

@@ -1,0 +1,80 @@
+"""Finding a dataset, and what its imports declared about it."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import ColumnElement, Connection, and_, select
+
+from workbench.core.selection import Span
+from workbench.core.windows import Window
+from workbench.errors import NotAvailableError, WorkbenchError
+from workbench.store.tables.deaths import DeathRecord, Standing
+from workbench.store.tables.imports import Dataset, DatasetKind, DatasetWindow, ImportRun, RunStatus
+
+PUBLISHED = ImportRun.status == RunStatus.PUBLISHED.value
+
+
+@dataclass(frozen=True)
+class DatasetInfo:
+    """A dataset as its published imports make it. `first_age` is the first at which deaths are complete."""
+
+    key: int
+    name: str
+    kind: DatasetKind
+    import_keys: tuple[int, ...]
+    layouts: frozenset[str]
+    windows: tuple[Window, ...]
+    first_age: int | None
+    last_death_year: int | None
+
+    @property
+    def counted(self) -> ColumnElement[bool]:
+        """The condition on death_record that picks this dataset's people, each once."""
+        return and_(DeathRecord.import_key.in_(self.import_keys), DeathRecord.standing == Standing.COUNTED.value)
+
+
+def dataset_names(connection: Connection) -> list[str]:
+    return sorted(connection.scalars(select(Dataset.name).join(ImportRun).where(PUBLISHED).distinct()))
+
+
+def find_dataset(connection: Connection, name: str, kind: DatasetKind | None = None) -> DatasetInfo:
+    """Fails with a message for the user where there is none of that name, or it is not of the `kind` needed."""
+    runs = connection.execute(
+        select(ImportRun.key, ImportRun.layout, ImportRun.first_age, ImportRun.last_death_year)
+        .add_columns(ImportRun.dataset_key, Dataset.kind)
+        .join(Dataset)
+        .where(Dataset.name == name, PUBLISHED)
+        .order_by(ImportRun.key)
+    ).all()
+    if not runs:
+        held = ", ".join(dataset_names(connection)) or "none yet; import one with `workbench import deaths`"
+        raise WorkbenchError(f"There is no dataset '{name}'. The store has: {held}.")
+    if kind and runs[0].kind != kind:
+        raise NotAvailableError(f"The dataset '{name}' holds {runs[0].kind}, and this needs {kind}.")
+    keys = tuple(run.key for run in runs)
+    return DatasetInfo(
+        key=runs[0].dataset_key,
+        name=name,
+        kind=DatasetKind(runs[0].kind),
+        import_keys=keys,
+        layouts=frozenset(run.layout for run in runs),
+        windows=_windows(connection, keys),
+        first_age=max((run.first_age for run in runs if run.first_age is not None), default=None),
+        last_death_year=max((run.last_death_year for run in runs if run.last_death_year), default=None),
+    )
+
+
+def _windows(connection: Connection, import_keys: tuple[int, ...]) -> tuple[Window, ...]:
+    rows = connection.execute(
+        select(DatasetWindow).where(DatasetWindow.import_key.in_(import_keys)).order_by(DatasetWindow.key)
+    )
+    found = (Window(row.first_day, row.last_day, Span(row.first_age, row.last_age), row.country) for row in rows)
+    return tuple(dict.fromkeys(found))
+
+
+def find_record(connection: Connection, dataset: str, record_id: str) -> int:
+    """The key of the record that a user calls `record_id`."""
+    counted = find_dataset(connection, dataset, DatasetKind.RECORDS).counted
+    key = connection.scalar(select(DeathRecord.key).where(counted, DeathRecord.id == str(record_id)))
+    if key is None:
+        raise WorkbenchError(f"The dataset '{dataset}' has no record '{record_id}'. `workbench cohort` lists the ids.")
+    return key

@@ -1,0 +1,29 @@
+"""Finding a source, and which of its entries readers may see."""
+
+from sqlalchemy import Connection, exists, or_, select
+
+from workbench.errors import WorkbenchError
+from workbench.store.queries.datasets import PUBLISHED
+from workbench.store.tables.evidence import Evidence, Source
+from workbench.store.tables.imports import ImportRun
+
+EVIDENCE_SUBJECT = "evidence"
+PUBLISHED_IMPORTS = select(ImportRun.key).where(PUBLISHED).correlate(None)
+# Adding 0 keeps SQLite from choosing an index that would narrow the search down to a whole census.
+VISIBLE = or_(Evidence.import_key.is_(None), (Evidence.import_key + 0).in_(PUBLISHED_IMPORTS))
+IMPORTED = Source.name.in_(
+    select(ImportRun.target).where(PUBLISHED, ImportRun.subject == EVIDENCE_SUBJECT).correlate(None)
+)
+# A source whose only import failed or was undone is as if it had never been named.
+IN_USE = or_(
+    IMPORTED,
+    exists().where(Evidence.source_key + 0 == Source.key, Evidence.import_key.is_(None)).correlate(Source),
+)
+
+
+def find_source(connection: Connection, name: str) -> int:
+    keys = dict(connection.execute(select(Source.name, Source.key).where(IN_USE).order_by(Source.name)).all())
+    if name not in keys:
+        held = ", ".join(keys) or "none yet; import one with `workbench import evidence`"
+        raise WorkbenchError(f"There is no source '{name}'. The store has: {held}.")
+    return keys[name]

@@ -1,0 +1,54 @@
+"""Running migrations so that a store is either upgraded whole or left as it was."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import Connection, Engine, inspect
+
+from workbench.errors import StoreError, note
+from workbench.store.engines import is_sqlite, sqlite_driver
+from workbench.store.upgrade import revisions
+from workbench.store.upgrade.backup import back_up_file, dated_name
+from workbench.store.views import create_views, drop_views
+
+
+def upgrade(engine: Engine, path: Path | None, found: str | None, revision: str = "head") -> None:
+    """Bring a store from the revision `found` (None: create it), backing a SQLite file up first."""
+    backup = back_up_file(engine, dated_name(path, f"format-{found}")) if path and found else None
+    config = Config()
+    config.set_main_option("script_location", "workbench.migrations:.")
+    config.attributes["engine"] = engine
+    command.upgrade(config, revision)
+    if found:
+        kept = f" The store as it was is in {backup}." if backup else ""
+        note(f"Upgraded the store from format {found} to {revisions.latest()}.{kept}")
+
+
+@contextmanager
+def migration(engine: Engine) -> Iterator[Connection]:
+    """The one transaction in which all migrations run.
+
+    Views are not migrated: they are dropped here, and made again from today's definition once the tables are today's.
+    """
+    with engine.connect() as connection:
+        if is_sqlite(connection):
+            # Altering a SQLite table copies and drops it, which foreign keys would refuse or cascade from.
+            for setting in ("page_size = 16384", "journal_mode = WAL", "foreign_keys = OFF"):
+                sqlite_driver(connection).execute(f"PRAGMA {setting}")
+        try:
+            with connection.execution_options(writing=True).begin():
+                drop_views(connection)
+                yield connection
+                _finish(connection)
+        finally:
+            connection.invalidate()
+
+
+def _finish(connection: Connection) -> None:
+    if inspect(connection).has_table("import_run") and revisions.stored(connection, "") == revisions.latest():
+        create_views(connection)
+    if is_sqlite(connection) and (orphan := connection.exec_driver_sql("PRAGMA foreign_key_check").first()):
+        raise StoreError(f"The upgrade was rolled back: rows of {orphan[0]} refer to missing rows of {orphan[2]}.")

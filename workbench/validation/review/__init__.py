@@ -1,0 +1,1 @@
+"""Validators' work on the screen: queue, assignments, answers and agreement."""

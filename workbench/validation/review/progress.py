@@ -1,0 +1,64 @@
+"""How much of a queue is done, by age, cohort and validator."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from workbench.core.selection import check_choice
+from workbench.store.tables.team import AssignmentRow, AssignmentState, ValidatorRow
+from workbench.validation.review.agreement import agreement_table
+from workbench.validation.review.queue import Queue
+from workbench.validation.review.queue_state import Board
+from workbench.validation.scores.standing import adjudicated, disputed
+
+TABLES = ("queue", "validators", "agreement")
+GROUPS = ("age", "birth_year")
+COUNTS = ["records", "done", "waiting", "disputed", "adjudicated", "double", "double_done"]
+
+
+def progress(queue: Queue, table: str = "queue", by: Sequence[str] = GROUPS) -> pd.DataFrame:
+    check_choice("table", table, TABLES)
+    for field in by:
+        check_choice("by", field, GROUPS)
+    board = queue.board()
+    if table == "queue":
+        return queue_table(board, by)
+    # Records scored outside the queue count too, unless one part of it was asked for.
+    records = list(board.members if queue.scope.sample or queue.scope.unscored else board.readings)
+    with queue.store.read() as connection:
+        return (agreement_table if table == "agreement" else _validators_table)(connection, board, records)
+
+
+def queue_table(board: Board, by: Sequence[str] = GROUPS) -> pd.DataFrame:
+    """Each record is `done`, `waiting` for a score or `disputed`. With nothing to group by, one row of totals."""
+    rows = []
+    for record, member in board.members.items():
+        readings, finished = board.of(record), board.finished(record)
+        dispute = disputed(readings)
+        state = (finished and not dispute, not finished, dispute, adjudicated(readings))
+        rows.append((member.age, member.birth_year, 1, *state, member.double, member.double and finished))
+    cells = pd.DataFrame(rows, columns=[*GROUPS, *COUNTS])
+    cells = cells.astype(dict.fromkeys(GROUPS, "Int64") | dict.fromkeys(COUNTS, "int64"))
+    if not by:
+        return cells[COUNTS].sum().to_frame().T
+    return cells.groupby(list(dict.fromkeys(by)), dropna=False)[COUNTS].sum().reset_index()
+
+
+def _validators_table(connection: Connection, board: Board, records: list[int]) -> pd.DataFrame:
+    """validator, scored, how many of each score, skipped and adjudicated."""
+    readings = [reading for record in records for reading in board.of(record)]
+    given = Counter((reading.author, "adjudicated" if reading.adjudication else reading.score) for reading in readings)
+    skips = (
+        select(ValidatorRow.name, AssignmentRow.record_key)
+        .join(AssignmentRow)
+        .where(AssignmentRow.dataset_key == board.dataset.key, AssignmentRow.state == AssignmentState.SKIPPED.value)
+    )
+    passed = Counter(name for name, record in connection.execute(skips.distinct()) if record in board.members)
+    rows = []
+    for name in sorted({author for author, _ in given} | set(passed)):
+        scores = [given[name, score] for score in range(1, 7)]
+        rows.append((name, sum(scores), *scores, passed[name], given[name, "adjudicated"]))
+    counts = ["scored", *(f"score_{score}" for score in range(1, 7)), "skipped", "adjudicated"]
+    return pd.DataFrame(rows, columns=["validator", *counts]).astype(dict.fromkeys(counts, "int64"))

@@ -1,0 +1,168 @@
+"""A queue at one moment: its members, their scores, and what each still needs.
+
+Which records are in a queue, why, and in what order.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, Connection, Select, exists, or_, select
+
+from workbench.errors import WorkbenchError
+from workbench.quality.survey.seeded_draws import lots
+from workbench.store.current_score import in_force, last_word, visible
+from workbench.store.queries.datasets import DatasetInfo
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.imports import RunStatus
+from workbench.store.tables.scores import Role, SampleMember, ScoreRow, ScoreRun
+from workbench.validation.sampling.samples import find_sample, stored_samples
+from workbench.validation.scores.standing import BY_A_PERSON, Reading, Readings, adjudicated, counted_by_key, disputed
+
+OLDEST = 1_000
+_COLUMNS = (DeathRecord.key, DeathRecord.id, DeathRecord.birth_year, (DeathRecord.age_months // 12).label("age"))
+
+
+@dataclass(frozen=True)
+class Scope:
+    """One `sample`, or only what the rule left `unscored` and what went stale. With neither: all of these."""
+
+    dataset: str
+    sample: str | None = None
+    unscored: bool = False
+
+    def __post_init__(self) -> None:
+        if self.sample and self.unscored:
+            raise WorkbenchError("Choose --sample or --unscored. With neither, the queue holds both.")
+
+
+class Member(NamedTuple):
+    """`why` is "sample", "stale", "unscored" or "oldest". A `double` record is scored by two validators."""
+
+    key: int
+    id: str
+    birth_year: int | None
+    age: int | None
+    why: str
+    double: bool
+
+
+def read_members(connection: Connection, dataset: DatasetInfo, scope: Scope, double_share: float) -> dict[int, Member]:
+    """Samples in their random order, then stale records, then the rule's undecided, the oldest first.
+
+    Before anybody has drawn a sample or run the rule, the queue is the dataset's oldest records.
+    """
+    records = select(*_COLUMNS).where(counted_by_key(dataset))
+    parts = {} if scope.unscored else {"sample": _sampled(connection, dataset, scope, records)}
+    if not scope.sample:
+        parts["stale"] = _oldest_first(connection, records.where(DeathRecord.key.in_(_stale())))
+        parts["unscored"] = _oldest_first(connection, records.join_from(ScoreRow, DeathRecord).where(*_undecided()))
+        if not scope.unscored and not parts["sample"] and not _rule_has_run(connection, dataset):
+            parts["oldest"] = _oldest_first(connection, records.where(DeathRecord.key.in_(_oldest(dataset))))
+    members: dict[int, Member] = {}
+    for why, rows in parts.items():
+        # A record's lot is its own, so a larger share only adds to those chosen before.
+        chosen = (lots((row.id for row in rows), 0, "double scoring") >> 11) < double_share * 2**53
+        for (key, id_, birth_year, age), double in zip(rows, chosen.tolist(), strict=True):
+            members.setdefault(key, Member(key, id_, birth_year, age, why, double))
+    return members
+
+
+def _sampled(
+    connection: Connection, dataset: DatasetInfo, scope: Scope, records: Select[*tuple[Any, ...]]
+) -> list[Any]:
+    if scope.sample:
+        samples = [find_sample(connection, dataset.name, scope.sample)]
+    else:
+        samples = stored_samples(connection, dataset.key)
+    query = records.join(SampleMember).where(SampleMember.sample_key.in_([sample.key for sample in samples]))
+    return list(connection.execute(query.order_by(SampleMember.sample_key, SampleMember.position)))
+
+
+def _stale() -> Select[int]:
+    """A person's stale score keeps the record in the queue, where it counts as done once scored again."""
+    outdated = select(ScoreRow.record_key).join(DeathRecord).where(ScoreRow.record_revision != DeathRecord.revision)
+    return outdated.where(visible(), or_(BY_A_PERSON, last_word())).correlate(None)
+
+
+def _undecided() -> tuple[ColumnElement[bool], ...]:
+    return ScoreRow.role == Role.RULE.value, ScoreRow.score.is_(None), in_force()
+
+
+def _oldest(dataset: DatasetInfo) -> Select[int]:
+    by_age = (DeathRecord.age_months.desc().nulls_last(), DeathRecord.key)
+    return select(DeathRecord.key).where(dataset.counted).order_by(*by_age).limit(OLDEST).correlate(None)
+
+
+def _rule_has_run(connection: Connection, dataset: DatasetInfo) -> bool:
+    runs = exists().where(ScoreRun.dataset_key == dataset.key, ScoreRun.status == RunStatus.PUBLISHED.value)
+    return bool(connection.scalar(select(runs)))
+
+
+def _oldest_first(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[Any]:
+    """In random order within a year of age, so that the part done is a fair sample of that age."""
+    rows = connection.execute(query).all()
+    ranks = zip((-(row.age or 0) for row in rows), lots((row.id for row in rows), 0, "queue").tolist(), strict=True)
+    return [rows[place] for _, place in sorted((rank, place) for place, rank in enumerate(ranks))]
+
+
+_WHY = {
+    "sample": "sampled",
+    "stale": "changed since they were scored",
+    "unscored": "left unscored by the rule",
+    "oldest": "oldest, since there is no sample and the rule has not run",
+}
+
+
+@dataclass(frozen=True)
+class Board:
+    """`readings` and `disputes` cover the whole dataset. `done` counts the members that need nothing more."""
+
+    dataset: DatasetInfo
+    double_share: float
+    members: dict[int, Member]
+    readings: Readings = field(default_factory=dict)
+    disputes: frozenset[int] = frozenset()
+    done: int = 0
+
+    def with_readings(self, newer: Readings) -> "Board":
+        """The counts are adjusted for these records alone, so that a long queue costs no more than a short one."""
+        disputes = self.disputes.difference(newer) | {record for record in newer if disputed(newer[record])}
+        after = replace(self, readings=self.readings | newer, disputes=disputes)
+        return replace(after, done=self.done + sum(after.is_done(record) - self.is_done(record) for record in newer))
+
+    def of(self, record: int) -> tuple[Reading, ...]:
+        return self.readings.get(record, ())
+
+    def finished(self, record: int) -> bool:
+        """It has all the scores it needs, though they may disagree."""
+        readings = self.readings.get(record)
+        if not readings:
+            return False
+        member = self.members.get(record)
+        return len(readings) > 1 or not (member and member.double) or adjudicated(readings)
+
+    def is_done(self, record: int) -> bool:
+        return record in self.members and self.finished(record) and record not in self.disputes
+
+    def open_to(self, record: int, name: str) -> bool:
+        """This validator could still score it, and so must not see anybody's score."""
+        return not self.finished(record) and all(reading.author != name for reading in self.of(record))
+
+    def waiting_for(self, name: str) -> Iterator[int]:
+        return (record for record in self.members if self.open_to(record, name))
+
+    def scored_by(self, name: str) -> list[int]:
+        """The latest first."""
+        own = {one.key: record for record, readings in self.readings.items() for one in readings if one.author == name}
+        return list(dict.fromkeys(own[key] for key in sorted(own, reverse=True)))
+
+    def summary(self) -> str:
+        if not self.members:
+            return f"The queue of '{self.dataset.name}' is empty. `workbench sample` draws records for it."
+        whys = Counter(member.why for member in self.members.values())
+        parts = "; ".join(f"{count:,} {_WHY[why]}" for why, count in whys.items())
+        return (
+            f"The queue of '{self.dataset.name}': {parts}. Done: {self.done:,}. Scored twice: {self.double_share:.0%}."
+        )

@@ -1,0 +1,125 @@
+"""What the rule is told about one record: the claim, the linked entries, and how the other searches ended."""
+
+from calendar import monthrange
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from workbench.core.dates.partial import PartialDate
+from workbench.core.evidence_kinds import EvidenceKind
+
+Days = tuple[date, date]
+CLAIM_COLUMNS = (
+    *(f"{event}_{part}" for event in ("birth", "death") for part in ("year", "month", "day")),
+    "age_months",
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The birth date on the death record. Any part may be unknown.
+
+    A record that states an `age` instead allows the birth dates in `span`, and `year` is that of their middle.
+    """
+
+    year: int | None
+    month: int | None = None
+    day: int | None = None
+    age: int | None = None
+    span: Days | None = None
+
+    @classmethod
+    def of(cls, record: Mapping[Any, Any], from_age: bool = True) -> "Claim":
+        """From a death record's CLAIM_COLUMNS. A stated birth year comes before a stated age."""
+        year, month, day, died, death_month, death_day, age_months = (record[name] for name in CLAIM_COLUMNS)
+        if year or not from_age or age_months is None or not died or died - age_months // 12 < 2:
+            return cls(year, month, day)
+        age, death = age_months // 12, PartialDate.of((died, death_month or 0, death_day or 0))
+        first, last = _moved(death.first, -age - 1) + timedelta(1), _moved(death.last, -age)
+        return cls(middle((first, last)).year, age=age, span=(first, last))
+
+    @property
+    def days(self) -> Days | None:
+        return self.days_if_born_in(self.year) if self.year else None
+
+    @property
+    def years(self) -> range:
+        """The calendar years of birth that it allows."""
+        return range(days[0].year, days[1].year + 1) if (days := self.days) else range(0)
+
+    def __str__(self) -> str:
+        return f"{years_text(self.years)} (aged {self.age} at death)" if self.span else str(self.year)
+
+    def days_if_born_in(self, year: int) -> tuple[date, date]:
+        """The first and last possible birth date, keeping the claimed month and day, or the date of death."""
+        if self.span and self.year:
+            return _moved(self.span[0], year - self.year), _moved(self.span[1], year - self.year)
+        if self.month is None:
+            return date(year, 1, 1), date(year, 12, 31)
+        last = monthrange(year, self.month)[1]
+        return date(year, self.month, min(self.day or 1, last)), date(year, self.month, min(self.day or last, last))
+
+    @property
+    def exact(self) -> date | None:
+        return self.days_if_born_in(self.year)[0] if self.year and self.month and self.day else None
+
+
+def middle(days: Days) -> date:
+    return days[0] + (days[1] - days[0]) / 2
+
+
+def years_text(years: range) -> str:
+    return str(years[0]) if len(years) == 1 else f"{years[0]}-{years[-1]}"
+
+
+def _moved(day: date, years: int) -> date:
+    """29 February becomes the 28th in a common year."""
+    year = max(1, day.year + years)
+    return date(year, day.month, min(day.day, monthrange(year, day.month)[1]))
+
+
+@dataclass(frozen=True)
+class Witness:
+    """An entry accepted as being this person.
+
+    `made_year` is when the document was written. `born` is the first and last birth date that it allows, None if it
+    gives neither age nor date. `age_only` says that those came from an age or an approximate year, not a stated date.
+    `baptised` says that they end on a baptism and begin the source's usual delay before it. `corroborated` says that
+    something besides the name shows the entry to be this person's, and not a son's or a father's.
+    """
+
+    source: str
+    kind: EvidenceKind
+    made_year: int | None = None
+    born: Days | None = None
+    age_only: bool = False
+    immigration_year: int | None = None
+    baptised: bool = False
+    corroborated: bool = False
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A source that covers the person and was searched without a find."""
+
+    source: str
+    kind: EvidenceKind
+    made_year: int | None = None
+
+
+@dataclass(frozen=True)
+class Case:
+    """`open_sources` hold only links that a person must look at: ambiguous, or found with the claimed year's help.
+
+    `validated` names each list of already validated cases that holds the person, with the birth year it gives.
+    `year_linked` are the sources whose entry came in a file that was linked with the claimed year.
+    """
+
+    claim: Claim
+    witnesses: tuple[Witness, ...] = ()
+    misses: tuple[Miss, ...] = ()
+    open_sources: tuple[str, ...] = ()
+    validated: tuple[tuple[str, int], ...] = ()
+    immigration_year: int | None = None
+    year_linked: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Drawing samples to validate, and counting their scores."""

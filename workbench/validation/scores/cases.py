@@ -1,0 +1,167 @@
+"""Gathering what the rule needs to know about records from their links."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.selection import Selection
+from workbench.linkage.dedupe.lists import validated_records
+from workbench.linkage.links.current import current_links, current_outcomes, examined_records
+from workbench.store.frames import is_among, plain_rows
+from workbench.store.queries.records import selected
+from workbench.store.tables.base import table_of
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.evidence import Evidence, Link, Source
+from workbench.store.tables.imports import ImportRun, RunStatus
+from workbench.store.tables.scores import Role, ScoreRow, ScoreRun
+from workbench.validation.rule.case import CLAIM_COLUMNS, Case, Claim, Miss, Witness
+from workbench.validation.rule.evidence_weight import BIRTH_RECORDS
+from workbench.validation.rule.rule import Verdict, judge
+from workbench.validation.rule.settings import RuleSettings
+
+Row = dict[str, Any]
+INFANCY_DAYS = 365
+# A father's given name alone is not enough: it is the very name that is handed down.
+_CORROBORATING = (
+    {"father_given", "mother_given"},
+    {"father_given", "mother_surname"},
+    {"mother_given", "mother_surname"},
+    {"birth_month", "birth_day"},
+    {"death_year", "death_month", "death_day"},
+    {"ssn"},
+)
+
+
+@dataclass(frozen=True)
+class StoredCase:
+    record_key: int
+    revision: int
+    case: Case
+
+
+def suggest(connection: Connection, record_key: int) -> Verdict:
+    """What the rule makes of the record's links as they now stand. Nothing is stored."""
+    settings = settings_in_force(connection, record_key)
+    return judge(next(read_cases(connection, [record_key], settings)).case, settings)
+
+
+def settings_in_force(connection: Connection, record_key: int) -> RuleSettings:
+    """Those with which the rule last ran on the record's dataset."""
+    dataset = select(ImportRun.dataset_key).join(DeathRecord).where(DeathRecord.key == record_key).scalar_subquery()
+    runs = select(ScoreRun.rule_version).filter_by(dataset_key=dataset, status=RunStatus.PUBLISHED.value)
+    return RuleSettings.of_version(connection.scalar(runs.order_by(ScoreRun.key.desc()).limit(1)) or "")
+
+
+def records_with_evidence(connection: Connection, selection: Selection) -> list[int]:
+    """The keys of the selected records that have been searched for, tied to a document, or judged before.
+
+    The last kind are included so that a verdict whose evidence is gone is withdrawn.
+    """
+    judged = select(ScoreRow.record_key).where(ScoreRow.role == Role.RULE.value)
+    examined = DeathRecord.key.in_(examined_records()) | DeathRecord.key.in_(judged)
+    return sorted(connection.scalars(select(DeathRecord.key).where(selected(connection, selection), examined)))
+
+
+def read_cases(connection: Connection, record_keys: Sequence[int], settings: RuleSettings) -> Iterator[StoredCase]:
+    keys = list(record_keys)
+    in_force = current_links(connection, keys)
+    links, outcomes = _by_record(in_force), _by_record(current_outcomes(connection, keys, in_force))
+    lists, delays = _by_record(validated_records(connection, keys)), baptism_delays(connection, settings)
+    query = select(*(table_of(DeathRecord).c[name] for name in ("key", "revision", "immigration_year", *CLAIM_COLUMNS)))
+    for record in connection.execute(query.where(is_among(connection, DeathRecord.key, keys))).mappings().all():
+        key, claim = record["key"], Claim.of(record, from_age=settings.rule > 1)
+        # A link found with the claimed year's help confirms that year by construction, unless a person vouches for it.
+        accepted = [link for link in links[key] if link["status"] == "accepted"]
+        filed = [link for link in accepted if link["used_birth_year"] and link["linked_by"] == "file"]
+        heard = [link for link in accepted if not link["used_birth_year"] or (settings.rule == 1 and link in filed)]
+        witnesses = tuple(_witness(connection, claim, link, delays, settings) for link in heard)
+        year_linked = {link["source"] for link in filed} - {link["source"] for link in heard}
+        searches = [row for row in outcomes[key] if row["kind"] != "ss-application"]
+        waiting = {
+            row["source"] for row in links[key] if row["status"] != "rejected" and row["kind"] != "ss-application"
+        }
+        waiting |= {row["source"] for row in searches if row["outcome"] == "ambiguous"}
+        missed = [row for row in searches if row["outcome"] == "not found"]
+        case = Case(
+            claim,
+            witnesses,
+            misses=tuple(Miss(row["source"], EvidenceKind(row["kind"]), row["made_year"]) for row in missed),
+            open_sources=tuple(sorted(waiting - year_linked - {witness.source for witness in witnesses})),
+            validated=tuple((row["list"], row["birth_year"]) for row in lists[key] if row["birth_year"]),
+            immigration_year=record["immigration_year"],
+            year_linked=tuple(sorted(year_linked)),
+        )
+        yield StoredCase(key, record["revision"], case)
+
+
+def baptism_delays(connection: Connection, settings: RuleSettings) -> dict[str, int | None]:
+    """By register, the days by which birth may precede an entry's own date. None where any number may."""
+    registers = select(Source).where(Source.kind.in_(sorted(BIRTH_RECORDS)))
+    delays: dict[str, int | None] = {}
+    for source in connection.execute(registers) if settings.rule > 1 else ():
+        days = settings.baptism_days if source.baptism_days is None else source.baptism_days
+        delays[source.name] = {None: days, True: min(days, INFANCY_DAYS), False: None}[source.infant_baptism]
+    return delays
+
+
+def witness_of(entry: Mapping[Any, Any], delays: Mapping[str, int | None]) -> Witness:
+    """From an entry's columns with its source and kind, and the `baptism_delays`."""
+    first, last, made, kind = entry["born_from"], entry["born_to"], entry["made_on"], EvidenceKind(entry["kind"])
+    # A census year without a day was worked out from the age, even in 1900, and slips with it.
+    age_only = entry["born_basis"] in ("age", "about") or (
+        kind is EvidenceKind.CENSUS and entry["born_basis"] != "date"
+    )
+    baptised = False
+    if entry["source"] in delays:
+        if entry["born_basis"] == "age" and entry.get("age"):
+            # An age given at a late baptism is worth no more than one given to a census taker.
+            kind = EvidenceKind.OTHER
+        elif made and last and not first and made <= last and not entry.get("birth_year"):
+            age_only, delay = False, delays[entry["source"]]
+            if delay is not None and not entry.get("spouse_given"):
+                first, baptised = date.fromordinal(max(1, made.toordinal() - delay)), True
+    born = (first or date.min, last or date.max) if first or last else None
+    return Witness(entry["source"], kind, made and made.year, born, age_only, entry.get("immigration_year"), baptised)
+
+
+def _witness(
+    connection: Connection, claim: Claim, link: Row, delays: Mapping[str, int | None], settings: RuleSettings
+) -> Witness:
+    """Corroboration is looked for only where the rule may ask for it."""
+    witness = witness_of(link, delays)
+    if not (claim.year and witness.born) or settings.rule == 1:
+        return witness
+    far = max(witness.born[0].year - claim.year, claim.year - witness.born[1].year) >= settings.generation_years - 2
+    return replace(witness, corroborated=_corroborated(connection, link)) if far else witness
+
+
+def _corroborated(connection: Connection, link: Row) -> bool:
+    """A person accepted the link, or it agrees on something that a child would not share with a parent."""
+    if link["linked_by"] == "person":
+        return True
+    names = sorted({name for fields in _CORROBORATING for name in fields})
+    record, entry = (
+        connection.execute(select(*(table.c[name] for name in names)).where(table.c.key == link[key])).one()
+        for table, key in ((table_of(DeathRecord), "record"), (table_of(Evidence), "evidence"))
+    )
+    pairs = zip(names, record, entry, strict=True)
+    agreeing = {name for name, ours, theirs in pairs if ours and str(ours).casefold() == str(theirs).casefold()}
+    # The linker also knows other spellings, and the parents that another source names.
+    if weights := link["link"] and connection.scalar(select(Link.weights).where(Link.key == link["link"])):
+        compared = {part["field"]: part["weight"] > 0 for part in json.loads(weights)}
+        agreeing |= {name for name, agrees in compared.items() if agrees}
+    return any(fields <= agreeing for fields in _CORROBORATING)
+
+
+def _by_record(frame: pd.DataFrame) -> defaultdict[int, list[Row]]:
+    rows: defaultdict[int, list[Row]] = defaultdict(list)
+    for row in plain_rows(frame):
+        rows[row["record"]].append(row)
+    return rows
