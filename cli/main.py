@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from workbench.errors import WorkbenchError, WorkbenchNote, WorkbenchWarning
+from workbench.errors import WorkbenchError, WorkbenchNote, WorkbenchWarning, with_flags
 
 from . import commands
 from .app import app
@@ -45,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         if str(message) not in said:
             said.add(str(message))
-            say(f"{'Note' if issubclass(category, WorkbenchNote) else 'Warning'}: {message}")
+            say(f"{'Note' if issubclass(category, WorkbenchNote) else 'Warning'}: {with_flags(str(message))}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", WorkbenchWarning)
@@ -53,5 +53,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         try:
             app(arguments, prog_name="workbench")
         except (WorkbenchError, OSError) as error:
-            say(f"Error: {error}")
+            say(f"Error: {with_flags(str(error))}")
             sys.exit(1)

@@ -1,7 +1,11 @@
 """Expected failures, and remarks on results that are still returned."""
 
 import inspect
+import re
 import warnings
+
+_SETTING = re.compile(r"`([a-z_]+)=([^`]*)`")
+_FLAGS = {"mapping": "map", "reference": "with", "windows": "window"}
 
 
 class WorkbenchError(Exception):
@@ -26,6 +30,11 @@ class WorkbenchWarning(UserWarning):
 
 class WorkbenchNote(WorkbenchWarning):
     """A fact about how a result was made, such as what was left out."""
+
+
+def with_flags(message: str) -> str:
+    """For the command line's readers. Messages name a setting as `from_age=` or `from_age=105`."""
+    return _SETTING.sub(lambda it: f"--{_FLAGS.get(it[1], it[1]).replace('_', '-')} {it[2]}".rstrip(), message)
 
 
 def warn(message: str) -> None:

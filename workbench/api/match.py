@@ -74,4 +74,4 @@ def _read(path: Path, options: ReadOptions) -> pd.DataFrame:
 
 def _remark_on_ambiguity(people: int) -> None:
     if people:
-        note(f"{people:,} in the first file had only ambiguous candidates. --details lists them.")
+        note(f"{people:,} in the first file had only ambiguous candidates. `details=` lists them.")

@@ -37,11 +37,11 @@ class ReadOptions:
     header_row: int | None = None
 
     def __post_init__(self) -> None:
-        check_choice("--date-order", self.date_order, (None, *DATE_ORDERS))
+        check_choice("`date_order=`", self.date_order, (None, *DATE_ORDERS))
         if self.decimal not in (None, ".", ","):
-            raise WorkbenchError(f"--decimal: '{self.decimal}' is neither '.' nor ','.")
+            raise WorkbenchError(f"`decimal=`: '{self.decimal}' is neither '.' nor ','.")
         if self.header_row is not None and self.header_row < 0:
-            raise WorkbenchError("--header-row counts lines from 1. Give 0 for a file with no header.")
+            raise WorkbenchError("`header_row=` counts lines from 1. Give 0 for a file with no header.")
         self.century_of("birth")
 
     def century_of(self, event: str) -> int | None:
@@ -51,7 +51,7 @@ class ReadOptions:
             found = re.fullmatch(r"\s*(?:(birth|death)\s*=\s*)?([12][0-9]{3})s?\s*", part)
             if not found:
                 raise WorkbenchError(
-                    f"--century: '{part}' is not understood. Give the first of the hundred years in which two-digit "
+                    f"`century=`: '{part}' is not understood. Give the first of the hundred years in which two-digit "
                     "years fall, like 1900 or birth=1850,death=1950."
                 )
             starts[found[1]] = int(found[2])

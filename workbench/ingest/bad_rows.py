@@ -18,7 +18,7 @@ class Tolerance:
 
     def __post_init__(self) -> None:
         if not 0 <= self.max_bad <= 100:
-            raise WorkbenchError(f"--max-bad: {self.max_bad:g} is not a percentage from 0 to 100.")
+            raise WorkbenchError(f"`max_bad=`: {self.max_bad:g} is not a percentage from 0 to 100.")
 
     @property
     def share(self) -> float:
@@ -51,9 +51,9 @@ class BadRows:
 
     def _refusal(self) -> ImportRefusedError:
         limit, way_out = (
-            ("--strict allows none", "drop --strict")
+            ("`strict=` allows none", "drop `strict=`")
             if self._tolerance.strict
-            else (f"the limit is {self._tolerance.max_bad:g}%", "raise --max-bad")
+            else (f"the limit is {self._tolerance.max_bad:g}%", "raise `max_bad=`")
         )
         return ImportRefusedError(
             f"{self._name}: {self.bad:,} of {self.read:,} rows read are bad, and {limit}.{self._examples()}\n"

@@ -49,10 +49,10 @@ def _of_cohorts(rows: pd.DataFrame, born: Span) -> pd.DataFrame:
             for year in (rows["birth_year"], rows["birth_year"] + rows["year_width"] - 1)
         )
         if (first != last).any():
-            raise WorkbenchError(f"--born {born} splits the birth years of line {rows['line'][first != last].min()}.")
+            raise WorkbenchError(f"`born={born}` splits the birth years of line {rows['line'][first != last].min()}.")
         return rows[first]
     if born.low is None or born.high is None or "year" in rows:
-        raise WorkbenchError("For a table without birth years, --born must name its cohorts, like 1898-1902.")
+        raise WorkbenchError("For a table without birth years, `born=` must name its cohorts, like 1898-1902.")
     return rows.assign(birth_year=born.low, year_width=born.high - born.low + 1)
 
 
@@ -82,7 +82,7 @@ def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFr
         first = rows[deaths < 0].iloc[0]
         raise ImportRefusedError(
             f"{path.name}, line {first['line']}: fewer survive to age {first['age']} than to the next. "
-            "Nothing was imported. If these are deaths, say so with --map deaths=COLUMN."
+            "Nothing was imported. If these are deaths, say so with `mapping=deaths=COLUMN`."
         )
     return rows.assign(deaths=deaths, age_width=(following["age"] - rows["age"]).fillna(rows["age_width"]))
 
@@ -121,7 +121,7 @@ def _check_it_belongs(job: Import, run: Run, table: HmdTable) -> None:
         undo = f", or first run `workbench import undo {other.key}`" if other.status == RunStatus.PUBLISHED else ""
         raise ImportRefusedError(
             f"{run.path.name} {clash}, so they cannot share the dataset '{job.target}'. "
-            f"Nothing was imported. Give it a --dataset of its own{undo}."
+            f"Nothing was imported. Give it a `dataset=` of its own{undo}."
         )
 
 

@@ -141,7 +141,7 @@ def _declare(job: Import, run: Run, layout: str, scope: Scope) -> None:
     if layout in _COLLECTED_IN_WINDOWS and not scope.windows:
         note(
             f"{run.path.name} holds the deaths of certain years only. That does no harm to cohorts that died within "
-            "them; for others, undo this import and repeat it with --window or --frames."
+            "them; for others, undo this import and repeat it with `windows=` or `frames=`."
         )
     windows = [
         {"first_day": own.first_day, "last_day": own.last_day, "country": own.country}
@@ -206,7 +206,7 @@ class _FileLoader:
         if self._flagged:
             note(f"{name}: {self._flagged:,} rows hold a doubtful value and are kept. See flags in `cohort --details`.")
         if born and not any(self._run.facts.get(what) for what in ("added", "changed", "deleted")):
-            warn(f"{name}: --born {born} keeps none of its rows.")
+            warn(f"{name}: `born={born}` keeps none of its rows.")
 
 
 _FIELDS = (

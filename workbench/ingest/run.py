@@ -105,7 +105,7 @@ class Import:
             if found and found.kind != kind:
                 raise ImportRefusedError(
                     f"The dataset '{self.target}' holds {found.kind}, not {kind}. Nothing was imported. "
-                    "Choose another --dataset."
+                    "Choose another `dataset=`."
                 )
             new = insert(Dataset).values(name=self.target, kind=kind.value).returning(Dataset.key)
             self.dataset_key = int(found.key if found else connection.execute(new).scalar_one())

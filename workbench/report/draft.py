@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from workbench.cohorts.groups import by_group
 from workbench.core.selection import Selection
-from workbench.errors import StoreError, WorkbenchError, WorkbenchNote, WorkbenchWarning
+from workbench.errors import StoreError, WorkbenchError, WorkbenchNote, WorkbenchWarning, with_flags
 from workbench.report.subject import Subject
 from workbench.store.store import Store
 
@@ -167,7 +167,7 @@ class Draft:
         parts.insert(len(parts) - own_table, Picture(result.name, plot(result.frame), caption, result.remarks))
 
     def gap(self, title: str, reason: str, *commands: str) -> None:
-        self.sections[-1].parts.append(Gap(title, self._without_folders(reason), commands))
+        self.sections[-1].parts.append(Gap(title, self._without_folders(with_flags(reason)), commands))
 
     def find(self, topic: str, text: str, *results: Result | None) -> None:
         """An empty text is no finding."""
@@ -179,7 +179,9 @@ class Draft:
         remarks = []
         for said in caught:
             if issubclass(said.category, WorkbenchWarning):
-                remarks.append(Remark(self._without_folders(str(said.message)), said.category is not WorkbenchNote))
+                remarks.append(
+                    Remark(self._without_folders(with_flags(str(said.message))), said.category is not WorkbenchNote)
+                )
             else:
                 warnings.warn_explicit(said.message, said.category, said.filename, said.lineno)
         return tuple(dict.fromkeys(remarks))

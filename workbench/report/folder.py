@@ -17,7 +17,7 @@ PAGE, WORKBOOK, FIGURES = "report.html", "tables.xlsx", "figures"
 def check_room(out: Path, names: tuple[str, ...] = (PAGE, WORKBOOK)) -> set[str]:
     """Return the files of the report that `out` holds already, and fail if any of `names` is somebody's own."""
     if out.exists() and not out.is_dir():
-        raise WorkbenchError(f"{out} is a file. Give --out a folder.")
+        raise WorkbenchError(f"{out} is a file. Give `out=` a folder.")
     try:
         written = read_manifest(out / MANIFEST)["outputs"] if (out / MANIFEST).exists() else {}
     except WorkbenchError:
@@ -33,7 +33,7 @@ def check_room(out: Path, names: tuple[str, ...] = (PAGE, WORKBOOK)) -> set[str]
 def _in_the_way(path: Path) -> WorkbenchError:
     return WorkbenchError(
         f"{path} was not written by a report, or has been changed since. Nothing was overwritten. "
-        "Move it, or choose another --out."
+        "Move it, or choose another `out=`."
     )
 
 

@@ -46,7 +46,7 @@ def rebuild_report(store: Store, manifest: Path, out: Path, progress: Progress |
     manifest = manifest / manifests.MANIFEST if manifest.is_dir() else manifest
     old = manifests.read_manifest(manifest)
     if out.resolve() == manifest.parent.resolve():
-        raise WorkbenchError(f"{out} holds the report that is being checked. Choose another --out.")
+        raise WorkbenchError(f"{out} holds the report that is being checked. Choose another `out=`.")
     subject = Subject.of(store, manifests.selection_of(old, manifest), old["by"], old["references"])
     report = write_study(subject, out, progress)
     if found := manifests.differences(old, manifests.read_manifest(report.manifest)):

@@ -130,5 +130,5 @@ def _schedule(store: Store, selection: Selection) -> pd.DataFrame:
     except PoolingError:
         raise NotAvailableError(
             f"'{selection.dataset}' has rates without exposures, which cannot be pooled into one report. "
-            "Import the exposures, or choose one year with --born or --years, and if need be one --sex."
+            "Import the exposures, or choose one year with `born=` or `years=`, and if need be one `sex=`."
         ) from None

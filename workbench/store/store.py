@@ -19,7 +19,7 @@ from workbench.store.upgrade import revisions
 # PostgreSQL's codes.
 _NOT_PERMITTED, _DISK_FULL = "42501", "53100"
 _SQLITE_CAUSES = {
-    sqlite3.SQLITE_NOTADB: "is not a workbench store. Check --db",
+    sqlite3.SQLITE_NOTADB: "is not a workbench store. Check `db=`",
     sqlite3.SQLITE_CORRUPT: "is damaged. Restore it from a backup",
     sqlite3.SQLITE_FULL: "could not be written because the disk, or the temporary folder's, is full. "
     "What it held is unchanged. Free some space and run the command again",
@@ -52,7 +52,7 @@ class Store:
             found = self.revision()
             if found is None and not create:
                 raise StoreError(
-                    f"There is no store at {self}. Name one with --db, or start one with `workbench import`."
+                    f"There is no store at {self}. Name one with `db=`, or start one with `workbench import`."
                 )
             if found != revisions.latest():
                 self._upgrade(found)

@@ -20,7 +20,7 @@ _NOTICES = {
     401: ("Sign in to continue", "Open your sign-in link. Whoever runs this screen can give you a new one."),
     403: ("That was refused", "The form did not come from this screen, or predates your sign-in. Nothing was stored."),
     404: ("No such page", "Nothing is kept at this address."),
-    421: ("Wrong address", "This screen does not answer to that name. Whoever runs it can set one with --url."),
+    421: ("Wrong address", "This screen does not answer to that name. Whoever runs it can set one with `url=`."),
     500: ("Something went wrong", "The server has logged the fault. Scores committed before it are safe."),
 }
 

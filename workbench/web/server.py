@@ -36,7 +36,7 @@ def run_screen(queue: Queue, host: str, port: int | None, url: str | None, ready
     """`ready` is called once connections are accepted. Without a `port`: 8000, or any free one if that is taken."""
     if host in ("0.0.0.0", "::", "") and not url:
         raise WorkbenchError(
-            f"With --host {host}, give the address that validators will type, like --url http://lab-pc:8000."
+            f"With `host={host}`, give the address that validators will type, like `url=http://lab-pc:8000`."
         )
     given = Address.of(url) if url else None
     with _listen(host, port, may_move=port is None and not url) as listener:
@@ -62,10 +62,10 @@ def _listen(host: str, port: int | None, may_move: bool) -> socket.socket:
         listener = socket.create_server((host, wanted), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, OverflowError) as error:
         if may_move and getattr(error, "errno", None) == errno.EADDRINUSE:
-            note(f"Port {wanted} is taken, so another is used. Choose one with --port to keep links working.")
+            note(f"Port {wanted} is taken, so another is used. Choose one with `port=` to keep links working.")
             return _listen(host, 0, may_move=False)
         cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
-        raise WorkbenchError(f"Cannot listen on {host}, port {wanted}: {cause}. Check --host and --port.") from error
+        raise WorkbenchError(f"Cannot listen on {host}, port {wanted}: {cause}. Check `host=` and `port=`.") from error
     # Accepted connections inherit this. Without it, each page waits 40 ms between its headers and its body.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -135,7 +135,7 @@ def adjust_published(counts: pd.DataFrame, selection: Selection) -> pd.DataFrame
     if needs_scores(adjust):
         raise NotAvailableError(
             f"`{adjust}` needs scored records, and '{selection.dataset}' is a table of counts. "
-            "Give --adjust a file with `age` and `rejected` or `share`."
+            "Give `adjust=` a file with `age` and `rejected` or `share`."
         )
     rejections = rejections_file(adjust).within(selection.born)
     if selection.whole_born is not None and rejections.numbers_span_cohorts:

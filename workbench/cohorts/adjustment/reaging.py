@@ -132,5 +132,5 @@ def _remark_on_neighbours(checked: pd.DataFrame, own: pd.DataFrame, moves: pd.Da
     if absent := sorted(set(range(first - reach, first)) - set(checked["birth_year"].dropna())):
         warn(
             f"The neighbouring cohorts {Span(absent[0], absent[-1])} are absent or unchecked, so people born from "
-            f"{first} who claimed those years cannot be moved in. Import and score them too, and select with --born."
+            f"{first} who claimed those years cannot be moved in. Import and score them too, and select with `born=`."
         )

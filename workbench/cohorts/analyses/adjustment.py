@@ -64,9 +64,9 @@ def adjustment_table(store: Store, selection: Selection) -> pd.DataFrame:
 
 def check_adjusted(selection: Selection) -> None:
     if selection.snapshot:
-        raise NotAvailableError("A snapshot holds only the people who were kept. Leave out --snapshot here.")
+        raise NotAvailableError("A snapshot holds only the people who were kept. Leave out `snapshot=` here.")
     if not selection.adjust:
-        raise WorkbenchError("Say which adjustment with --adjust, such as --adjust strict.")
+        raise WorkbenchError("Say which adjustment with `adjust=`, such as `adjust=strict`.")
 
 
 def _by_age(counts: pd.DataFrame) -> "pd.Series[float]":
@@ -81,7 +81,7 @@ def _shown(table: pd.DataFrame, selection: Selection) -> pd.DataFrame:
         changed = (table[["removed", "moved_out", "moved_in"]] > 0).any(axis="columns")
         shown = changed.cummax() | (table["age"] >= min(BASELINE_AGE, table["age"].max()))
     if not shown.any():
-        raise NotAvailableError(f"--ages {selection.ages} leaves nothing of '{selection}'.")
+        raise NotAvailableError(f"`ages={selection.ages}` leaves nothing of '{selection}'.")
     return table[shown].reset_index(drop=True)
 
 
@@ -138,7 +138,7 @@ def _resampled_limits(store: Store, selection: Selection, replicates: int) -> pd
 
 def _entry_ages(dataset: DatasetInfo, selection: Selection, grid: Grid) -> np.ndarray:
     if any(window.country for window in dataset.windows) and not selection.country:
-        raise NotAvailableError("Each country has its own window here, so bands need one --country, or --by country.")
+        raise NotAvailableError("Each country has its own window here, so bands need one `country=`, or `by=country`.")
     watched = bool(dataset.windows)
     return np.array(
         [

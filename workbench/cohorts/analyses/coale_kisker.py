@@ -39,7 +39,7 @@ def coale_kisker_table(
         raise WorkbenchError("Name at least one method.")
     if period is not None:
         if show != "fit":
-            raise WorkbenchError("--period gives a row for each period, so it cannot show rates by age.")
+            raise WorkbenchError("`period=` gives a row for each period, so it cannot show rates by age.")
         return _by_period(store, selection, methods, m110, period, exposure)
     data = model_schedule(store, selection, exposure=exposure)
     fits = [
@@ -120,7 +120,7 @@ def _periods(store: Store, selection: Selection, length: int) -> tuple[bool, lis
     first = covered.low if asked.low is None else asked.low
     last = covered.high or asked.high
     if first is None or last is None:
-        raise NotAvailableError("--period needs years to divide. Give both ends of --born, or of --years.")
+        raise NotAvailableError("`period=` needs years to divide. Give both ends of `born=`, or of `years=`.")
     periods = [Span(year, year + length - 1) for year in range(first, last - length + 2, length)]
     if not periods:
         raise NotAvailableError(f"The years {Span(first, last)} do not hold one period of {length}.")

@@ -53,7 +53,7 @@ def people_by_sex(store: Store, selection: Selection) -> pd.DataFrame:
         raise NotAvailableError(f"'{selection.dataset}' holds published rates, and this needs records or death counts.")
     counts = death_counts(store, selection)
     if (counts["sex"] == "both").any():
-        raise NotAvailableError(f"'{selection.dataset}' counts both sexes together. Choose one with --sex.")
+        raise NotAvailableError(f"'{selection.dataset}' counts both sexes together. Choose one with `sex=`.")
     return counts
 
 
@@ -75,7 +75,9 @@ def _cross_table(
     spans = dict.fromkeys([complete_ages(store, selection), *(() if selection.ages else [_CENTENARIANS])])
     panels = [_panel(rows, field, values, ages) for ages in spans if len(rows := at_ages(counts, ages))]
     if not panels:
-        raise NotAvailableError(f"Nobody in '{selection}' died at ages {next(iter(spans))}. Choose others with --ages.")
+        raise NotAvailableError(
+            f"Nobody in '{selection}' died at ages {next(iter(spans))}. Choose others with `ages=`."
+        )
     table = pd.concat(panels, ignore_index=True)
     groups = grouped_cohorts(store, selection.dataset)
     table["born"] = table["born"].replace({str(first): str(years) for first, years in groups.items()})
@@ -134,7 +136,7 @@ def sex_test(store: Store, selection: Selection) -> pd.DataFrame:
 def unassigned_names(store: Store, selection: Selection, limit: int = 50) -> pd.DataFrame:
     """name, records, percent of all the unassigned, and the name table's `share_female` (NaN if it lacks the name)."""
     if limit < 1:
-        raise WorkbenchError(f"--limit: {limit} is less than 1.")
+        raise WorkbenchError(f"`limit=`: {limit} is less than 1.")
     columns = (DeathRecord.given_name, DeathRecord.birth_year)
     with store.read() as connection:
         query = select(*columns, func.count().label("records")).group_by(*columns)

@@ -32,9 +32,9 @@ def life_table(
     """See `Cohort.life_table`. attrs hold the title, the step's width in years and the estimator."""
     check_choice("estimator", estimator, list(ESTIMATORS))
     if annual and step == "year":
-        raise WorkbenchError("--annual builds years from shorter steps. Add --step month.")
+        raise WorkbenchError("`annual=` builds years from shorter steps. Add `step=month`.")
     if survivor_ratio and estimator == "exact":
-        raise WorkbenchError("--survivor-ratio adds people who have no dates, so it cannot take --estimator exact.")
+        raise WorkbenchError("`survivor_ratio=` adds people who have no dates, so it cannot take `estimator=exact`.")
     if survivor_ratio:
         from workbench.cohorts.inputs.survivor_ratio import completed_schedule
 

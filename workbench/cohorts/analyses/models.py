@@ -58,7 +58,7 @@ def law_table(
     """See `Cohort.fit`. attrs hold the title, method, ages, observed rates, and each law's curve and residuals."""
     check_choice("show", show, TABLES)
     if close_from is not None and show != "life-table":
-        raise WorkbenchError("--close-from says where a law takes over a life table. Add --show life-table.")
+        raise WorkbenchError("`close_from=` says where a law takes over a life table. Add `show=life-table`.")
     if method in (None, "binomial") and exposure is None:
         exposure = "approximate"  # The binomial needs none, and counting person-years reads every record.
     whole = model_schedule(store, selection, step, exposure, binomial=method == "binomial")
@@ -163,7 +163,7 @@ def _caution(data: Schedule, width: int, estimator: str) -> None:
     if width > 1 or np.any(data.width > 1):
         note("Rates over wide age groups make the aging rate fall even under the Gompertz law; see `estimators`.")
     elif data.has_survivors and estimator == "actuarial":
-        note("Actuarial rates run low at high ages, which tilts the trend down. --estimator gehan has no such bias.")
+        note("Actuarial rates run low at high ages, which tilts the trend down. `estimator=gehan` has no such bias.")
 
 
 def smoothed_table(

@@ -38,7 +38,7 @@ def compare(
             if not born and not years:
                 raise NotAvailableError(
                     f"'{selection.dataset}' gives no birth years. Say which part of '{reference}' to compare it with, "
-                    "like --reference-born 1898-1902 or --reference-years 1990-1999."
+                    "like `reference_born=1898-1902` or `reference_years=1990-1999`."
                 )
         other = Selection(reference, born=born or (Span() if years else selection.born), years=years, sex=sex)
         theirs, label = _reference_table(store, other), str(other)
@@ -48,7 +48,7 @@ def compare(
     elif reference == SSA_EXTENSION:
         theirs, label = _from_qx(_extended(own, selection)), "its own q at 93 and 94, extended by the SSA's rule"
     else:
-        raise WorkbenchError(f"--with: '{reference}' is none of {', '.join([SSA, SSA_EXTENSION, *datasets])}.")
+        raise WorkbenchError(f"`reference=`: '{reference}' is none of {', '.join([SSA, SSA_EXTENSION, *datasets])}.")
     ratios = hazard_ratios(at_ages(own, selection), theirs).astype({"age": int})
     ratios.attrs = {"title": str(selection), "reference": label}
     return ratios
@@ -88,13 +88,13 @@ def _nearest_ssa_cohort(born: Span) -> int:
     cohort = min(ssa.COHORTS, key=lambda year: abs(year - sum(ends) / len(ends)))
     if born != Span.of(cohort):
         shipped = ", ".join(map(str, ssa.COHORTS))
-        note(f"The SSA's table for those born in {cohort} is used; --reference-born chooses among {shipped}.")
+        note(f"The SSA's table for those born in {cohort} is used; `reference_born=` chooses among {shipped}.")
     return cohort
 
 
 def _extended(own: pd.DataFrame, selection: Selection) -> "pd.Series[float]":
     if selection.sex not in ssa.GROWTH:
-        raise NotAvailableError("The SSA's rule differs by sex. Choose --sex female or --sex male, or use --by sex.")
+        raise NotAvailableError("The SSA's rule differs by sex. Choose `sex=female` or `sex=male`, or use `by=sex`.")
     q93, q94 = own[own["width"] == 1].set_index("age")["qx"].reindex([93, 94])
     if not (q93 > 0 and q94 > 0):
         raise NotAvailableError(f"The SSA's rule starts from deaths at ages 93 and 94, which '{selection}' lacks.")

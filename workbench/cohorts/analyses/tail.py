@@ -61,11 +61,11 @@ def _check(models: list[str], show: str, later_from: int | None) -> None:
     for model in models or [""]:
         check_choice("model", model, [*TAIL_MODELS, "turnbull"])
     if "turnbull" in models and (len(models) > 1 or show != "fit"):
-        raise WorkbenchError("The turnbull model has no parameters: ask for it alone, without --show.")
+        raise WorkbenchError("The turnbull model has no parameters: ask for it alone, without `show=`.")
     if show == "tests" and len(models) > 1:
         raise WorkbenchError("Groups are compared under one model at a time.")
     if later_from is not None and show != "tests":
-        raise WorkbenchError("--later-from divides the cohorts for a test. Add --show tests.")
+        raise WorkbenchError("`later_from=` divides the cohorts for a test. Add `show=tests`.")
 
 
 def _bin_width(lifetimes: Lifetimes) -> float:
@@ -93,7 +93,7 @@ def _tests(
     if model == "exponential" and any(fit.p_plateau < 0.05 for fit in fits):
         warn(
             "The hazard is not constant, so groups observed at different ages can differ for that reason alone. "
-            "Compare them with --model gompertz, or from a later age."
+            "Compare them with `model=` gompertz, or from a later age."
         )
     for test, pair in _pairs(selection, data, later_from).items():
         try:
@@ -112,7 +112,7 @@ def _pairs(selection: Selection, data: TailData, later_from: int | None) -> dict
     if later_from is None and data.middle_birth_year is not None:
         later_from = min(data.middle_birth_year + 1, selection.born.high or 9999)
     if later_from is None or later_from not in selection.born or later_from - 1 not in selection.born:
-        note("There is no test between cohorts: it takes birth years on both sides of --later-from.")
+        note("There is no test between cohorts: it takes birth years on both sides of `later_from=`.")
         return pairs
     halves = {
         f"born before {later_from}": Span(selection.born.low, later_from - 1),

@@ -21,7 +21,7 @@ def warn_of_mixed_precision(counts: pd.DataFrame) -> None:
     if min(by_month, by_day) > _COMMON_SHARE * (by_month + by_day):
         warn(
             f"{by_month / (by_month + by_day):.0%} of these records lack a day of birth or death. Their ages are "
-            "rounded and the others' floored, which makes a false spike where days begin. Use --month-rule for all."
+            "rounded and the others' floored, which makes a false spike where days begin. Use `month_rule=` for all."
         )
 
 
@@ -31,8 +31,8 @@ def warn_of_living_cohorts(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
     if living:
         warn(
             f"Those born {Span(min(living), max(living))} may not all have died by {last_year}, when "
-            "the data end, so survivors are too few and hazards too high. Choose earlier cohorts with --born, or use "
-            "`tail` with a declared --window, or for nearly extinct cohorts `lifetable --survivor-ratio`."
+            "the data end, so survivors are too few and hazards too high. Choose earlier cohorts with `born=`, or use "
+            "`tail` with a declared `windows=`, or for nearly extinct cohorts `lifetable --survivor-ratio`."
         )
     oldest = counts[counts["age_months"] == counts["age_months"].max()]
     closed = "age_width" in counts and oldest["age_width"].notna().all()
@@ -68,7 +68,7 @@ def warn_of_late_start(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
         warn(
             f"Those born {Span(late.index.min(), late.index.max())} have no deaths at ages where other cohorts have "
             f"many, as if collection began about {(late.index + late['age']).min()}. That makes the first hazards too "
-            "low. Choose later cohorts, or import the file with --window."
+            "low. Choose later cohorts, or import the file with `windows=`."
         )
 
 
@@ -98,5 +98,5 @@ def warn_of_incomplete_start(schedule: pd.DataFrame, shown: Span) -> None:
         before, after = (years["dx"][at] / years["exposure"][at] for at in (age, following))
         warn(
             f"Deaths up to age {age:g} look incomplete: the hazard is {before:.3f} there and {after:.3f} at "
-            f"{following:g}. Start later with --ages {following:g}-."
+            f"{following:g}. Start later with `ages={following:g}-`."
         )

@@ -66,13 +66,13 @@ def _table_rows(connection: Connection, dataset: DatasetInfo, selection: Selecti
 
 def _of_cohorts(rows: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     if rows["birth_year"].isna().all():
-        raise NotAvailableError(f"'{selection.dataset}' gives no birth years, so --born cannot apply. Leave it out.")
+        raise NotAvailableError(f"'{selection.dataset}' gives no birth years, so `born=` cannot apply. Leave it out.")
     low, end = selection.born.bounds
     first, beyond = rows["birth_year"].astype(float), (rows["birth_year"] + rows["year_width"]).astype(float)
     inside = (first >= low) & (beyond <= end)
     if not inside.any() or ((first < end) & (beyond > low) & ~inside).any():
         raise NotAvailableError(
-            f"--born {selection.born} picks no whole group of '{selection.dataset}', whose rows are for those born "
+            f"`born={selection.born}` picks no whole group of '{selection.dataset}', whose rows are for those born "
             f"{first.min():.0f}-{beyond.max() - 1:.0f}, {rows['year_width'].max()} at a time."
         )
     return rows[inside]
@@ -86,7 +86,7 @@ def _of_sex(counts: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     if not (counts["sex"] == selection.sex).any():
         held = ", ".join(sorted(counts["sex"].unique()))
         raise NotAvailableError(
-            f"Nobody in '{selection.dataset}' is selected: --sex {selection.sex} is not among {held}."
+            f"Nobody in '{selection.dataset}' is selected: `sex={selection.sex}` is not among {held}."
         )
     return counts[counts["sex"] == selection.sex]
 

@@ -96,7 +96,7 @@ def _remark_on_living(living: NDArray[np.bool_], died_in_last_year: NDArray[np.b
     if 3 * living.sum() < died_in_last_year.sum():
         warn(
             f"{living.sum():,} living are too few beside {died_in_last_year.sum():,} deaths in the last year observed. "
-            "If the list of survivors is incomplete the hazard is too high; leave it out with --deaths-only."
+            "If the list of survivors is incomplete the hazard is too high; leave it out with `deaths_only=`."
         )
 
 
@@ -177,7 +177,7 @@ def tail_data(store: Store, selection: Selection, from_age: float, deaths_only: 
     if not 0 <= from_age < 200:
         raise WorkbenchError(f"from-age: {from_age:g} is not an age in years.")
     if not selection.ages.bounds[0] <= from_age < selection.ages.bounds[1]:
-        raise WorkbenchError(f"--from-age {from_age:g} is not within --ages {selection.ages}.")
+        raise WorkbenchError(f"`from_age={from_age:g}` is not within `ages={selection.ages}`.")
     with store.read() as connection:
         dataset = find_dataset(connection, selection.dataset)
     if dataset.kind is DatasetKind.COUNTS:
@@ -201,7 +201,7 @@ def _of_records(
     if not dataset.windows and not selection.years:
         note(
             f"'{dataset.name}' declares no window, so no death is taken to have been missed. "
-            "If deaths were collected between two dates, import them with --window."
+            "If deaths were collected between two dates, import them with `windows=`."
         )
         if deaths_only or not living.any():
             warn_of_living_cohorts(records[records["age_months"].notna()], dataset)
@@ -225,7 +225,7 @@ def _old_or_undated(store: Store, selection: Selection, from_age: float) -> pd.D
         if len(undated):
             return undated
         if anybody and not (selection.adjust or selection.snapshot):
-            raise NotAvailableError(f"--from-age {from_age:g} leaves none of {anybody:,} in '{selection}'.") from error
+            raise NotAvailableError(f"`from_age={from_age:g}` leaves none of {anybody:,} in '{selection}'.") from error
         raise
     return pd.concat([old, undated], ignore_index=True) if len(undated) else old
 
@@ -241,7 +241,7 @@ def _windows(dataset: DatasetInfo, years: Span) -> list[Window]:
         if window.first_day <= last and window.last_day >= first
     ]
     if not narrowed:
-        raise NotAvailableError(f"--years {years} lies outside every window of '{dataset.name}'.")
+        raise NotAvailableError(f"`years={years}` lies outside every window of '{dataset.name}'.")
     return narrowed
 
 
@@ -252,7 +252,7 @@ def _of_table(store: Store, selection: Selection, from_age: float) -> TailData:
         raise NotAvailableError("The tail models need numbers of deaths, and these data hold only rates. Use `fit`.")
     data = whole.where((whole.exposure > 0) & (whole.deaths >= 0) & (whole.age >= from_age))
     if not data.deaths.sum():
-        raise NotAvailableError(f"--from-age {from_age:g} leaves no deaths: the closed age groups cover {whole.span}.")
+        raise NotAvailableError(f"`from_age={from_age:g}` leaves no deaths: the closed age groups cover {whole.span}.")
     lived = data.survivors - data.deaths
     if not data.has_survivors:
         # As many survivors as a constant hazard within the interval would leave, given its deaths and person-years.

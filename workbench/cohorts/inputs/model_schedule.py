@@ -61,7 +61,7 @@ def old_ages(schedule: Schedule, selection: Selection) -> Span:
             warn(f"Ages below {schedule.span.low} are not observed in '{selection.dataset}'; the results start there.")
         return ages
     if schedule.age[0] < OLD_AGE and min(schedule.age[-1], ages.bounds[1]) >= OLD_AGE + 10:
-        note(f"Ages from {OLD_AGE} are used. Choose others with --ages.")
+        note(f"Ages from {OLD_AGE} are used. Choose others with `ages=`.")
         return replace(ages, low=OLD_AGE)
     return ages
 

@@ -39,8 +39,8 @@ def whole_schedule(store: Store, selection: Selection, step: str = "year", *, ex
         dataset = find_dataset(connection, selection.dataset)
         if dataset.kind is DatasetKind.RECORDS and selection.years:
             raise NotAvailableError(
-                "--years picks calendar years of period data. Survivors are counted back from all of a cohort's "
-                "deaths, so choose cohorts with --born."
+                "`years=` picks calendar years of period data. Survivors are counted back from all of a cohort's "
+                "deaths, so choose cohorts with `born=`."
             )
         everyone = replace(selection, ages=Span())
         if dataset.windows and (outside := count_selected(connection, everyone, ~observed(dataset, selection))):
@@ -79,7 +79,7 @@ def at_ages(table: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     kept = table[table["age"].between(*selection.ages.bounds, inclusive="left")].reset_index(drop=True)
     held = Span(int(table["age"].min()), int(table["age"].max()))
     if kept.empty:
-        raise NotAvailableError(f"--ages {selection.ages} leaves nothing of '{selection}', whose ages are {held}.")
+        raise NotAvailableError(f"`ages={selection.ages}` leaves nothing of '{selection}', whose ages are {held}.")
     if selection.ages.low is not None and selection.ages.low < table["age"].min() // 1:
         warn(f"Ages below {held.low} are not observed in '{selection.dataset}'; the results start there.")
     return kept
@@ -95,7 +95,7 @@ def with_usable_ages(counts: pd.DataFrame, step: str, exact: bool) -> pd.DataFra
     if step == "year" and not (exact and whole_years.all()):
         return counts
     if whole_years.all():
-        needs = "The exact estimator" if step == "year" else f"--step {step}"
+        needs = "The exact estimator" if step == "year" else f"`step={step}`"
         raise NotAvailableError(f"{needs} needs dates, and these data give ages in whole years only.")
     if coarse := counts.loc[whole_years, "deaths"].sum():
         warn(f"{coarse:,.0f} records with an age in whole years only are left out at this step.")
@@ -130,7 +130,9 @@ def _grouped(counts: pd.DataFrame, dataset: DatasetInfo) -> pd.DataFrame:
     groups = counts.groupby(["age_months", "age_width"], dropna=False)["deaths"].sum().reset_index()
     age, width = groups["age_months"].to_numpy(float) / 12, groups["age_width"].to_numpy(float)
     if not (age[:-1] + width[:-1] <= age[1:]).all():
-        raise NotAvailableError(f"The age groups of '{dataset.name}' overlap. Choose one --sex or --born, or regroup.")
+        raise NotAvailableError(
+            f"The age groups of '{dataset.name}' overlap. Choose one `sex=` or `born=`, or regroup."
+        )
     if np.isnan(width[-1]):
         note(f"Age {age[-1]:g} is an open group: it has no hazard, and life expectancy carries on the one before it.")
     gaps = np.flatnonzero(age[:-1] + width[:-1] < age[1:]) + 1

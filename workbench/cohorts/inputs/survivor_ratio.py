@@ -28,12 +28,12 @@ def completed_schedule(store: Store, selection: Selection, step: str = "year") -
     """
     check_choice("step", step, list(STEP_MONTHS))
     if selection.years or is_published(store, selection.dataset):
-        raise NotAvailableError("--survivor-ratio is for deaths by birth cohort, not for period data or rates.")
+        raise NotAvailableError("`survivor_ratio=` is for deaths by birth cohort, not for period data or rates.")
     counts = with_usable_ages(death_counts(store, selection), step, exact=False)
     with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
         elders = death_counts(store, replace(selection, born=Span(None, selection.born.high)))
     if counts["birth_year"].isna().all() or ("age_width" in counts and (counts["age_width"] != 1).any()):
-        raise NotAvailableError("--survivor-ratio needs deaths by single birth year and single year of age.")
+        raise NotAvailableError("`survivor_ratio=` needs deaths by single birth year and single year of age.")
     with store.read() as connection:
         dataset = find_dataset(connection, selection.dataset)
         last_year = _last_whole_year(connection, dataset, elders)
@@ -74,7 +74,7 @@ def _survivors(counts: pd.DataFrame, last_year: int) -> "pd.Series[float]":
     stops = last_year - cohorts
     if stops[0] < _OLD_ENOUGH_TO_START:
         raise NotAvailableError(
-            f"--survivor-ratio learns from cohorts that have died out, and the oldest here, {cohorts[0]}, is only "
+            f"`survivor_ratio=` learns from cohorts that have died out, and the oldest here, {cohorts[0]}, is only "
             f"{stops[0]} when the data end. Import cohorts back to {last_year - _OLD_ENOUGH_TO_START - 4} or earlier."
         )
     deaths = np.zeros((len(cohorts), age.max() + 1))
@@ -89,9 +89,9 @@ def _check_reach(alive: "pd.Series[float]", last_year: int) -> None:
     beyond = alive.index[alive.isna() | (alive.index > last_year - NEARLY_EXTINCT_AGE)]
     if len(beyond):
         raise NotAvailableError(
-            f"Those born from {beyond[0]} are too young for --survivor-ratio: it needs cohorts aged "
+            f"Those born from {beyond[0]} are too young for `survivor_ratio=`: it needs cohorts aged "
             f"{NEARLY_EXTINCT_AGE} or more in {last_year}, and deaths of their elders at the same ages. "
-            f"Choose --born -{beyond[0] - 1}."
+            f"Choose `born=` -{beyond[0] - 1}."
         )
 
 

@@ -142,7 +142,7 @@ def published_groups(store: Store, selection: Selection, field: str) -> list[int
 
 def _check_options(selection: Selection, step: str) -> None:
     if step != "year":
-        raise NotAvailableError(f"'{selection.dataset}' holds tables by whole years of age, so --step must be year.")
+        raise NotAvailableError(f"'{selection.dataset}' holds tables by whole years of age, so `step=` must be year.")
     for option in _FOR_RECORDS_ONLY:
         if getattr(selection, option):
             raise NotAvailableError(f"'{selection.dataset}' holds published rates, to which --{option} does not apply.")
@@ -151,8 +151,8 @@ def _check_options(selection: Selection, step: str) -> None:
 def _nothing_there(connection: Connection, dataset: DatasetInfo, selection: Selection) -> NotAvailableError:
     held = []
     for option, column in (
-        ("birth years (--born)", DeathCount.birth_year),
-        ("calendar years (--years)", DeathCount.year),
+        ("birth years (`born=`)", DeathCount.birth_year),
+        ("calendar years (`years=`)", DeathCount.year),
     ):
         ends = select(func.min(column), func.max(column + DeathCount.year_width - 1))
         if span := Span(*connection.execute(ends.where(DeathCount.import_key.in_(dataset.import_keys))).one()):
@@ -205,7 +205,7 @@ def _of_sex(cells: pd.DataFrame, selection: Selection) -> pd.DataFrame:
         return cells[cells["sex"] == "both"] if "both" in held else cells
     if selection.sex not in held:
         has = ", ".join(sorted(held))
-        raise NotAvailableError(f"--sex {selection.sex} leaves nothing of '{selection.dataset}', which has: {has}.")
+        raise NotAvailableError(f"`sex={selection.sex}` leaves nothing of '{selection.dataset}', which has: {has}.")
     return cells[cells["sex"] == selection.sex]
 
 
@@ -237,7 +237,7 @@ def _pooled(cells: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     if (cells["exposure"].isna() & (cells["rate"] > 0) & (ages["rate"].transform("size") > 1)).any():
         raise PoolingError(
             f"Rates of several years or sexes can be pooled only with exposures, which '{selection.dataset}' lacks. "
-            "Import them, or choose one with --born, --years or --sex, or each in turn with --by."
+            "Import them, or choose one with `born=`, `years=` or `sex=`, or each in turn with `by=`."
         )
     table = ages[["survivors", "deaths", "exposure"]].sum(min_count=1)
     table["rate"] = (table["deaths"] / table["exposure"]).fillna(ages["rate"].mean())

@@ -81,7 +81,7 @@ class DateError(ValueError):
 class CenturyNeededError(DateError):
     def __init__(self) -> None:
         super().__init__(
-            "has a two-digit year: give the century, like --century 1900 or --century birth=1850,death=1950"
+            "has a two-digit year: give the century, like `century=1900` or `century=birth=1850,death=1950`"
         )
 
 

@@ -37,7 +37,7 @@ _WIDE_FIELDS = [_by_sex(measure, sex) for sex in SEX_WORDS for measure in MEASUR
 def read_counts(path: Path | str, options: ReadOptions | None = None) -> Reading:
     """A table with a column for each sex gives one row for each sex, all with the same `line`."""
     options = options or ReadOptions()
-    check_choice("--layout", options.layout, (None, "table"))
+    check_choice("`layout=`", options.layout, (None, "table"))
     fields = [*COUNT_FIELDS, *_WIDE_FIELDS]
     table = open_table(parts_of(path), options, known_names(fields, options.mapping))
     columns = _long_or_wide(map_columns(table, fields, options.mapping, {}), table, options)
@@ -61,7 +61,10 @@ def _long_or_wide(columns: dict[str, str], table: Table, options: ReadOptions) -
             raise lacking(table, "deaths, survivors, exposure or rate", "deaths")
         return kept if long else kept | {"deaths": columns["deaths_both"]}
     if any(name.startswith("deaths") and "death" not in columns[name].lower() for name in wide - set(options.mapping)):
-        note(f"{table.name}: the columns for each sex are read as deaths. If not, give --map survivors_female=COLUMN.")
+        note(
+            f"{table.name}: the columns for each sex are read as deaths. If not, give "
+            "`mapping=survivors_female=COLUMN`."
+        )
     return {f"{name}_both" if wide and name in long else name: column for name, column in columns.items()}
 
 

@@ -183,7 +183,7 @@ def _identify(path: Path, above_header: list[str], given: str | None) -> tuple[s
     for number, text in enumerate(above_header, 1):
         if title := read_title(text[:500]):
             if stated and stated != title[1]:
-                raise _refusal(path, f"the title says {title[1].name}, but --layout says {stated.name}", number)
+                raise _refusal(path, f"the title says {title[1].name}, but `layout=` says {stated.name}", number)
             return title[0] or None, title[1]
     if stated:
         return None, stated
@@ -191,7 +191,7 @@ def _identify(path: Path, above_header: list[str], given: str | None) -> tuple[s
     raise _refusal(
         path,
         "no title says what the table holds, or whether Year is a birth year (cohort) or a calendar year (period). "
-        f"Give --layout, one of {names}" + (f"; the file's name suggests {guess.name}" if guess else ""),
+        f"Give `layout=`, one of {names}" + (f"; the file's name suggests {guess.name}" if guess else ""),
     )
 
 

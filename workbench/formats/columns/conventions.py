@@ -61,7 +61,7 @@ class Habits:
             if against[best]
             else f"{doubtful} could be {best} or {second}, and no other date settles it"
         )
-        raise ImportRefusedError(f"{self._table.name}: {problem}. Give --date-order {best} or --date-order {second}.")
+        raise ImportRefusedError(f"{self._table.name}: {problem}. Give `date_order={best}` or `date_order={second}`.")
 
     @cached_property
     def serial_columns(self) -> set[str]:
@@ -97,7 +97,7 @@ class Habits:
         if not most and doubtful and (padded & bare or ("," in doubtful.text and self._table.separator in (",", None))):
             return "." if "," in doubtful.text else ","
         what = f"{doubtful} could hold thousands or decimals" if doubtful else "numbers use both decimal marks"
-        raise ImportRefusedError(f"{self._table.name}: {what}. Give the decimal mark: --decimal . or --decimal ,")
+        raise ImportRefusedError(f"{self._table.name}: {what}. Give the decimal mark: `decimal=` . or `decimal=` ,")
 
     def _needs(self) -> Iterator[tuple[_Seen, DateError]]:
         for seen in self._distinct(self._centuries):

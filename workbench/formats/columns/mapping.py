@@ -41,7 +41,7 @@ def map_columns(
 def lacking(table: Table, what: str, field: str) -> ImportRefusedError:
     return ImportRefusedError(
         f"{table.name} has no column for {what}. Its columns are {_listed(table)}. Name the right one, like "
-        f"--map {field}=COLUMN; if these are not column names, give --header-row (0 for none) or --separator."
+        f"`mapping={field}=COLUMN`; if these are not column names, give `header_row=` (0 for none) or `separator=`."
     )
 
 
@@ -58,7 +58,7 @@ def _check_fields(mapping: Mapping[str, str], fields: Sequence[Field]) -> None:
             close = get_close_matches(name, names, n=1)
             hint = f"Did you mean {close[0]}? " if close else ""
             raise ImportRefusedError(
-                f"--map: '{name}' is not a field. {hint}Write FIELD=COLUMN with one of: {', '.join(names)}."
+                f"`mapping=`: '{name}' is not a field. {hint}Write FIELD=COLUMN with one of: {', '.join(names)}."
             )
 
 
@@ -69,7 +69,7 @@ def _column_named(table: Table, field: str, name: str) -> str:
         return _only(matches, name, field, table)
     if re.fullmatch(r"[0-9]{1,4}", name) and 0 < int(name) <= len(table.header):
         return table.header[int(name) - 1]
-    raise ImportRefusedError(f"--map {field}={name}: {table.name} has no such column. It has {_listed(table)}.")
+    raise ImportRefusedError(f"`mapping={field}={name}`: {table.name} has no such column. It has {_listed(table)}.")
 
 
 def _only(matches: list[str], name: str, field: str, table: Table) -> str:
@@ -79,7 +79,7 @@ def _only(matches: list[str], name: str, field: str, table: Table) -> str:
     numbers = [table.header.index(column) + 1 for column in matches]
     raise ImportRefusedError(
         f"{table.name}: columns {numbers[0]} and {numbers[1]} could both be {field}. "
-        f"Choose one by its number, like --map {field}={numbers[0]}."
+        f"Choose one by its number, like `mapping={field}={numbers[0]}`."
     )
 
 

@@ -50,4 +50,7 @@ def _check_ages_can_be_known(people: PeopleTable) -> None:
         raise lacking(table, "a date of birth, a date of death or an age", "birth_date")
     if not aged and not (born and ended):
         missing = "death_date" if born else "birth_date"
-        warn(f"{table.name} has no {missing} and no age, so no age at death can be known. Add --map {missing}=COLUMN.")
+        warn(
+            f"{table.name} has no {missing} and no age, so no age at death can be known. "
+            f"Add `mapping={missing}=COLUMN`."
+        )

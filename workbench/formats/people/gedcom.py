@@ -112,7 +112,7 @@ class Gedcom:
 
     def read(self, parts: list[Part], options: ReadOptions) -> Reading:
         if len(parts) > 1 or options.mapping:
-            raise ImportRefusedError(f"{parts[0].name}: give GEDCOM files one at a time, and without --map.")
+            raise ImportRefusedError(f"{parts[0].name}: give GEDCOM files one at a time, and without `mapping=`.")
         encoding = options.encoding or _declared_encoding(parts[0])
         tree = _Tree(_records(parts[0], encoding))
 

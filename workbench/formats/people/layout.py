@@ -73,7 +73,9 @@ class PeopleTable:
         fields = [*fields, *layout.own_fields]
         columns = _settle_rivals(map_columns(table, fields, options.mapping, layout.columns), options.mapping)
         if key_of(columns.get("id", "")) == "ssn" or columns.get("id", "") == columns.get("ssn"):
-            raise ImportRefusedError("--map: an SSN cannot be the id, which is shown and exported. Leave id unmapped.")
+            raise ImportRefusedError(
+                "`mapping=`: an SSN cannot be the id, which is shown and exported. Leave id unmapped."
+            )
         return cls(
             table,
             layout,
@@ -157,7 +159,7 @@ Layout: TypeAlias = TextLayout | TableLayout
 def recognise(
     path: Path | str, layouts: Sequence[Layout], fields: Sequence[Field], options: ReadOptions, evidence: bool
 ) -> Reading | PeopleTable:
-    check_choice("--layout", options.layout, (None, *dict.fromkeys(layout.name for layout in layouts)))
+    check_choice("`layout=`", options.layout, (None, *dict.fromkeys(layout.name for layout in layouts)))
     allowed = [layout for layout in layouts if options.layout in (None, layout.name)]
     tables = [layout for layout in allowed if isinstance(layout, TableLayout)]
     texts = [layout for layout in allowed if not isinstance(layout, TableLayout)]

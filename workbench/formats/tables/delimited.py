@@ -50,7 +50,7 @@ def _separators(first_line: str, given: str | None) -> list[str]:
         return [declared[1]] if declared else list(SEPARATORS.values())
     separator = SEPARATORS.get(given.lower(), "\t" if given == "\\t" else given)
     if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
-        raise WorkbenchError(f"--separator: '{given}' is neither one character nor one of {', '.join(SEPARATORS)}.")
+        raise WorkbenchError(f"`separator=`: '{given}' is neither one character nor one of {', '.join(SEPARATORS)}.")
     return [separator]
 
 

@@ -54,14 +54,14 @@ def _choose_sheet(book: CalamineWorkbook, name: str, options: ReadOptions, known
         names = names or [sheet.name for number, sheet in enumerate(sheets, 1) if str(number) == asked]
     if not names:
         listed = ", ".join(sheet.name for sheet in sheets) or "none"
-        raise ImportRefusedError(f"{name} has no such sheet. Choose with --sheet among: {listed}.")
+        raise ImportRefusedError(f"{name} has no such sheet. Choose with `sheet=` among: {listed}.")
     headers, searched = {}, max(ROWS_SEARCHED, options.header_row or 0)
     for sheet in names:
         top = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=searched)
         headers[sheet] = find_header(_texts(top), known, options.header_row)
     best = max(names, key=lambda sheet: (headers[sheet].score[0], bool(headers[sheet].names)))
     if others := [sheet for sheet in names if sheet != best and headers[sheet].score[0] > 1]:
-        warn(f"{name}: only sheet '{best}' is read. Choose another with --sheet: {', '.join(others)}.")
+        warn(f"{name}: only sheet '{best}' is read. Choose another with `sheet=`: {', '.join(others)}.")
     return best, headers[best]
 
 

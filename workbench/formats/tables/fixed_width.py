@@ -98,7 +98,9 @@ class FixedLayout:
 
     def read(self, parts: list[Part], options: ReadOptions) -> Reading:
         if options.mapping:
-            raise ImportRefusedError(f"{parts[0].name} is read as {self.title}, whose columns are fixed. Drop --map.")
+            raise ImportRefusedError(
+                f"{parts[0].name} is read as {self.title}, whose columns are fixed. Drop `mapping=`."
+            )
         for part in parts:
             first_lines(part, options.encoding)
         understood = [("layout", f"{self.name} ({self.title}, fixed width)"), *describe_parts(parts)]

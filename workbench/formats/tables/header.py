@@ -59,7 +59,7 @@ def find_header(rows: Sequence[Sequence[str]], known: Known, given: int | None) 
 def column_names(cells: Sequence[str], file_name: str) -> list[str]:
     """Names made distinct: a blank one is called by its number, and a second "age" becomes "age [column 7]"."""
     if not any(cell.strip() for cell in cells):
-        raise ImportRefusedError(f"{file_name} has no header where one was expected. Give its line with --header-row.")
+        raise ImportRefusedError(f"{file_name} has no header where one was expected. Give its line with `header_row=`.")
     if len(cells) > limits.COLUMNS:
         raise ImportRefusedError(f"{file_name} has {len(cells):,} columns; the limit is {limits.COLUMNS:,}.")
     names: dict[str, None] = {}

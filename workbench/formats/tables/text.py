@@ -64,7 +64,7 @@ def encoding_of(part: Part, given: str | None = None) -> str:
         try:
             "".encode(given), b"\n".decode(given, "ignore")
         except (LookupError, ValueError) as error:
-            raise WorkbenchError(f"--encoding: '{given}' is not known. Try utf-8, utf-16 or latin-1.") from error
+            raise WorkbenchError(f"`encoding=`: '{given}' is not known. Try utf-8, utf-16 or latin-1.") from error
         return codecs.lookup(given).name
     head = part.head
     for mark, encoding in _MARKS.items():
@@ -86,7 +86,7 @@ def first_lines(part: Part, encoding: str | None = None) -> list[str]:
         (what for pattern, what in _NOT_TEXT.items() if re.match(pattern, data) or re.match(pattern, part.head)), None
     )
     if what is None and len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:4000])) > 2 + len(data[:4000]) / 100:
-        what = "not text, or is in an encoding that must be named with --encoding"
+        what = "not text, or is in an encoding that must be named with `encoding=`"
     if what:
         raise ImportRefusedError(f"{part.name} is {what}. Give a text, CSV, Excel, Parquet or Stata file.")
     head = b""
@@ -130,7 +130,7 @@ def _ascii_compatible(part: Part, given: str | None) -> Iterator[tuple[bytes, fl
         decoder.decode(b"", final=True)
     except UnicodeError as error:
         raise ImportRefusedError(
-            f"{part.name} is not valid {encoding}, or is truncated. Name its encoding with --encoding."
+            f"{part.name} is not valid {encoding}, or is truncated. Name its encoding with `encoding=`."
         ) from error
 
 

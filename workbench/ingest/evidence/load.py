@@ -80,7 +80,7 @@ def tie_to_dataset(connection: Connection, source_key: int, import_keys: list[in
         return
     if len(best) > 1:
         names = " and ".join(f"'{dataset.name}'" for dataset in best)
-        raise ImportRefusedError(f"The record ids fit {names} alike. Nothing was imported. Choose with --dataset.")
+        raise ImportRefusedError(f"The record ids fit {names} alike. Nothing was imported. Choose with `dataset=`.")
     connection.execute(update(Source).where(Source.key == source_key).values(dataset_key=best[0].key))
     note(f"{found[best[0]]:,} entries name a record of '{best[0].name}', and are accepted as its links.")
     if missing := total - found[best[0]]:
@@ -132,7 +132,7 @@ def import_evidence(
 def preview_evidence(paths: Sequence[Path], request: EvidenceImport) -> pd.DataFrame:
     """How each file is understood, with the birth dates that its first entries imply. Nothing is stored."""
     if folder := next(filter(is_prepared, paths), None):
-        raise ImportRefusedError(f"{folder} is prepared already, so there is nothing to try out. Drop --dry-run.")
+        raise ImportRefusedError(f"{folder} is prepared already, so there is nothing to try out. Drop `dry_run=`.")
     readings = {path: read_evidence(path, request.options) for path in paths}
     spec = with_date(request.source, list(readings.values()))
 
@@ -150,7 +150,7 @@ def _as_prepared(spec: SourceSpec, folders: Sequence[Path]) -> SourceSpec:
         if manifest.kind != spec.kind or spec.date not in (None, manifest.date):
             raise ImportRefusedError(
                 f"{folder} was prepared as {manifest.kind}, dated {manifest.date or 'by its entries'}. "
-                "Nothing was imported. Give that kind and no --date."
+                "Nothing was imported. Give that kind and no `date=`."
             )
         spec = replace(spec, date=manifest.date)
     return spec
@@ -161,7 +161,7 @@ def _new_files(
 ) -> Iterator[tuple[Run, Reading]]:
     for path, reading in readings.items():
         if request.parquet and "record_id" in first_rows(reading).column_names:
-            raise ImportRefusedError(f"{path.name} is already linked, so it belongs in the store. Drop --parquet.")
+            raise ImportRefusedError(f"{path.name} is already linked, so it belongs in the store. Drop `parquet=`.")
         if run := job.begin(path, reading.layout, request.options, kind=spec.kind, date=spec.date):
             yield run, reading
 
@@ -187,9 +187,9 @@ def _store(job: Import, source_key: int, spec: SourceSpec, run: Run, reading: Re
         if "age" in entries.column_names:
             undated += entries["age"].filter(entries["born_basis"].is_null()).drop_null().length()
     if undated:
-        warn(f"{run.path.name}: {undated:,} ages imply no birth date: nothing says when they were true. See --date.")
+        warn(f"{run.path.name}: {undated:,} ages imply no birth date: nothing says when they were true. See `date=`.")
     if run.facts.get("added", 0) > _MANY_ENTRIES:
-        note("Linking reads a stored source into memory. One of this size is better imported with --parquet.")
+        note("Linking reads a stored source into memory. One of this size is better imported with `parquet=`.")
 
 
 def _set_aside(batch: Batch, taken: list[str]) -> Batch:

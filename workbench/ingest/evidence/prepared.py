@@ -46,7 +46,7 @@ def read_manifest(folder: Path) -> Manifest:
         parts = [Part(Path(part["name"]).name, str(part["sha256"]), int(part["entries"])) for part in held["parts"]]
         return Manifest(str(held["kind"]), held["date"] and str(held["date"]), held["made_from"], parts)
     except (ValueError, KeyError, TypeError):
-        raise ImportRefusedError(f"{folder / MANIFEST} is damaged. Prepare the folder again with --parquet.") from None
+        raise ImportRefusedError(f"{folder / MANIFEST} is damaged. Prepare the folder again with `parquet=`.") from None
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
@@ -62,7 +62,7 @@ def make_room(folder: Path, made_from: str) -> None:
     if is_prepared(folder) and read_manifest(folder).made_from == made_from:
         return
     if is_prepared(folder) or set(folder.iterdir()) - ours:
-        raise ImportRefusedError(f"{folder} holds other files. Nothing was imported. Give --parquet a new folder.")
+        raise ImportRefusedError(f"{folder} holds other files. Nothing was imported. Give `parquet=` a new folder.")
     for remains in ours:
         remains.unlink()
 

@@ -105,15 +105,15 @@ def with_date(spec: SourceSpec, readings: Sequence[Reading]) -> SourceSpec:
         return replace(spec, date=source_date(spec.kind, str(*years))) if is_census and len(years) == 1 else spec
     if year := year_in_name(spec.kind, spec.name):
         date = source_date(spec.kind, year)
-        note(f"The date of '{spec.name}' is taken from its name: {date}. --date sets another.")
+        note(f"The date of '{spec.name}' is taken from its name: {date}. `date=` sets another.")
         return replace(spec, date=date)
     if is_census and any("age" in rows.column_names for rows in samples):
         raise ImportRefusedError(
             f"The ages in '{spec.name}' mean nothing without the day of the census. Nothing was imported. "
-            "Give --date, like 1910 or 1915-01-01."
+            "Give `date=`, like 1910 or 1915-01-01."
         )
     if is_census:
-        warn(f"'{spec.name}' has no date, so it cannot count as an early source. Undo this import to add --date.")
+        warn(f"'{spec.name}' has no date, so it cannot count as an early source. Undo this import to add `date=`.")
     return spec
 
 

@@ -118,7 +118,7 @@ def reassign(
     Returns how many records went from each sex to each other. If it is interrupted, running it again finishes it.
     """
     if share is not None and not 0.5 < share <= 1:
-        raise WorkbenchError(f"--share: {share:g} is not above 0.5 and at most 1. Write 95% as 0.95.")
+        raise WorkbenchError(f"`share=`: {share:g} is not above 0.5 and at most 1. Write 95% as 0.95.")
     store.open()
     with store.exclusive("import"):
         with store.write() as connection:

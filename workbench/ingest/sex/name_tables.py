@@ -92,7 +92,7 @@ def import_names(
 ) -> pd.DataFrame:
     """Add to a name table. No record changes until its dataset is reassigned."""
     if table == SHIPPED_TABLE:
-        raise WorkbenchError(f"'{SHIPPED_TABLE}' is the shipped name table. Choose another --table, or leave it out.")
+        raise WorkbenchError(f"'{SHIPPED_TABLE}' is the shipped name table. Choose another `table=`, or leave it out.")
     reading = read_names(path, options)
     with importing(store, "names", table, tolerance, progress) as job:
         if run := job.begin(path, reading.layout, options):

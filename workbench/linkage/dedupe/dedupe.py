@@ -125,7 +125,7 @@ def dedupe(store: Store, name: str, threshold: float, validated: Sequence[str | 
     if plan.doubtful:
         warn(
             f"{len(plan.doubtful):,} pairs may be one person, and still count as two. "
-            "--history lists them; --same merges one."
+            "`history=` lists them; `same=` merges one."
         )
     return _contributions(store, name)
 

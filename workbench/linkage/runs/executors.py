@@ -126,7 +126,7 @@ def runner_at(address: str | None) -> Iterator[Runner]:
         import dask
         from distributed import Client
     except ImportError:
-        raise WorkbenchError("--scheduler needs Dask. In the project's folder: pip install '.[dask]'") from None
+        raise WorkbenchError("`scheduler=` needs Dask. In the project's folder: pip install '.[dask]'") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -102,7 +102,7 @@ def read_claims(connection: Connection, selection: Selection) -> pd.DataFrame:
     if claims.empty:
         raise nobody_error(connection, selection)
     if len(claims) > _MANY_CLAIMS and not selection.ages:
-        note(f"Linking {len(claims):,} records takes much time and memory. --ages 100- picks the centenarians.")
+        note(f"Linking {len(claims):,} records takes much time and memory. `ages=100-` picks the centenarians.")
     return without_guessed_sex(claims)
 
 
@@ -140,7 +140,7 @@ def _model(connection: Connection, given: int | str | Path | Mapping[str, Any] |
     except (OSError, ValueError):
         model = None
     if not isinstance(model, dict):
-        raise WorkbenchError(f"model: '{given}' is neither a run's number nor a file written by --save-model.")
+        raise WorkbenchError(f"model: '{given}' is neither a run's number nor a file written by `save_model=`.")
     return model
 
 

@@ -165,14 +165,14 @@ def _check_enough(name: str, cells: Cells, validated: ValidatedFrom, dataset: st
     baseline = _baseline(cells)
     top = baseline + 1 if name == "excess" else validated.age
     if cells.people(cells.aged(top)) == 0:
-        hint = "" if name == "excess" else " Lower it with --validated-from."
+        hint = "" if name == "excess" else " Lower it with `validated_from=`."
         raise NotAvailableError(f"`{name}` needs records at {top} or over, and the oldest is {cells.ages[-1]}.{hint}")
-    needs = [(f"{top} and over", cells.aged(top), LEAST_CELL, f"--all-from {validated.age}")]
+    needs = [(f"{top} and over", cells.aged(top), LEAST_CELL, f"`all_from={validated.age}`")]
     if name == "excess" or (name != "observed" and validated.age > LAST_LEVEL_AGE + 1):
-        needs.insert(0, (str(baseline), cells.aged(baseline, baseline), LEAST_BASELINE, f"--ages {baseline}"))
+        needs.insert(0, (str(baseline), cells.aged(baseline, baseline), LEAST_BASELINE, f"`ages={baseline}`"))
     elif name == "observed":
         level = cells.aged(BASELINE_AGE, LAST_LEVEL_AGE)
-        needs.insert(0, (f"{BASELINE_AGE}-{LAST_LEVEL_AGE}", level, LEAST_BASELINE, "--ages 100,103,105"))
+        needs.insert(0, (f"{BASELINE_AGE}-{LAST_LEVEL_AGE}", level, LEAST_BASELINE, "`ages=100,103,105`"))
     short = [
         (f"{least} at age {ages} ({cells.scored(where)} of {cells.people(where):,} are scored)", option)
         for ages, where, most, option in needs

@@ -35,14 +35,14 @@ def claim_folder(folder: Path, store: Store, seed: int) -> bool:
             folder / name for name in (_MARK, FILES, PLOT, SIMULATED_REPORT, US_REPORT) if (folder / name).exists()
         ]
         if taken or has_data:
-            option = "--out" if taken or _place(folder, store) == STORE else "--db"
+            option = "`out=`" if taken or _place(folder, store) == STORE else "`db=`"
             raise WorkbenchError(
                 f"{taken[0] if taken else store} is not the demonstration's. Nothing was changed. "
                 f"Choose another {option}."
             ) from None
         made_with, finished = (seed, _place(folder, store)), False
     if made_with != (seed, _place(folder, store)):
-        raise WorkbenchError(f"{folder} holds a demonstration with another seed or store. Choose another --out.")
+        raise WorkbenchError(f"{folder} holds a demonstration with another seed or store. Choose another `out=`.")
     if finished and has_data and (folder / FILES).exists():
         return True
     mark_folder(folder, store, seed, finished=False)

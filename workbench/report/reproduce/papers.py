@@ -28,7 +28,7 @@ class HmdFolder:
 
     def __init__(self, folder: Path | None) -> None:
         if folder and not folder.is_dir():
-            raise WorkbenchError(f"--hmd: {folder} is not a folder.")
+            raise WorkbenchError(f"`hmd=`: {folder} is not a folder.")
         self._paths = sorted(folder.rglob("*_1x1.txt*")) if folder else []
         self._tables: dict[tuple[str, str], pd.DataFrame] = {}
 

@@ -35,5 +35,5 @@ def reproduce(hmd_folder: Path | None, every_row: bool) -> pd.DataFrame:
     tally = "; ".join(f"{status}: {count}" for status, count in table["status"].value_counts().items())
     note(f"Figures by status. {tally}.")
     if (table["status"] == NEEDS_HMD).any():
-        note("Some figures need the files named beside them. Get them from mortality.org and give --hmd FOLDER.")
+        note("Some figures need the files named beside them. Get them from mortality.org and give `hmd=FOLDER`.")
     return table

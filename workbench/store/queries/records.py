@@ -106,23 +106,23 @@ def _filters(selection: Selection) -> dict[str, Condition]:
     derived = derived_columns(selection)
     filters: dict[str, Condition] = {}
     if selection.born:
-        filters[f"--born {selection.born}"] = within(derived["birth_year"], selection.born)
+        filters[f"`born={selection.born}`"] = within(derived["birth_year"], selection.born)
     if selection.years:
-        filters[f"--years {selection.years}"] = within(derived["death_year"], selection.years)
+        filters[f"`years={selection.years}`"] = within(derived["death_year"], selection.years)
     if selection.sex:
-        filters[f"--sex {selection.sex}"] = derived["sex"] == selection.sex
+        filters[f"`sex={selection.sex}`"] = derived["sex"] == selection.sex
     if selection.region:
-        filters[f"--region {selection.region}"] = (
+        filters[f"`region={selection.region}`"] = (
             derived["region"] == OTHER_REGION
             if selection.region.lower() == OTHER_REGION.lower()
             else derived["state"].in_(states_of_region(selection.region, selection.region_scheme))
         )
     if selection.state:
-        filters[f"--state {selection.state}"] = derived["state"] == (state_code(selection.state) or selection.state)
+        filters[f"`state={selection.state}`"] = derived["state"] == (state_code(selection.state) or selection.state)
     if selection.country:
-        filters[f"--country {selection.country}"] = func.upper(derived["country"]) == func.upper(selection.country)
+        filters[f"`country={selection.country}`"] = func.upper(derived["country"]) == func.upper(selection.country)
     if selection.ages:
-        filters[f"--ages {selection.ages}"] = within(derived["age_months"], selection.ages, 12)
+        filters[f"`ages={selection.ages}`"] = within(derived["age_months"], selection.ages, 12)
     return filters
 
 

@@ -33,5 +33,5 @@ def stored(connection: Connection, store_name: str) -> str | None:
         return revision
     # A team's PostgreSQL database may hold other tables beside the store's.
     if (tables and is_sqlite(connection)) or tables & {"alembic_version", "dataset", "import_run"}:
-        raise StoreError(f"{store_name} is a database but not a workbench store. It was not changed. Check --db.")
+        raise StoreError(f"{store_name} is a database but not a workbench store. It was not changed. Check `db=`.")
     return None

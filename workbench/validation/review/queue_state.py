@@ -34,7 +34,7 @@ class Scope:
 
     def __post_init__(self) -> None:
         if self.sample and self.unscored:
-            raise WorkbenchError("Choose --sample or --unscored. With neither, the queue holds both.")
+            raise WorkbenchError("Choose `sample=` or `unscored=`. With neither, the queue holds both.")
 
 
 class Member(NamedTuple):

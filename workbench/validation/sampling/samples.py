@@ -65,7 +65,7 @@ def draw_sample(store: Store, dataset: str, design: Design, seed: int = 0, name:
         )
         drawn = pd.concat([drawn, yearly.assign(stratum="years only, " + yearly["stratum"])], ignore_index=True)
     if drawn.empty:
-        raise NotAvailableError(f"Nobody in '{dataset}' fits the design ({design}). Choose other ages with --ages.")
+        raise NotAvailableError(f"Nobody in '{dataset}' fits the design ({design}). Choose other ages with `ages=`.")
     with store.write(lock="samples") as connection:
         name = _already_drawn(connection, info, design, seed, name, drawn) or _keep(
             connection, info, design, seed, name, drawn

@@ -83,7 +83,7 @@ def set_score(
             connection, record, score, author, reason, role=role, supported_birth_year=supported_birth_year
         )
         if key != connection.scalar(select(current_score_key()).select_from(DeathRecord).filter_by(key=record)):
-            warn("The score is stored, but an adjudicator's outranks it. Use --adjudicate to overrule that.")
+            warn("The score is stored, but an adjudicator's outranks it. Use `adjudicate=` to overrule that.")
 
 
 def checked_author(author: str) -> str:

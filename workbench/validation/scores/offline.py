@@ -64,7 +64,7 @@ def import_scores(
         info = find_dataset(connection, dataset, DatasetKind.RECORDS)
     reading = read_fields(path, FIELDS, options)
     if "score" not in next(reading.batches()).rows.column_names:
-        raise ImportRefusedError(f"{path.name} has no column `score`. Name it with --map score=COLUMN.")
+        raise ImportRefusedError(f"{path.name} has no column `score`. Name it with `mapping=score=COLUMN`.")
     checked = replace(reading, stream=lambda: _checked(store, info, author, reading))
     if dry_run:
         return preview(path, checked)
