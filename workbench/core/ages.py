@@ -6,7 +6,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from workbench.core.arrays import Floats
+
 DateParts = tuple[Floats, Floats, Floats]
 DAYS_A_YEAR = 365.25
 

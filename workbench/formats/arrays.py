@@ -9,11 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-Mask = NDArray[np.bool_]
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from workbench.core.arrays import Ints, Mask
 
 
 def as_mask(values: pa.Array) -> Mask:
@@ -32,12 +29,12 @@ def null_where(condition: pa.Array | Mask, values: pa.Array) -> pa.Array:
     return pc.if_else(condition, pa.scalar(None, values.type), values)
 
 
-def as_integers(values: pa.Array) -> Integers:
+def as_integers(values: pa.Array) -> Ints:
     """An integer Arrow array with null taken as zero."""
     return np.asarray(values.fill_null(0).to_numpy(), np.int64)
 
 
-def null_if_zero(values: Integers) -> pa.Array:
+def null_if_zero(values: Ints) -> pa.Array:
     return pa.array(values, mask=values == 0)
 
 

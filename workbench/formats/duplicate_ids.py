@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from workbench.formats.arrays import Integers, as_mask
+from workbench.core.arrays import Ints
+from workbench.formats.arrays import as_mask
 from workbench.formats.reading import quoted
 from workbench.formats.row_status import Verdicts
 
@@ -31,7 +32,7 @@ class Repeats:
         first = self._first_lines(pc.binary_join_element_wise(*texts, "\t", null_handling="replace"), verdicts)
         verdicts.reject(first > 0, lambda row: f"the same death is on line {first[row]}")
 
-    def _first_lines(self, keys: pa.Array, verdicts: Verdicts) -> Integers:
+    def _first_lines(self, keys: pa.Array, verdicts: Verdicts) -> Ints:
         """For each kept row, the line on which its key first stood, or zero if this is the first."""
         rows = np.flatnonzero(verdicts.kept & as_mask(keys.is_valid()))
         distinct, first, inverse = np.unique(_hashes(keys.take(rows)), return_index=True, return_inverse=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pyarrow as pa
 
-from workbench.formats.arrays import Integers, Mask
+from workbench.core.arrays import Ints, Mask
 from workbench.formats.reading import Batch, Rejected
 
 Words = str | Callable[[int], str]
@@ -14,7 +14,7 @@ Words = str | Callable[[int], str]
 class Verdicts:
     """Collects findings on whole columns. Words are made only for the rows concerned, from their position."""
 
-    def __init__(self, lines: Integers, text_of: Callable[[int], str]) -> None:
+    def __init__(self, lines: Ints, text_of: Callable[[int], str]) -> None:
         self.lines = lines
         self.kept: Mask = np.ones(len(lines), bool)
         self._text_of = text_of

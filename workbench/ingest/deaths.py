@@ -15,7 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy import select
 
-from workbench.core.ages import DateParts, Floats, ages_at_death
+from workbench.core.ages import DateParts, ages_at_death
+from workbench.core.arrays import Floats
 from workbench.core.places import state_code, states_by_ssa_code, states_by_ssn_area, states_by_zip
 from workbench.core.selection import Span
 from workbench.core.windows import Window

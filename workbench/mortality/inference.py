@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from workbench.mortality.laws import Floats
+from workbench.core.arrays import Floats
 
 Z95 = 1.959963984540054
 

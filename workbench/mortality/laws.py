@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import check_choice
 
-Floats: TypeAlias = NDArray[np.float64]
 Curve: TypeAlias = Callable[[Floats, float, float, float], Floats]
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
@@ -44,7 +43,7 @@ def relative_log1p(z: Floats) -> Floats:
 
 
 def _gompertz(t: Floats, a: float, b: float, c: float = 0.0) -> Floats:
-    return a * np.exp(b * t)
+    return np.asarray(a * np.exp(b * t))
 
 
 def _gompertz_integral(t: Floats, a: float, b: float, c: float = 0.0) -> Floats:

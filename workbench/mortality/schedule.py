@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import Span, SpanLike
 from workbench.errors import NotAvailableError, WorkbenchError
-from workbench.mortality.laws import Floats
 
 AGE_TOLERANCE = 1e-6
 """Twelfths of a year do not add up exactly, so ages this close are the same age."""

@@ -1,14 +1,12 @@
-"""The array types of the simulation, and calendar arithmetic on whole columns."""
+"""Calendar arithmetic on whole columns."""
 
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Ints: TypeAlias = NDArray[np.integer[Any]]
-Floats: TypeAlias = NDArray[np.float64]
-Flags: TypeAlias = NDArray[np.bool_]
-Days: TypeAlias = NDArray[np.datetime64]
+from workbench.core.arrays import Days, Floats, Ints
+
 Words: TypeAlias = NDArray[np.bytes_]
 Columns: TypeAlias = dict[str, NDArray[Any]]
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.core.arrays import Days, Floats, Ints, Mask
 from workbench.errors import WorkbenchError
 from workbench.mortality.laws import law_named
-from workbench.simulation.arrays import Days, Flags, Floats, Ints, add_years, age_on, at_age, first_of, year_of
+from workbench.simulation.arrays import add_years, age_on, at_age, first_of, year_of
 from workbench.simulation.population import People
 from workbench.simulation.settings import LAW_ORIGIN, MOST_YEARS_OVERSTATED, Settings
 
@@ -19,7 +20,7 @@ class Claims:
     """One row a death. `person` is its row in the population, or NOBODY for a death too young to have evidence."""
 
     person: Ints
-    female: Flags
+    female: Mask
     birth: Days
     stated_birth: Days
     death: Days
@@ -63,7 +64,7 @@ def _draw_ages(rng: np.random.Generator, settings: Settings, reached: Ints) -> F
     return np.where(drawn < reached, reached, drawn)
 
 
-def _choose_people(rng: np.random.Generator, people: People, female: Flags, years: Ints) -> Ints:
+def _choose_people(rng: np.random.Generator, people: People, female: Mask, years: Ints) -> Ints:
     """A different adult of the right sex and true birth year for each claim."""
     grew_up = people.death - people.birth > np.timedelta64(40 * 365, "D")
     groups = np.where(grew_up, year_of(people.birth) * 2 + people.female, 0).astype(np.int16)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from workbench.simulation.arrays import NO_DAY, Columns, Ints, Words, age_on, year_of
+from workbench.core.arrays import Ints
+from workbench.simulation.arrays import NO_DAY, Columns, Words, age_on, year_of
 from workbench.simulation.claims import NOBODY
 from workbench.simulation.forenames import write_forenames
 from workbench.simulation.name_pool import name_pool

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from workbench.simulation.arrays import Columns, Days, Ints, age_on, month_of, year_of
+from workbench.core.arrays import Days, Ints
+from workbench.simulation.arrays import Columns, age_on, month_of, year_of
 from workbench.simulation.forenames import write_forenames
 from workbench.simulation.noise import blank, garble_given, keep_share, misspell, slip_years
 from workbench.simulation.population import draw_states

@@ -12,12 +12,13 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv, parquet
 
+from workbench.core.arrays import Ints
 from workbench.core.evidence_kinds import EvidenceKind
 from workbench.core.selection import check_choice
 from workbench.core.shipped import shipped_rows
 from workbench.errors import WorkbenchError
 from workbench.simulation import death_file, early_sources, late_sources
-from workbench.simulation.arrays import Columns, Ints
+from workbench.simulation.arrays import Columns
 from workbench.simulation.claims import NOBODY
 from workbench.simulation.settings import Settings
 from workbench.simulation.world import World, draw_world

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.simulation.arrays import Columns, Ints, Words, year_of
+from workbench.core.arrays import Ints
+from workbench.simulation.arrays import Columns, Words, year_of
 from workbench.simulation.name_pool import name_pool
 from workbench.simulation.noise import blank
 from workbench.simulation.population import NO_NAME, People

@@ -5,7 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from workbench.simulation.arrays import Days, Ints, at_age
+from workbench.core.arrays import Days, Ints
+from workbench.simulation.arrays import at_age
 from workbench.simulation.population import NO_NAME, Families, People
 
 _Table = TypeVar("_Table", Families, People)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from workbench.simulation.arrays import NO_DAY, Columns, Ints, Words, at_age
+from workbench.core.arrays import Ints
+from workbench.simulation.arrays import NO_DAY, Columns, Words, at_age
 from workbench.simulation.claims import NOBODY
 from workbench.simulation.early_sources import arrival_years
 from workbench.simulation.forenames import write_forenames

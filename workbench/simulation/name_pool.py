@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from nicknames import NickNamer
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.shipped import shipped_path, shipped_rows
-from workbench.simulation.arrays import WORD, Flags, Floats, Ints, Words
+from workbench.simulation.arrays import WORD, Words
 
 # The surname table prints its rarest names as 0.000 percent.
 _RAREST_PERCENT = 0.0004
@@ -25,7 +26,7 @@ class NamePool:
     surname_shares: Floats
     by_sex_and_year: dict[tuple[bool, int], tuple[Ints, Floats]]
 
-    def draw_given(self, rng: np.random.Generator, female: Flags, years: Ints) -> Ints:
+    def draw_given(self, rng: np.random.Generator, female: Mask, years: Ints) -> Ints:
         tabled = [year for _, year in self.by_sex_and_year]
         groups = np.clip(years, min(tabled), max(tabled)).astype(np.int16) * 2 + female
         drawn = np.zeros(len(groups), np.int32)

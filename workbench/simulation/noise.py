@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from workbench.simulation.arrays import WORD, Flags, Ints, Words
+from workbench.core.arrays import Ints, Mask
+from workbench.simulation.arrays import WORD, Words
 from workbench.simulation.name_pool import name_pool
 
 # Among known links of the 1915 and 1940 Iowa censuses whose surnames differ, 23% differ by two edits or more, and 6%
@@ -77,7 +78,7 @@ def slip_years(rng: np.random.Generator, count: int, share: float, blunders: flo
     return slips
 
 
-def blank(names: Words, where: Flags) -> Words:
+def blank(names: Words, where: Mask) -> Words:
     return np.where(where, b"", names)
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.core.arrays import Days, Ints, Mask
 from workbench.core.shipped import shipped_rows
-from workbench.simulation.arrays import WORD, Days, Flags, Ints, Words, at_age, first_of, year_of
+from workbench.simulation.arrays import WORD, Words, at_age, first_of, year_of
 from workbench.simulation.name_pool import name_pool
 from workbench.simulation.settings import MOST_YEARS_OVERSTATED, Settings
 
@@ -41,8 +42,8 @@ class People:
     """
 
     family: Ints
-    head: Flags
-    female: Flags
+    head: Mask
+    female: Mask
     given: Ints
     middle: Ints
     third: Ints
@@ -118,7 +119,7 @@ def _draw_families(rng: np.random.Generator, family: Ints, birth: Days, foreign_
 
 
 def _name_children(
-    rng: np.random.Generator, families: Families, family: Ints, female: Flags, birth: Days, death: Days
+    rng: np.random.Generator, families: Families, family: Ints, female: Mask, birth: Days, death: Days
 ) -> Ints:
     """Siblings get different names, except that a dead child's name often goes to the next of the same sex."""
     pool, years = name_pool(), year_of(birth)

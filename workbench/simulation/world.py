@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.simulation.arrays import Flags, Ints, Words, age_on
+from workbench.core.arrays import Ints, Mask
+from workbench.simulation.arrays import Words, age_on
 from workbench.simulation.claims import NOBODY, Claims, draw_claims
 from workbench.simulation.forenames import add_third_names
 from workbench.simulation.juniors import add_namesakes
@@ -24,7 +25,7 @@ class World:
     claims: Claims
     claim_of: Ints
 
-    def recorded(self, rng: np.random.Generator, rows: Ints, share: float) -> Flags:
+    def recorded(self, rng: np.random.Generator, rows: Ints, share: float) -> Mask:
         """Who gets into a source that holds `share` of people, less `coverage_decline` a year lived past 100."""
         chance = np.full(len(rows), share)
         if self.settings.coverage_decline:
@@ -57,5 +58,5 @@ def surnames(indexes: Ints) -> Words:
     return blank(name_pool().surnames[indexes], indexes == NO_NAME)
 
 
-def sexes(female: Flags) -> Words:
+def sexes(female: Mask) -> Words:
     return np.where(female, b"female", b"male")

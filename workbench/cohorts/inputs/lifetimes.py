@@ -17,10 +17,10 @@ from workbench.cohorts.inputs.cautions import warn_of_living_cohorts
 from workbench.cohorts.inputs.model_schedule import model_schedule
 from workbench.cohorts.inputs.records import cohort_records
 from workbench.core.ages import DAYS_A_YEAR
+from workbench.core.arrays import Floats
 from workbench.core.selection import Selection, Span
 from workbench.core.windows import Window
 from workbench.errors import NotAvailableError, WorkbenchError, note, warn
-from workbench.mortality.laws import Floats
 from workbench.mortality.schedule import Schedule
 from workbench.mortality.tail.lifetimes import Lifetimes, inside_windows
 from workbench.store.queries.datasets import DatasetInfo, find_dataset

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workbench.formats.arrays import Floats, Integers, Mask, as_integers
+from workbench.core.arrays import Floats, Ints, Mask
+from workbench.formats.arrays import as_integers
 
 _MOST_REMEMBERED = 300_000
 
@@ -34,7 +35,7 @@ class Distinct:
         self.faulty: Mask = np.zeros(1, bool)
         self.remarked: Mask = np.zeros(1, bool)
 
-    def positions(self, texts: pa.Array) -> Integers:
+    def positions(self, texts: pa.Array) -> Ints:
         if len(self.values) > _MOST_REMEMBERED:
             self._forget()
         found = pc.index_in(texts, self._texts)

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workbench.core.arrays import Floats
 from workbench.core.dates.parsing import (
     YEARS,
     CenturyNeededError,
@@ -19,7 +20,7 @@ from workbench.core.dates.parsing import (
 )
 from workbench.core.dates.qualified import WrittenDate, read_date, without_about
 from workbench.errors import ImportRefusedError, note, warn
-from workbench.formats.arrays import Floats, as_mask, null_where
+from workbench.formats.arrays import as_mask, null_where
 from workbench.formats.columns import codes, numbers
 from workbench.formats.columns.conventions import Habits
 from workbench.formats.columns.distinct import Distinct, Value

@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from workbench.formats.arrays import Mask, json_objects
+from workbench.core.arrays import Mask
+from workbench.formats.arrays import json_objects
 from workbench.formats.people.rows import Dates, check_lifespans, possible_dates
 from workbench.formats.row_status import Verdicts
 from workbench.formats.tables.fixed_width import Columns, FixedLayout, Grid, padded_by_bytes

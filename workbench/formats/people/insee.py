@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workbench.formats.arrays import Mask, json_objects, null_if_empty, with_columns
+from workbench.core.arrays import Mask
+from workbench.formats.arrays import json_objects, null_if_empty, with_columns
 from workbench.formats.columns.fields import Field
 from workbench.formats.people.layout import TableLayout
 from workbench.formats.people.rows import Dates, check_lifespans, possible_dates

@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workbench.formats.arrays import Floats, Integers, Mask, as_integers, as_mask, null_if_zero, null_where
+from workbench.core.arrays import Floats, Ints, Mask
+from workbench.formats.arrays import as_integers, as_mask, null_if_zero, null_where
 from workbench.formats.columns.full_names import split_names
 from workbench.formats.columns.parser import Columns, integers
 from workbench.formats.reading import quoted
@@ -27,9 +28,9 @@ _MONTH_DAYS = np.array([31, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 class Dates(NamedTuple):
     """A column of dates in which zero marks an unknown part."""
 
-    year: Integers
-    month: Integers
-    day: Integers
+    year: Ints
+    month: Ints
+    day: Ints
 
     def columns(self, event: str) -> dict[str, pa.Array]:
         return {f"{event}_{name}": null_if_zero(part) for name, part in self._asdict().items()}
@@ -78,7 +79,7 @@ def check_stated_age(age: pa.Array, birth: Dates, death: Dates, verdicts: Verdic
     flag_great_ages(stated * (differs | ~dated), verdicts)
 
 
-def flag_great_ages(years: Integers, verdicts: Verdicts) -> None:
+def flag_great_ages(years: Ints, verdicts: Verdicts) -> None:
     verdicts.flag(
         years > OLDEST_VERIFIED_AGE,
         lambda row: f"claimed age {years[row]} is above the oldest verified age, {OLDEST_VERIFIED_AGE}",

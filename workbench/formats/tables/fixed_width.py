@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.lib.stride_tricks import sliding_window_view
 
+from workbench.core.arrays import Ints, Mask
 from workbench.errors import ImportRefusedError
-from workbench.formats.arrays import Integers, Mask, null_if_empty
+from workbench.formats.arrays import null_if_empty
 from workbench.formats.duplicate_ids import Repeats
 from workbench.formats.reading import Batch, Reading, ReadOptions
 from workbench.formats.row_status import Verdicts
@@ -48,7 +49,7 @@ class Grid:
     def blank(self) -> Mask:
         return np.asarray(self._characters.max(axis=1) <= _BLANK)
 
-    def number(self, columns: Columns, blank_is_zero: bool = True) -> tuple[Integers, Mask]:
+    def number(self, columns: Columns, blank_is_zero: bool = True) -> tuple[Ints, Mask]:
         """The field's value, and whether it is made of digits."""
         value, readable = np.zeros(len(self.lengths), np.int64), np.ones(len(self.lengths), bool)
         for characters in np.ascontiguousarray(self._characters[:, columns[0] - 1 : columns[1]].T):

@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workbench.core.arrays import Ints, Mask
 from workbench.errors import note
-from workbench.formats.arrays import Integers, Mask, as_mask, null_if_empty
+from workbench.formats.arrays import as_mask, null_if_empty
 from workbench.formats.reading import quoted
 from workbench.formats.tables.header import key_of
 from workbench.formats.tables.table import Cells, Table
@@ -81,7 +82,7 @@ def _repeated_headers(cells: Cells) -> Mask:
     return repeated
 
 
-def _remarks(cells: Cells, table: Table, filled: Integers) -> Mask:
+def _remarks(cells: Cells, table: Table, filled: Ints) -> Mask:
     """Text alone in the first column that is a title, reads like a footnote, or is prose set apart below the table."""
     remarks, first = np.zeros(len(filled), bool), cells.columns.get(table.header[0])
     if first is None or len(table.header) == 1:
@@ -110,7 +111,7 @@ def _filled_cells(cells: Cells, row: int) -> list[str]:
     return [text for values in cells.columns.values() if (text := values[row].as_py())]
 
 
-def _wrong_width(widths: Integers, width: int, kept: Mask) -> Mask:
+def _wrong_width(widths: Ints, width: int, kept: Mask) -> Mask:
     """One short row has lost a cell, nobody knows which. Many come from a writer that drops empty cells at the end."""
     short = kept & (widths < width)
     habitual = short & (widths > 1)

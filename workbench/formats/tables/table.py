@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import pyarrow as pa
 
-from workbench.formats.arrays import Integers, Mask
+from workbench.core.arrays import Ints, Mask
 from workbench.formats.row_status import Verdicts
 
 BATCH_ROWS = 100_000
@@ -28,7 +28,7 @@ class Cells:
     columns: dict[str, pa.Array]
     verdicts: Verdicts
     share_read: float
-    widths: Integers | None = None
+    widths: Ints | None = None
     short: Mask | None = None
 
 

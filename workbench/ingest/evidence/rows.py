@@ -6,7 +6,7 @@ The interval of birth dates that an entry implies, and when it was made.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from workbench.core.arrays import Days
 from workbench.core.dates.partial import PartialDate, parse_date
 from workbench.core.evidence_kinds import EvidenceKind
 from workbench.errors import warn
@@ -21,7 +22,6 @@ from workbench.ingest.evidence.sources import SourceSpec, official_days
 from workbench.store.tables.base import table_of
 from workbench.store.tables.evidence import Evidence
 
-Days: TypeAlias = NDArray[np.datetime64]
 _NO_DAY = np.datetime64("NaT", "D")
 _DAY = np.timedelta64(1, "D")
 _AT_BIRTH = (EvidenceKind.BIRTH, EvidenceKind.BAPTISM)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.names.similarity import Likeness
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask, look_up, ranks
+from workbench.linkage.engine.base.arrays import MISSING, Columns, look_up, ranks
 from workbench.linkage.engine.encoding.households import HOUSEMATES
 from workbench.linkage.engine.encoding.lexicon import Lexicon
 from workbench.linkage.engine.encoding.people import VOCABULARY_OF

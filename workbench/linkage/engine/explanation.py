@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workbench.core.arrays import Floats, Ints
 from workbench.core.threads import for_each
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints
+from workbench.linkage.engine.base.arrays import MISSING, Columns
 from workbench.linkage.engine.chain import Borrowed
 from workbench.linkage.engine.encoding.lexicon import Lexicon
 from workbench.linkage.engine.encoding.people import SEXES, VOCABULARY_OF

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from workbench.core.arrays import Ints
 from workbench.core.evidence_kinds import EvidenceKind
 from workbench.errors import WorkbenchError, note, warn
-from workbench.linkage.engine.base.arrays import MISSING, Ints
+from workbench.linkage.engine.base.arrays import MISSING
 from workbench.linkage.engine.base.types import CANDIDATE_COLUMNS, OUTCOME_COLUMNS, Result, Settings, Source
 from workbench.linkage.engine.encoding.people import read_people
 from workbench.linkage.engine.model.classification import wrong_given_name

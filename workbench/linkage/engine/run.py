@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Ints
 from workbench.core.evidence_kinds import EvidenceKind
 from workbench.errors import WorkbenchError
-from workbench.linkage.engine.base.arrays import Ints, take
+from workbench.linkage.engine.base.arrays import take
 from workbench.linkage.engine.base.types import CLAIM_COLUMNS, DEFAULT_THRESHOLD, Equivalent, Settings, Source, Step
 from workbench.linkage.engine.chain import Lesson, Profile, lesson, profile
 from workbench.linkage.engine.encoding.households import HOUSEMATES

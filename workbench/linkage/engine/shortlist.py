@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask, distinct, ranks, spread, take
+from workbench.core.arrays import Floats, Ints, Mask
+from workbench.linkage.engine.base.arrays import MISSING, Columns, distinct, ranks, spread, take
 from workbench.linkage.engine.base.types import Partition, Source
 from workbench.linkage.engine.blocking.rules import Plan
 from workbench.linkage.engine.encoding.people import REGISTERS

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask, look_up, take
+from workbench.core.arrays import Floats, Ints, Mask
+from workbench.linkage.engine.base.arrays import MISSING, Columns, look_up, take
 from workbench.linkage.engine.base.types import DEFAULT_THRESHOLD, Outcome, Settings, Source, Status, Step
 from workbench.linkage.engine.blocking.rules import plan_search
 from workbench.linkage.engine.chain import Borrowed

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 from sqlalchemy import Connection, select
 
+from workbench.core.arrays import Ints
 from workbench.core.threads import map_in_threads
 from workbench.ingest.evidence.written_cells import written_json
 from workbench.linkage.evidence.entries import LARGEST_HOUSEHOLD
@@ -18,8 +18,6 @@ from workbench.store.frames import is_among
 from workbench.store.store import Store
 from workbench.store.tables.base import table_of
 from workbench.store.tables.evidence import Evidence, SourcePartition
-
-Keys = NDArray[np.int64]
 
 
 def engine_keys(connection: Connection, evidence: Collection[int]) -> dict[int, int]:
@@ -31,7 +29,7 @@ def engine_keys(connection: Connection, evidence: Collection[int]) -> dict[int, 
     }
 
 
-def keep_entries(store: Store, entries: Keys, with_household: Keys) -> Keys:
+def keep_entries(store: Store, entries: Ints, with_household: Ints) -> Ints:
     """The store's key for each of the engine's, after copying in whichever it lacks."""
     keys = entries.copy()
     partition_of, row_of = np.divmod(entries, PARTITION_STRIDE)
@@ -51,7 +49,7 @@ def keep_entries(store: Store, entries: Keys, with_household: Keys) -> Keys:
     return keys
 
 
-def _lacking(store: Store, partition: int, rows: Keys, heads: Keys) -> pa.Table:
+def _lacking(store: Store, partition: int, rows: Ints, heads: Ints) -> pa.Table:
     """Those of these rows, and of the heads' households, that the store has no copy of, ready to be inserted."""
     with store.read() as connection:
         part = connection.execute(select(SourcePartition).where(SourcePartition.key == partition)).one()
@@ -72,18 +70,18 @@ def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
 
 
-def _housemates(entries: pa.Table, heads: Keys) -> Keys:
+def _housemates(entries: pa.Table, heads: Ints) -> Ints:
     """Rows near these that share their household."""
     if "household" not in entries.column_names or not len(heads):
         return heads
     households = entries["household"].combine_chunks()
     near = (heads[:, None] + np.arange(-LARGEST_HOUSEHOLD // 2, LARGEST_HOUSEHOLD // 2 + 1)).clip(0, len(entries) - 1)
     same = pc.equal(households.take(near.ravel()), households.take(np.repeat(heads, near.shape[1])))
-    mates: Keys = near.ravel()[np.asarray(same.fill_null(False))]
+    mates: Ints = near.ravel()[np.asarray(same.fill_null(False))]
     return mates
 
 
-def _copies(store: Store, partition: int, rows: Keys) -> "pd.Series[int]":
+def _copies(store: Store, partition: int, rows: Ints) -> "pd.Series[int]":
     """The store's keys for those of these rows of the partition that it has."""
     with store.read() as connection:
         query = select(Evidence.partition_row, Evidence.key).where(Evidence.partition_key == partition)

@@ -6,9 +6,10 @@ Survivors are their expected numbers, so what remains is bias alone.
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import Span, SpanLike
 from workbench.errors import NotAvailableError, WorkbenchError
-from workbench.mortality.laws import LAWS, Floats
+from workbench.mortality.laws import LAWS
 from workbench.mortality.life_tables.estimators import ESTIMATORS, Intervals, estimate
 from workbench.mortality.schedule import within
 
@@ -32,7 +33,7 @@ def study_estimators(
     if max(span.bounds[0], 0) + 1 > end or end < 1:
         raise NotAvailableError(f"With a = {a:g} and b = {b:g} the cohort dies out at {end:.0f}, before ages {span}.")
     (year, yearly), (month, monthly), (group, grouped) = (_cohort(a, b, width, end) for width in (1, 1 / 12, 5))
-    series = {"q": (year, year, yearly.deaths / yearly.survivors)}
+    series: dict[str, tuple[Floats, Floats, Floats]] = {"q": (year, year, yearly.deaths / yearly.survivors)}
     for name in ESTIMATORS:
         series[name] = (year, year + (0 if name == "sacher" else 0.5), estimate(yearly, name)[0])
     steps = estimate(monthly, "nelson-aalen")[0]

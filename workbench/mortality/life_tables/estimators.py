@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import betaincinv, gammaincinv
 
-Floats = NDArray[np.float64]
+from workbench.core.arrays import Floats
+
 _TAIL = 0.025
 
 

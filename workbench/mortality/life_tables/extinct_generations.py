@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from workbench.core.arrays import Floats
 from workbench.errors import NotAvailableError
-from workbench.mortality.life_tables.estimators import Floats
 
 STEP_MONTHS = {"year": 12, "half": 6, "quarter": 3, "month": 1}
 

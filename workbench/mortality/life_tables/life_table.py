@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import check_choice
 from workbench.errors import WorkbenchError, note
 from workbench.mortality.inference import Z95
-from workbench.mortality.life_tables.estimators import ESTIMATORS, Floats, Intervals, estimate, poisson_rate
+from workbench.mortality.life_tables.estimators import ESTIMATORS, Intervals, estimate, poisson_rate
 from workbench.mortality.life_tables.extinct_generations import STEP_MONTHS, extinct_schedule
 
 

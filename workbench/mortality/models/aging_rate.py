@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import Span, SpanLike, check_choice
 from workbench.errors import NotAvailableError, WorkbenchError, note
 from workbench.mortality.inference import Z95, ordinary_least_squares, two_sided_p
-from workbench.mortality.laws import Floats
 from workbench.mortality.schedule import Schedule, within
 
 DIFFERENCES = ("backward", "forward")

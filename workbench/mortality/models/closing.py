@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.errors import WorkbenchError, warn
-from workbench.mortality.laws import Floats
 from workbench.mortality.life_tables.life_table import RADIX, table_from_rates
 from workbench.mortality.models.fitting import LawFit
 from workbench.mortality.schedule import AGE_TOLERANCE, Schedule

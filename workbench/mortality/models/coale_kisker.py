@@ -10,9 +10,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import Span, SpanLike, check_choice
 from workbench.errors import NotAvailableError, WorkbenchError, note, warn
-from workbench.mortality.laws import Floats
 from workbench.mortality.schedule import Schedule, within
 
 METHODS = ("original", "wls", "lad", "biweight", "ols")
@@ -68,7 +68,8 @@ def fit_coale_kisker(
             "Import the exposures too, or use method ols or original."
         )
     regression = _Regression.of(data, m110)
-    weights, converged = np.ones(len(data)), True
+    weights: Floats = np.ones(len(data))
+    converged = True
     if method != "ols":
         weights, converged = _reweighted(regression, data.deaths, regression.predicted_deaths)
     if method == "lad":

@@ -9,9 +9,10 @@ import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
 
+from workbench.core.arrays import Floats
 from workbench.errors import NotAvailableError, warn
 from workbench.mortality.inference import likelihood_ratio_p, log_band
-from workbench.mortality.laws import LAWS, Floats, Law, law_named
+from workbench.mortality.laws import LAWS, Law, law_named
 from workbench.mortality.models.objectives import Criterion
 from workbench.mortality.schedule import Schedule
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import check_choice
 from workbench.errors import NotAvailableError
 from workbench.mortality.inference import poisson_deviance
-from workbench.mortality.laws import Floats, Law
+from workbench.mortality.laws import Law
 from workbench.mortality.schedule import Schedule
 
 METHODS = ("binomial", "poisson", "wls", "nls")
@@ -58,7 +59,7 @@ class Criterion:
         t, width = self.data.age - self.data.age[0], self.data.width
         with np.errstate(all="ignore"):
             if self.method == "binomial":
-                hazards = (law.integrated(t + width, *parameters) - law.integrated(t, *parameters)) / width
+                hazards: Floats = (law.integrated(t + width, *parameters) - law.integrated(t, *parameters)) / width
             else:
                 hazards = law.hazard(t + width / 2, *parameters)
         return np.fmax(np.fmin(hazards, _MOST), _LEAST)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import check_choice
 from workbench.errors import NotAvailableError, WorkbenchError, warn
 from workbench.mortality.inference import log_band, poisson_deviance
-from workbench.mortality.laws import Floats
 from workbench.mortality.schedule import Schedule
 
 SMOOTHERS = ("pspline", "whittaker")

@@ -7,10 +7,9 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from workbench.mortality.laws import Floats
+from workbench.core.arrays import Floats, Ints
 from workbench.mortality.tail.lifetimes import Lifetimes
 
-Bins: TypeAlias = NDArray[np.int64]
 Sparse: TypeAlias = "scipy.sparse.csr_array"
 
 _EDGE = 1e-7
@@ -20,18 +19,18 @@ _EDGE = 1e-7
 class BinSets:
     """For each person, disjoint runs of bins: from `start` up to but not including `stop`."""
 
-    start: Bins
-    stop: Bins
+    start: Ints
+    stop: Ints
 
     def where(self, keep: NDArray[np.bool_]) -> "BinSets":
         return BinSets(self.start[keep], self.stop[keep])
 
     @property
-    def reach(self) -> tuple[Bins, Bins]:
+    def reach(self) -> tuple[Ints, Ints]:
         real = self.stop > self.start
         return np.where(real, self.start, self.stop.max()).min(axis=1), np.where(real, self.stop, 0).max(axis=1)
 
-    def matrix(self, support: Bins) -> Sparse:
+    def matrix(self, support: Ints) -> Sparse:
         """Turns survival at the start of each bin in `support` into the probability of each person's set."""
         people, runs = self.start.shape
         columns = np.searchsorted(support, np.hstack([self.start, self.stop])).ravel()

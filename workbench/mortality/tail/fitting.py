@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import check_choice
 from workbench.errors import warn
 from workbench.mortality.inference import Z95, likelihood_ratio_p, log_band, observed_covariance
-from workbench.mortality.laws import Floats
 from workbench.mortality.tail.lifetimes import Lifetimes
 from workbench.mortality.tail.models import IMPOSSIBLE, TAIL_MODELS, Likelihood, TailModel
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from workbench.core.arrays import Floats
 from workbench.errors import NotAvailableError, WorkbenchError
-from workbench.mortality.laws import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.mortality.laws import Floats
+from workbench.core.arrays import Floats
 from workbench.mortality.tail.lifetimes import Lifetimes
 
 IMPOSSIBLE = 1e30

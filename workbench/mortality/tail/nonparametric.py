@@ -5,10 +5,10 @@ import pandas as pd
 import scipy
 from numpy.typing import NDArray
 
+from workbench.core.arrays import Floats, Ints
 from workbench.errors import NotAvailableError, WorkbenchError, note, warn
 from workbench.mortality.inference import log_band
-from workbench.mortality.laws import Floats
-from workbench.mortality.tail.bins import Bins, BinSets, Sparse, binned
+from workbench.mortality.tail.bins import BinSets, Sparse, binned
 from workbench.mortality.tail.lifetimes import Lifetimes
 
 _MANY_ITERATIONS = 2000
@@ -52,12 +52,12 @@ def turnbull(lifetimes: Lifetimes, from_age: float, delta: float = 0.25) -> pd.D
     return table.dropna(subset="survival")
 
 
-def _covered(start: Bins, stop: Bins, size: int) -> NDArray[np.bool_]:
+def _covered(start: Ints, stop: Ints, size: int) -> NDArray[np.bool_]:
     opened, closed = (np.bincount(ends[stop > start], minlength=size + 1) for ends in (start, stop))
     return np.cumsum(opened - closed)[:size] > 0
 
 
-def _support(deaths: BinSets, windows: BinSets) -> Bins:
+def _support(deaths: BinSets, windows: BinSets) -> Ints:
     """Bins in which someone can have died; the others get no probability."""
     return np.flatnonzero(_covered(deaths.start, deaths.stop, int(windows.stop.max())))
 
@@ -131,7 +131,7 @@ def _covariance(seen: Sparse, observable: Sparse, weight: Floats, survival: Floa
     return covariance
 
 
-def _table(edges: Bins, survival: Floats, covariance: Floats | None, delta: float) -> pd.DataFrame:
+def _table(edges: Ints, survival: Floats, covariance: Floats | None, delta: float) -> pd.DataFrame:
     at_edges = np.append(survival, np.nan)[edges]
     start, end = at_edges[:-1], at_edges[1:]
     variance = across = np.full(len(edges), np.nan)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.mortality.life_tables.estimators import actuarial
 from workbench.quality.adjustment.rules import VARIANTS, ValidatedFrom
-from workbench.quality.survey.estimates import Floats, Wholes
-from workbench.quality.survey.score_cells import Grid, Mask
+from workbench.quality.survey.score_cells import Grid
 
 
 def adjusted_replicates(
@@ -36,7 +36,7 @@ def hazard_limits(replicates: Iterable[Floats], at_risk: Mask) -> tuple[Floats, 
 
 
 def _replicate(
-    grid: Grid, selected: Wholes, others: Wholes, name: str, validated: ValidatedFrom, rng: np.random.Generator
+    grid: Grid, selected: Ints, others: Ints, name: str, validated: ValidatedFrom, rng: np.random.Generator
 ) -> Floats:
     chosen = rng.poisson(selected)
     cells = grid.cells(chosen + rng.poisson(others))

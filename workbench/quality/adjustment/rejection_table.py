@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats, Ints
 from workbench.core.selection import Span
 from workbench.errors import NotAvailableError, WorkbenchError
 from workbench.formats.columns.typed_table import Field, read_whole
 from workbench.formats.reading import ReadOptions
-from workbench.quality.survey.estimates import Floats, Wholes
 from workbench.quality.survey.seeded_draws import apportion
 
 _FIELDS = (
@@ -72,7 +72,7 @@ class Rejections:
             raise NotAvailableError(f"{self.name} has no row about those born {born}.")
         return Rejections(self.name, kept.reset_index(drop=True))
 
-    def rows_of(self, people: pd.DataFrame) -> Wholes:
+    def rows_of(self, people: pd.DataFrame) -> Ints:
         """For each of `people` (age, sex, birth_year), the position of the row that is about them, or NO_ROW."""
         found = np.full(len(people), NO_ROW)
         known = people[list(_CELL)].astype({"age": float, "birth_year": float, "sex": "str"})
@@ -82,7 +82,7 @@ class Rejections:
             found = np.maximum(found, row.fillna(NO_ROW).to_numpy(np.int64))
         return found
 
-    def numbers(self, rows: Wholes, deaths: Floats) -> Floats:
+    def numbers(self, rows: Ints, deaths: Floats) -> Floats:
         """How many deaths each row of the file removes, given the deaths that it is about."""
         held = np.bincount(rows[rows != NO_ROW], deaths[rows != NO_ROW], minlength=len(self.rows))
         wanted: Floats = self.rows["rejected"].fillna(self.rows["share"] * held).to_numpy(float)

@@ -5,14 +5,14 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Ints
 from workbench.core.scores import Score
 from workbench.quality.adjustment.rules import Plan
-from workbench.quality.survey.estimates import Wholes
 from workbench.quality.survey.score_cells import UNKNOWN_COHORT, Cells
 from workbench.quality.survey.seeded_draws import apportion, lots
 
 
-def planned_numbers(plan: Plan, cells: Cells) -> Wholes:
+def planned_numbers(plan: Plan, cells: Cells) -> Ints:
     """Whole numbers to remove by cohort and age, rounded so that each age's total is right."""
     return np.column_stack([apportion(quotas) for quotas in plan.quotas(cells).T])
 
@@ -25,9 +25,7 @@ def planned_removals(people: pd.DataFrame, plan: Plan, cells: Cells, seed: int) 
     return draw(people, cohort * len(cells.ages) + age, numbers, plan.poor, seed)
 
 
-def draw(
-    people: pd.DataFrame, groups: Wholes, numbers: Wholes, poor: Collection[Score], seed: int
-) -> "pd.Series[bool]":
+def draw(people: pd.DataFrame, groups: Ints, numbers: Ints, poor: Collection[Score], seed: int) -> "pd.Series[bool]":
     """Mark `numbers` of the rows in each group: those scored poor first, then the unscored, and never any other."""
     score = people["score"].fillna(0).to_numpy(np.int64)
     turn = np.select([np.isin(score, list(poor)), score == 0], [0, 1], 2)

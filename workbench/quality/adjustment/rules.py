@@ -13,11 +13,12 @@ from typing import Self
 import numpy as np
 from scipy import special
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.scores import POOR_QUALITY, Score
 from workbench.core.selection import Span
 from workbench.errors import NotAvailableError, WorkbenchError
-from workbench.quality.survey.estimates import LEAST_CELL, Floats, Wholes
-from workbench.quality.survey.score_cells import Cells, Mask
+from workbench.quality.survey.estimates import LEAST_CELL
+from workbench.quality.survey.score_cells import Cells
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class ValidatedFrom:
     def youngest(self) -> int:
         return min([self.age, *(age for _, age in self.exceptions)])
 
-    def ages(self, cohorts: Wholes) -> Wholes:
+    def ages(self, cohorts: Ints) -> Ints:
         ages = np.full(len(cohorts), self.age)
         for born, age in self.exceptions:
             ages[[year in born for year in cohorts]] = age

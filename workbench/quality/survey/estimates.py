@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import special, stats
 
+from workbench.core.arrays import Floats, Ints
 from workbench.core.scores import POOR_QUALITY, Score
 from workbench.errors import NotAvailableError
 
@@ -90,13 +90,11 @@ def _test(tally: pd.DataFrame, between: str, within: str) -> tuple[object, ...] 
     )
 
 
-Floats = NDArray[np.float64]
-Wholes = NDArray[np.int64]
 # Every cell counts alike in the regression, so a cell of a few records would add only noise.
 LEAST_CELL = 10
 
 
-def dummies(cohorts: Wholes, ages: Wholes) -> Floats:
+def dummies(cohorts: Ints, ages: Ints) -> Floats:
     """An intercept, then a column for each cohort but the first and each age but the youngest."""
     columns = [values[:, None] == np.unique(values)[1:] for values in (cohorts, ages)]
     return np.column_stack([np.ones(len(ages)), *columns]).astype(np.float64)

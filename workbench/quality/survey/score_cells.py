@@ -6,12 +6,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.scores import POOR_QUALITY, Score
-from workbench.quality.survey.estimates import LEAST_CELL, Floats, Wholes, dummies
+from workbench.quality.survey.estimates import LEAST_CELL, dummies
 
-Mask = NDArray[np.bool_]
 UNKNOWN_COHORT = -1
 
 
@@ -19,9 +18,9 @@ UNKNOWN_COHORT = -1
 class Grid:
     """Where each row of a tally lies among cohorts, single ages and scores (0 for none)."""
 
-    cohorts: Wholes
-    ages: Wholes
-    place: tuple[Wholes, Wholes, Wholes]
+    cohorts: Ints
+    ages: Ints
+    place: tuple[Ints, Ints, Ints]
     weight: Floats
 
     @classmethod
@@ -32,12 +31,12 @@ class Grid:
         place = (cohort.astype(np.int64), age - age.min(), tally["score"].to_numpy(np.int64))
         return cls(cohorts, np.arange(age.min(), age.max() + 1), place, tally["weight"].to_numpy(float))
 
-    def add_up(self, values: Floats | Wholes) -> Floats:
+    def add_up(self, values: Floats | Ints) -> Floats:
         shape = (len(self.cohorts), len(self.ages), len(Score) + 1)
         sums = np.bincount(np.ravel_multi_index(self.place, shape), values, minlength=int(np.prod(shape)))
         return sums.astype(np.float64).reshape(shape)
 
-    def cells(self, records: Wholes) -> "Cells":
+    def cells(self, records: Ints) -> "Cells":
         used, weighted = self.add_up(records * (self.weight > 0)), self.add_up(records * self.weight)
         return Cells(self.cohorts, self.ages, self.add_up(records), used, weighted)
 
@@ -46,8 +45,8 @@ class Grid:
 class Cells:
     """Arrays by cohort, age and score: all records, those that estimates use, and the people those stand for."""
 
-    cohorts: Wholes
-    ages: Wholes
+    cohorts: Ints
+    ages: Ints
     records: Floats
     used: Floats
     weighted: Floats

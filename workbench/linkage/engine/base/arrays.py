@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.signedinteger[Any]]
-Floats = NDArray[np.floating[Any]]
-Mask = NDArray[np.bool_]
+from workbench.core.arrays import Floats, Ints, Mask
+
 Columns = dict[str, Ints]
 """People as columns of integer codes, with MISSING for what is not known."""
 

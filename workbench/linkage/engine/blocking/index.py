@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.core.arrays import Ints, Mask
 from workbench.core.threads import for_each
-from workbench.linkage.engine.base.arrays import MISSING, MIX, Columns, Ints, IntTable, Mask, Sieve, spread
+from workbench.linkage.engine.base.arrays import MISSING, MIX, Columns, IntTable, Sieve, spread
 from workbench.linkage.engine.blocking.keys import Part, entry_codes
 from workbench.linkage.engine.encoding.lexicon import Lexicon
 

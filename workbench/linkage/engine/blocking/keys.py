@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.names.similarity import Likeness
 from workbench.core.threads import for_each
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask, distinct, look_up, spread
+from workbench.linkage.engine.base.arrays import MISSING, Columns, distinct, look_up, spread
 from workbench.linkage.engine.encoding.lexicon import Lexicon
 from workbench.linkage.engine.encoding.people import LARGEST
 from workbench.linkage.engine.encoding.term_frequencies import Frequencies

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.linkage.engine.base.arrays import Columns, Floats, Mask
+from workbench.core.arrays import Floats, Mask
+from workbench.linkage.engine.base.arrays import Columns
 from workbench.linkage.engine.blocking.index import Key, KeyIndex
 from workbench.linkage.engine.blocking.keys import claim_parts
 from workbench.linkage.engine.encoding.lexicon import Lexicon

@@ -12,13 +12,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workbench.core.arrays import Ints, Mask
 from workbench.core.names.frequencies import given_name_shares, surname_shares
 from workbench.core.names.place_names import related_places
 from workbench.core.names.similarity import CompoundSpellings, GivenSpellings, Likeness, LikePairs, are_initials, joined
 from workbench.core.names.standardise import PARTICLES
 from workbench.core.names.variants import rough_sound, short_forms
 from workbench.core.threads import for_each
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Ints, IntTable, Mask, distinct, look_up, spread
+from workbench.linkage.engine.base.arrays import MISSING, Columns, IntTable, distinct, look_up, spread
 from workbench.linkage.engine.base.types import Equivalent
 from workbench.linkage.engine.encoding.people import RELATIVES, VOCABULARIES, VOCABULARY_OF, People
 from workbench.linkage.engine.encoding.value_counts import Counts

@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 from rapidfuzz import process
 from rapidfuzz.distance import JaroWinkler
 
+from workbench.core.arrays import Ints, Mask
 from workbench.core.evidence_kinds import EvidenceKind
 from workbench.core.names.place_names import town_and_region
 from workbench.core.names.standardise import SPECIAL_WORDS, forenames, surname_words
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Ints, Mask, absent, is_absent, look_up
+from workbench.linkage.engine.base.arrays import MISSING, Columns, absent, is_absent, look_up
 from workbench.linkage.engine.encoding.households import HOUSEMATES
 
 FEMALE, MALE = 0, 1

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from workbench.core.arrays import Floats, Ints
 from workbench.core.names.similarity import Likeness
-from workbench.linkage.engine.base.arrays import MISSING, Floats, Ints, look_up
+from workbench.linkage.engine.base.arrays import MISSING, look_up
 from workbench.linkage.engine.encoding.lexicon import Lexicon
 from workbench.linkage.engine.encoding.people import LARGEST, SEXES, VOCABULARY_OF
 from workbench.linkage.engine.encoding.value_counts import Counts

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.linkage.engine.base.arrays import MISSING, Floats, Ints, Mask
+from workbench.core.arrays import Floats, Ints, Mask
+from workbench.linkage.engine.base.arrays import MISSING
 from workbench.linkage.engine.model.levels import DIFFERENT
 
 

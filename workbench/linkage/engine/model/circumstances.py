@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.names.similarity import Likeness
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask
+from workbench.linkage.engine.base.arrays import MISSING, Columns
 from workbench.linkage.engine.base.types import Source
 from workbench.linkage.engine.encoding.people import AT_BIRTH
 from workbench.linkage.engine.model.agreement import Comparison, Comparisons, plain

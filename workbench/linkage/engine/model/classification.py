@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.linkage.engine.base.arrays import MISSING, Floats, Ints, Mask, best_other, look_up, ranks
+from workbench.core.arrays import Floats, Ints, Mask
+from workbench.linkage.engine.base.arrays import MISSING, best_other, look_up, ranks
 from workbench.linkage.engine.model.em import Beliefs, Contest
 from workbench.linkage.engine.model.levels import DIFFERENT
 

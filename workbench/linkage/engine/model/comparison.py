@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.names.similarity import Likeness
 from workbench.core.threads import for_each
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask, look_up
+from workbench.linkage.engine.base.arrays import MISSING, Columns, look_up
 from workbench.linkage.engine.encoding.households import HOUSEMATES
 from workbench.linkage.engine.encoding.lexicon import Lexicon
 from workbench.linkage.engine.encoding.people import MALE, RELATIVES, VOCABULARY_OF

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.linkage.engine.base.arrays import MISSING, Floats, Ints, Mask, sums
+from workbench.core.arrays import Floats, Ints, Mask
+from workbench.linkage.engine.base.arrays import MISSING, sums
 from workbench.linkage.engine.model.agreement import Comparisons
 from workbench.linkage.engine.model.fellegi_sunter import STRATA, Model, as_shares, cells, strata
 from workbench.linkage.engine.model.levels import FIELDS, SAME

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from workbench.core.arrays import Floats, Ints
 from workbench.errors import WorkbenchError
-from workbench.linkage.engine.base.arrays import MISSING, Floats, Ints, look_up
+from workbench.linkage.engine.base.arrays import MISSING, look_up
 from workbench.linkage.engine.model.agreement import Comparison, Comparisons
 from workbench.linkage.engine.model.levels import DIFFERENT, FIELDS, Role
 from workbench.linkage.engine.model.priors import DETAILS, Prospect, default_prospects

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from workbench.core.arrays import Ints, Mask
 from workbench.core.names.similarity import Likeness
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Ints, Mask, look_up
+from workbench.linkage.engine.base.arrays import MISSING, Columns, look_up
 from workbench.linkage.engine.encoding.lexicon import RELATED
 from workbench.linkage.engine.model.agreement import Comparison, Comparisons, plain
 from workbench.linkage.engine.model.levels import DIFFERENT, SAME

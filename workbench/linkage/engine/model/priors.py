@@ -5,10 +5,11 @@ from enum import IntEnum
 import numpy as np
 import pyarrow as pa
 
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.evidence_kinds import EvidenceKind
 from workbench.core.names.frequencies import usual_sex
 from workbench.core.names.place_names import place_key
-from workbench.linkage.engine.base.arrays import MISSING, Columns, Floats, Ints, Mask
+from workbench.linkage.engine.base.arrays import MISSING, Columns
 from workbench.linkage.engine.base.types import Source
 from workbench.linkage.engine.encoding.lexicon import Lexicon
 from workbench.linkage.engine.encoding.people import FEMALE, SEXES, VOCABULARIES
