@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Iterator
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import typer
 from sqlalchemy import Column
@@ -13,6 +13,7 @@ import workbench
 from workbench.cli import options
 from workbench.cli.main import app
 from workbench.cli.output import Output
+from workbench.simulation.settings import Settings
 from workbench.store.tables import Base
 from workbench.store.views import COHORT_COLUMNS
 
@@ -113,6 +114,19 @@ def python_callables() -> Iterator[tuple[str, Any]]:
         for name, member in vars(type(instance)).items():
             if not name.startswith("_"):
                 yield f"{prefix}.{name}", member if isinstance(member, property) else getattr(instance, name)
+
+
+def keywords(member: Any) -> list[str]:
+    """The names that a function takes through **."""
+    if member is workbench.simulate:
+        return [field.name for field in fields(Settings)]
+    parameters = () if isinstance(member, property) else inspect.signature(member).parameters.values()
+    return [
+        name
+        for one in parameters
+        if one.kind is one.VAR_KEYWORD
+        for name in get_args(one.annotation)[0].__annotations__
+    ]
 
 
 def plain_signature(member: Any) -> str:

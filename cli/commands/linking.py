@@ -6,7 +6,7 @@ Counting each person once over several death lists.
 """
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -16,6 +16,9 @@ from workbench.errors import WorkbenchError
 from ..app import Panel, command
 from ..options import DatasetName, Db, Equivalents, Filters, ReadFile, RecordId, Seed
 from ..output import Output, progress_bar, say
+
+if TYPE_CHECKING:
+    from workbench.api.linkage import Facts
 
 _RESCORE = "The rule's score changes when you next run `workbench score`."
 
@@ -136,7 +139,7 @@ def add_document(
     author: Author = None,
 ) -> None:
     """Link one document that you found elsewhere to a record."""
-    facts = {"date": date, "birth_date": birth_date, "age": age, "source": source, "text": text}
+    facts: Facts = {"date": date, "birth_date": birth_date, "age": age, "source": source, "text": text}
     linkage = store.workbench().linkage(dataset)
     linkage.add_document(record_id, kind=kind, citation=citation, reason=reason, author=author, **facts)
     say(f"The document is linked to record {record_id}. {_RESCORE}")

@@ -119,6 +119,7 @@ def surface():
         found.update(f"command {name} {flag}" for one in options for flag in one.opts + one.secondary_opts)
     for name, member in generate.python_callables():
         found.add(f"python {name}")
+        found.update(f"python {name} keyword {keyword}" for keyword in generate.keywords(member))
         parameters = () if isinstance(member, property) else inspect.signature(member).parameters.values()
         for position, one in enumerate(parameters, start=1):
             place = f" at {position}" if one.kind is one.POSITIONAL_OR_KEYWORD else ""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from workbench.api.files import File
+from workbench.api.options import File
 from workbench.api.workbench import Workbench
 from workbench.cohorts.inputs.model_schedule import quietly
 from workbench.core.selection import Selection

@@ -4,7 +4,7 @@ import pkgutil
 
 import pandas as pd
 
-from workbench.api.files import File
+from workbench.api.options import File
 
 
 def drawn(result: pd.DataFrame, file: File | None, drawing: str) -> pd.DataFrame:

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
-from workbench.api.files import File, Files, paths_of
+from workbench.api.options import (
+    File,
+    Files,
+    Reading,
+    paths_of,
+    read_options,
+)
 from workbench.core.selection import SpanLike
 from workbench.errors import WorkbenchError
-from workbench.formats.reading import ReadOptions
 from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.evidence.load import EvidenceImport, import_evidence, preview_evidence
 from workbench.ingest.evidence.sources import SourceSpec
@@ -48,7 +53,7 @@ class Evidence:
         max_bad: float = 5.0,
         dry_run: bool = False,
         progress: Progress | None = None,
-        **options: Any,
+        **options: Unpack[Reading],
     ) -> pd.DataFrame:
         """Read files into a source, all or none, and return a row for each. `options` say how to read them.
 
@@ -63,7 +68,7 @@ class Evidence:
         spec = SourceSpec.of(source, kind, date, covers_sex, covers_places, covers_deaths, infant_baptism)
         folder = Path(parquet) if parquet else None
         with_year = linked_with_year if linked_with_year or linked_blind else None
-        request = EvidenceImport(spec, ReadOptions(**options), Tolerance(strict, max_bad), dataset, folder, with_year)
+        request = EvidenceImport(spec, read_options(options), Tolerance(strict, max_bad), dataset, folder, with_year)
         if dry_run:
             return preview_evidence(paths, request)
         summary = import_evidence(self._store, paths, request, progress)

@@ -3,11 +3,12 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import pandas as pd
+from sqlalchemy import Connection
 
-from workbench.api.files import File
+from workbench.api.options import File, RecordFilters, check_names, select_records
 from workbench.core.authors import current_user
 from workbench.core.selection import Selection, check_choice
 from workbench.errors import NotAvailableError
@@ -27,8 +28,18 @@ from workbench.store.queries.sources import find_source
 from workbench.store.store import Store
 
 
+class Facts(TypedDict, total=False):
+    source: str | None
+    date: str | None
+    birth_date: str | None
+    age: int | str | None
+    given_name: str | None
+    surname: str | None
+    text: str | None
+
+
 class Linkage:
-    """Get one from `wb.linkage(dataset)`. `filters` are those of `wb.cohort`: born, ages, sex, region and so on."""
+    """Get one from `wb.linkage(dataset)`. `filters` are those of `wb.cohort`, but for adjustments and snapshots."""
 
     def __init__(self, store: Store, dataset: str) -> None:
         self._store, self._dataset = store, dataset
@@ -45,7 +56,7 @@ class Linkage:
         audit: bool = False,
         equivalents: File | None = None,
         progress: Progress | None = None,
-        **filters: Any,
+        **filters: Unpack[RecordFilters],
     ) -> pd.DataFrame:
         """Search the sources for the selected records, blind to their claimed birth years, and store the links.
 
@@ -55,23 +66,27 @@ class Linkage:
         """
         names = [sources] if isinstance(sources, str) else sources
         options = LinkOptions(threshold, names, model, year_assisted, scheduler, equivalents)
-        table = (audit_links if audit else link_records)(self._store, self._selection(filters), options, progress)
+        table = (audit_links if audit else link_records)(
+            self._store, select_records(self._dataset, filters), options, progress
+        )
         if save_model:
             with whole_file(Path(save_model)) as file:
                 file.write_text(json.dumps(self.model(table.attrs["run"]), indent=1), encoding="utf-8")
         return table
 
-    def links(self, *, source: str | None = None, status: str | None = None, **filters: Any) -> pd.DataFrame:
+    def links(
+        self, *, source: str | None = None, status: str | None = None, **filters: Unpack[RecordFilters]
+    ) -> pd.DataFrame:
         """Each record's candidate entries as they now stand, people's decisions outranking the linker's."""
         check_choice("status", status, (None, *Status))
         links = self._listed(listing.list_links, source, filters)
         return links[links["status"] == status].reset_index(drop=True) if status else links
 
-    def outcomes(self, *, source: str | None = None, **filters: Any) -> pd.DataFrame:
+    def outcomes(self, *, source: str | None = None, **filters: Unpack[RecordFilters]) -> pd.DataFrame:
         """For each record and source: linked, ambiguous, not found, not searched or not covered."""
         return self._listed(listing.list_outcomes, source, filters)
 
-    def decisions(self, *, source: str | None = None, **filters: Any) -> pd.DataFrame:
+    def decisions(self, *, source: str | None = None, **filters: Unpack[RecordFilters]) -> pd.DataFrame:
         """Every decision that people have made on these records' links, oldest first."""
         return self._listed(listing.list_decisions, source, filters)
 
@@ -101,9 +116,17 @@ class Linkage:
         decide_link(self._store, record, entry, accept, author or current_user(), reason)
 
     def add_document(
-        self, record_id: str, *, kind: str, citation: str, reason: str, author: str | None = None, **facts: Any
+        self,
+        record_id: str,
+        *,
+        kind: str,
+        citation: str,
+        reason: str,
+        author: str | None = None,
+        **facts: Unpack[Facts],
     ) -> None:
         """Link a document found elsewhere. `facts`: source, date, birth_date, age, given_name, surname and text."""
+        check_names(facts, Facts.__annotations__)
         document = Document(kind, citation, **facts)
         add_document(self._store, self._record(record_id), document, author or current_user(), reason)
 
@@ -134,18 +157,15 @@ class Linkage:
         with self._store.read() as connection:
             return merge_history(connection, find_dataset(connection, self._dataset))
 
-    def _selection(self, filters: Mapping[str, Any]) -> Selection:
-        return Selection.of(self._dataset, **filters)
-
     def _record(self, record_id: str) -> int:
         with self._store.read() as connection:
             return find_record(connection, self._dataset, record_id)
 
     def _listed(
-        self, lister: Callable[..., pd.DataFrame], source: str | None, filters: Mapping[str, Any]
+        self, lister: Callable[[Connection, Selection], pd.DataFrame], source: str | None, filters: RecordFilters
     ) -> pd.DataFrame:
         with self._store.read() as connection:
             if source is not None:
                 find_source(connection, source)
-            table = lister(connection, self._selection(filters))
+            table = lister(connection, select_records(self._dataset, filters))
         return table if source is None else table[table["source"] == source].reset_index(drop=True)

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 import pyarrow as pa
 
+from workbench.api.options import Reading, read_options
 from workbench.errors import note, warn
 from workbench.formats.people.equivalents import read_equivalents
 from workbench.formats.people.evidence import read_evidence
@@ -27,7 +28,7 @@ def match(
     details: bool = False,
     right_mapping: dict[str, str] | None = None,
     equivalents: Path | str | None = None,
-    **options: Any,
+    **options: Unpack[Reading],
 ) -> pd.DataFrame:
     """The accepted pairs, one to one: left_id, right_id and probability.
 
@@ -37,7 +38,7 @@ def match(
     `equivalents` is a table of names and places to treat as one, with the columns kind, name and same_as.
     """
     settings = Settings(threshold, equivalents=read_equivalents(equivalents))
-    reading = ReadOptions(**options)
+    reading = read_options(options)
     claims = _read(Path(left), reading)
     if claims.empty:
         warn(f"{Path(left).name} has no entries, so nobody was searched for.")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from workbench.api.files import File
+from workbench.api.options import File
 from workbench.report.reproduce.table import reproduce as published_beside_ours
 
 

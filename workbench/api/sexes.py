@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
-from workbench.api.files import File
+from workbench.api.options import File, Reading, read_options
 from workbench.core.authors import current_user
 from workbench.errors import WorkbenchError
-from workbench.formats.reading import ReadOptions
 from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.run import Progress
 from workbench.ingest.sex import overrides as sex_overrides
@@ -32,14 +31,14 @@ class Sexes:
         strict: bool = False,
         max_bad: float = 5.0,
         progress: Progress | None = None,
-        **options: Any,
+        **options: Unpack[Reading],
     ) -> pd.DataFrame:
         """Add SSA files (one, a folder or a zip), or a table of name and sex with optional count and birth_year.
 
         Every dataset consults the table "own" before the shipped one; others must be chosen in `reassign`.
         """
         tolerance = Tolerance(strict, max_bad)
-        return import_names(self._store, Path(path), table, ReadOptions(**options), tolerance, progress)
+        return import_names(self._store, Path(path), table, read_options(options), tolerance, progress)
 
     def reassign(
         self,

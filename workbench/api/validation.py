@@ -2,16 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from workbench.api.drawing import drawn
-from workbench.api.files import File
+from workbench.api.options import File, Reading, RecordFilters, read_options, select_records
 from workbench.core.scores import Score
-from workbench.core.selection import Selection, Span, SpanLike
+from workbench.core.selection import Span, SpanLike
 from workbench.errors import WorkbenchError
-from workbench.formats.reading import ReadOptions
 from workbench.ingest.bad_rows import Tolerance
 from workbench.quality.survey.design import Design
 from workbench.store.store import Store
@@ -22,7 +21,7 @@ from workbench.validation.scores import manual, standing
 
 
 class Validation:
-    """Get one from `wb.validation(dataset)`. `filters` are those of `wb.cohort`: born, ages, sex, region and so on."""
+    """Get one from `wb.validation(dataset)`. `filters` are those of `wb.cohort`, but for adjustments and snapshots."""
 
     def __init__(self, store: Store, dataset: str) -> None:
         self._store, self._dataset = store, dataset
@@ -32,7 +31,7 @@ class Validation:
         settings: Mapping[str, object] | None = None,
         *,
         progress: Callable[[str, float], None] | None = None,
-        **filters: Any,
+        **filters: Unpack[RecordFilters],
     ) -> pd.DataFrame:
         """Score every record that has been searched for, and count the verdicts.
 
@@ -40,11 +39,13 @@ class Validation:
         """
         from workbench.validation.scores.rule_runs import apply_rule
 
-        return apply_rule(self._store, self._selection(filters), RuleSettings.of(settings or {}), progress)
+        return apply_rule(
+            self._store, select_records(self._dataset, filters), RuleSettings.of(settings or {}), progress
+        )
 
-    def scores(self, **filters: Any) -> pd.DataFrame:
+    def scores(self, **filters: Unpack[RecordFilters]) -> pd.DataFrame:
         """The score that stands for each record, with its author and reason. The rule's undecided have no score."""
-        return standing.standing_scores(self._store, self._selection(filters))
+        return standing.standing_scores(self._store, select_records(self._dataset, filters))
 
     def set_score(
         self,
@@ -73,12 +74,12 @@ class Validation:
         strict: bool = False,
         max_bad: float = 5,
         dry_run: bool = False,
-        **options: Any,
+        **options: Unpack[Reading],
     ) -> pd.DataFrame:
-        """Read a table of `id`, `score` and perhaps `reason`, or a sample's workbook. `options` are ReadOptions."""
+        """Read a table of `id`, `score` and perhaps `reason`, or a sample's workbook. `options` are an import's."""
         from workbench.validation.scores.offline import import_scores
 
-        reading, tolerance = ReadOptions(**options), Tolerance(strict, max_bad)
+        reading, tolerance = read_options(options), Tolerance(strict, max_bad)
         return import_scores(self._store, Path(path), self._dataset, validator, reading, tolerance, dry_run)
 
     def sample(
@@ -132,18 +133,15 @@ class Validation:
         by: str | Sequence[str] = ("age",),
         pool_from: int = 109,
         plot: File | None = None,
-        **filters: Any,
+        **filters: Unpack[RecordFilters],
     ) -> pd.DataFrame:
         """Under the sample design: "shares" of each score `by` age, birth_year or sex; "tests"; or the "regression"."""
         from workbench.validation.sampling.tally import score_statistics
 
         if plot and table != "shares":
             raise WorkbenchError("Only the table of shares has a plot.")
-        result = score_statistics(self._store, self._selection(filters), table, _listed(by), pool_from)
+        result = score_statistics(self._store, select_records(self._dataset, filters), table, _listed(by), pool_from)
         return drawn(result, plot, "quality:plot_score_shares")
-
-    def _selection(self, filters: Mapping[str, Any]) -> Selection:
-        return Selection.of(self._dataset, **filters)
 
 
 def _listed(given: str | int | Sequence[Any]) -> list[Any]:

@@ -2,14 +2,21 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self, Unpack
 
 import pandas as pd
 
-from workbench.api.files import File, Files, paths_of
+from workbench.api.options import (
+    CohortFilters,
+    File,
+    Files,
+    Reading,
+    check_names,
+    paths_of,
+    read_options,
+)
 from workbench.core.selection import Selection, Span, SpanLike
 from workbench.core.windows import Window
-from workbench.formats.reading import ReadOptions
 from workbench.ingest import history
 from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.preview import preview
@@ -54,7 +61,9 @@ class Workbench:
     def close(self) -> None:
         self._store.close()
 
-    def cohort(self, dataset: str, *, by: str | Sequence[str] | None = None, **filters: Any) -> "Cohort":
+    def cohort(
+        self, dataset: str, *, by: str | Sequence[str] | None = None, **filters: Unpack[CohortFilters]
+    ) -> "Cohort":
         """The people of a dataset that pass the filters, which are the command line's with underscores.
 
         born, years, ages: 1900, (1898, 1902) or "100-"; sex; region, state, region_of, region_scheme; country;
@@ -62,6 +71,7 @@ class Workbench:
         """
         from workbench.api.cohort import Cohort
 
+        check_names((name for name, value in filters.items() if value is not None), CohortFilters.__annotations__)
         fields = [field.strip() for text in ([by] if isinstance(by, str) else by or ()) for field in text.split(",")]
         return Cohort(self._store, Selection.of(dataset, **filters), fields)
 
@@ -111,7 +121,7 @@ class Workbench:
         max_bad: float = 5.0,
         dry_run: bool = False,
         progress: Progress | None = None,
-        **options: Any,
+        **options: Unpack[Reading],
     ) -> pd.DataFrame:
         """Read files of individual deaths, all or none, and return what each added.
 
@@ -122,7 +132,7 @@ class Workbench:
         from workbench.formats.people.deaths import read_deaths
         from workbench.ingest.deaths import Scope, import_deaths, read_windows
 
-        paths, reading = paths_of(files), ReadOptions(**options)
+        paths, reading = paths_of(files), read_options(options)
         declared = [Window.parse(text) for text in ([windows] if isinstance(windows, str) else windows)]
         scope = Scope(Span.of(born, "born"), (*declared, *(read_windows(Path(frames)) if frames else ())), first_age)
         if dry_run:
@@ -138,7 +148,7 @@ class Workbench:
         strict: bool = False,
         max_bad: float = 5.0,
         dry_run: bool = False,
-        **options: Any,
+        **options: Unpack[Reading],
     ) -> pd.DataFrame:
         """Read a table of deaths or survivors by age, with options as for `import_deaths`.
 
@@ -147,7 +157,7 @@ class Workbench:
         from workbench.formats.aggregates.counts import read_counts
         from workbench.ingest.counts import import_counts
 
-        path, reading = Path(file), ReadOptions(**options)
+        path, reading = Path(file), read_options(options)
         if dry_run:
             return preview(path, read_counts(path, reading))
         return import_counts(self._store, path, dataset, reading, Tolerance(strict, max_bad), Span.of(born, "born"))
