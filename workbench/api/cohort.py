@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from workbench.api.drawing import drawn
-from workbench.api.files import File
+from workbench.api.options import File
 from workbench.cohorts.analyses.life_table import life_table
 from workbench.cohorts.groups import by_group
 from workbench.cohorts.inputs.records import cohort_records
