@@ -1,7 +1,4 @@
-"""Which names in a long list are like a few of them, and how. The answer for two names depends on those two alone.
-
-Finding the similar pairs among many names by comparing only those that share a part.
-"""
+"""Which names in a long list are like a few of them, and how. The answer for two names depends on those two alone."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -16,39 +13,39 @@ from numpy.typing import NDArray
 from rapidfuzz import process
 from rapidfuzz.distance import OSA, JaroWinkler
 
+from workbench.core.arrays import Ints, Mask
 from workbench.core.names.frequencies import usual_sex
 from workbench.core.names.standardise import PARTICLES, is_initial
 from workbench.core.names.variants import other_forms, plain_spellings, sister_forms, sound, translations
 
-Positions = NDArray[np.int64]
 Similarities = NDArray[np.float32]
 
-# A call of its own for a shelf with fewer pairs than this would cost more than its comparisons.
+# A call of its own for a block with fewer pairs than this would cost more than its comparisons.
 _WORTH_A_CALL = 200
 
 
 @dataclass(frozen=True)
-class ShelfSearch:
-    """For pairs of an asked and a held name that have the same number in `shelf` and are at least so similar."""
+class BlockSearch:
+    """For pairs of an asked and a held name that have the same number in `block` and are at least so similar."""
 
-    shelf: Positions
-    asked: Positions
-    held: Positions
+    block: Ints
+    asked: Ints
+    held: Ints
     least: float
 
-    def run(self, names: NDArray[np.object_]) -> tuple[Positions, Similarities]:
+    def run(self, names: NDArray[np.object_]) -> tuple[Ints, Similarities]:
         """Pairs coded as `asked * len(names) + held`, with their Jaro-Winkler similarity."""
         if not len(self.asked):
             return self.asked, np.zeros(0, dtype=np.float32)
         pairs, similarities = zip(*self._pieces(names), strict=True)
         return np.concatenate(pairs), np.concatenate(similarities)
 
-    def _pieces(self, names: NDArray[np.object_]) -> Iterator[tuple[Positions, Similarities]]:
-        shelf = self.shelf
-        held = self.held[np.isin(shelf[self.held], shelf[self.asked], kind="table")]
-        asked, held = (side[np.argsort(shelf[side])] for side in (self.asked, held))
-        labels, asked_from, asked_sizes = np.unique(shelf[asked], return_index=True, return_counts=True)
-        held_from, held_to = np.searchsorted(shelf[held], labels), np.searchsorted(shelf[held], labels, "right")
+    def _pieces(self, names: NDArray[np.object_]) -> Iterator[tuple[Ints, Similarities]]:
+        block = self.block
+        held = self.held[np.isin(block[self.held], block[self.asked], kind="table")]
+        asked, held = (side[np.argsort(block[side])] for side in (self.asked, held))
+        labels, asked_from, asked_sizes = np.unique(block[asked], return_index=True, return_counts=True)
+        held_from, held_to = np.searchsorted(block[held], labels), np.searchsorted(block[held], labels, "right")
         large = asked_sizes * (held_to - held_from) >= _WORTH_A_CALL
         for start, size, first, last in np.column_stack([asked_from, asked_sizes, held_from, held_to])[large]:
             some = asked[start : start + size]
@@ -64,9 +61,8 @@ class ShelfSearch:
         yield (left * len(names) + right)[near], similarity[near]
 
 
-Marks = NDArray[np.bool_]
 Likenesses = NDArray[np.int8]
-LikePairs = tuple[Positions, Positions, Likenesses]
+LikePairs = tuple[Ints, Ints, Likenesses]
 
 # Jaro-Winkler similarities, set off the round values that short names score exactly.
 _LOOSE = 0.8401
@@ -92,11 +88,11 @@ class Likeness(IntEnum):
     SWAPPED = 8
 
 
-def are_initials(names: "pd.Index[str]") -> Marks:
+def are_initials(names: "pd.Index[str]") -> Mask:
     return np.asarray((names.str.len() == 1) & names.str.isupper())
 
 
-def _shelf(names: "pd.Index[str]", first: int, last: int) -> Positions:
+def _blocks(names: "pd.Index[str]", first: int, last: int) -> Ints:
     """A number for each combination of so many first and last letters."""
     beginnings = pd.factorize(names.str[:first])[0] if first else 0
     endings = pd.factorize(names.str[-last:])[0] if last else 0
@@ -104,12 +100,12 @@ def _shelf(names: "pd.Index[str]", first: int, last: int) -> Positions:
 
 
 class Spellings:
-    """Distinct cleaned names, shelved so that each is measured against a small part of the rest.
+    """Distinct cleaned names, put in blocks by their first and last letters, so that few pairs are compared.
 
     `listed` marks the names in the published tables. Most others are misspellings, and there are very many.
     """
 
-    def __init__(self, names: "pd.Index[str]", listed: Marks) -> None:
+    def __init__(self, names: "pd.Index[str]", listed: Mask) -> None:
         self._index, self._listed = names, listed
         names = names.str.replace(" ", "")
         self._names = names.to_numpy(dtype=object)
@@ -117,11 +113,11 @@ class Spellings:
         self._sounds = pd.factorize(np.array([sound(name) for name in self._names], dtype=object))[0]
         self._plain = pd.factorize(plain_spellings(names))[0]
         # One slip of the pen in a name of four letters or more leaves one of these parts whole.
-        self._wide = [_shelf(names, first, last) for first, last in ((2, 0), (1, 1), (0, 3))]
+        self._wide = [_blocks(names, first, last) for first, last in ((2, 0), (1, 1), (0, 3))]
         # Two unlisted names meet only on these. One slip in a name of six letters or more nearly always leaves one.
-        self._narrow = [_shelf(names, first, last) for first, last in ((3, 0), (2, 1), (1, 2), (0, 4))]
+        self._narrow = [_blocks(names, first, last) for first, last in ((3, 0), (2, 1), (1, 2), (0, 4))]
 
-    def like(self, wanted: Positions) -> LikePairs:
+    def like(self, wanted: Ints) -> LikePairs:
         """Each wanted position, the position of a name like it, and their likeness. Later rows overrule earlier."""
         with ThreadPoolExecutor(_THREADS) as pool:
             found = np.sort(
@@ -134,25 +130,25 @@ class Spellings:
         alike = likeness != Likeness.DIFFERENT
         return left[alike], right[alike], likeness[alike]
 
-    def _run(self, search: ShelfSearch) -> Positions:
+    def _run(self, search: BlockSearch) -> Ints:
         """Each pair's code also holds how many of the two levels of similarity it reaches, so one sort orders both."""
         pairs, similarity = search.run(self._names)
         return pairs * _BANDS + np.searchsorted([_LOOSE, _CLOSE], similarity)
 
-    def _searches(self, wanted: Positions) -> Iterator[ShelfSearch]:
+    def _searches(self, wanted: Ints) -> Iterator[BlockSearch]:
         everyone, listed, unlisted = np.arange(len(self._names)), *map(np.flatnonzero, (self._listed, ~self._listed))
-        yield ShelfSearch(self._sounds, wanted, everyone, _LEAST_IF_SAME_SOUND)
-        yield ShelfSearch(self._plain, wanted, everyone, 0)
+        yield BlockSearch(self._sounds, wanted, everyone, _LEAST_IF_SAME_SOUND)
+        yield BlockSearch(self._plain, wanted, everyone, 0)
         for short, least in ((True, _LEAST_IF_SHORT), (False, _LOOSE)):
             asked = wanted[(self._lengths[wanted] <= _SHORT) == short]
             known, others = asked[self._listed[asked]], asked[~self._listed[asked]]
-            for shelf in self._wide:
-                yield ShelfSearch(shelf, known, everyone, least)
-                yield ShelfSearch(shelf, others, listed, least)
-            for shelf in self._narrow:
-                yield ShelfSearch(shelf, others, unlisted, least)
+            for block in self._wide:
+                yield BlockSearch(block, known, everyone, least)
+                yield BlockSearch(block, others, listed, least)
+            for block in self._narrow:
+                yield BlockSearch(block, others, unlisted, least)
 
-    def _grade(self, left: Positions, right: Positions, band: Positions) -> Likenesses:
+    def _grade(self, left: Ints, right: Ints, band: Ints) -> Likenesses:
         edits = self._edits(left, right)
         same_sound = self._sounds[left] == self._sounds[right]
         shorter = np.minimum(self._lengths[left], self._lengths[right])
@@ -167,14 +163,14 @@ class Spellings:
         }
         return np.select(list(grades.values()), list(grades), Likeness.DIFFERENT).astype(np.int8)
 
-    def _edits(self, left: Positions, right: Positions) -> Positions:
+    def _edits(self, left: Ints, right: Ints) -> Ints:
         """One call for each run of equal names on the left is twice as quick as measuring pair by pair."""
         edits, others = np.empty(len(left), dtype=np.int64), self._names[right].tolist()
         for start, stop in pairwise(np.flatnonzero(np.diff(left, prepend=-1, append=-1)).tolist()):
             edits[start:stop] = process.cdist([self._names[left[start]]], others[start:stop], scorer=OSA.distance)[0]
         return edits
 
-    def _near_enough(self, edits: Positions, shorter: Positions, longer: Positions) -> Marks:
+    def _near_enough(self, edits: Ints, shorter: Ints, longer: Ints) -> Mask:
         """Jaro-Winkler makes too much of a shared beginning (CAMPFIELD, CAMPBELL), unless a second name was added."""
         double = (edits == longer - shorter) & (edits >= 4) & (shorter >= 4)
         return np.asarray(double | (edits <= longer * _MOST_EDITS_PER_LETTER))
@@ -183,7 +179,7 @@ class Spellings:
 class CompoundSpellings(Spellings):
     """Surnames and towns of several words are often written with only one of them."""
 
-    def __init__(self, names: "pd.Index[str]", listed: Marks) -> None:
+    def __init__(self, names: "pd.Index[str]", listed: Mask) -> None:
         super().__init__(names, listed)
         several = np.flatnonzero(names.str.contains(" "))
         words = pd.Series(names[several], index=several).str.split().explode()
@@ -193,7 +189,7 @@ class CompoundSpellings(Spellings):
         self._words = words.rename("word").rename_axis("name").reset_index().drop_duplicates()
         self._counts = np.bincount(self._words["name"], minlength=len(names))
 
-    def like(self, wanted: Positions) -> LikePairs:
+    def like(self, wanted: Ints) -> LikePairs:
         """COSTA is close to DA COSTA, and both are loosely like PEREIRA DA COSTA."""
         meeting = self._words[self._words["name"].isin(wanted)].merge(self._words, on="word")
         shared = meeting.groupby(["name_x", "name_y"]).size()
@@ -214,14 +210,14 @@ def joined(*found: LikePairs) -> LikePairs:
 class GivenSpellings(Spellings):
     """Given names also have nicknames and initials, and a woman's name is no misspelling of a man's."""
 
-    def __init__(self, names: "pd.Index[str]", listed: Marks) -> None:
+    def __init__(self, names: "pd.Index[str]", listed: Mask) -> None:
         super().__init__(names, listed)
         self._sexes = np.zeros(len(names), dtype=np.int8)
         self._sexes[listed] = [{"female": 1, "male": -1}.get(usual_sex(name) or "", 0) for name in self._names[listed]]
         self._letters = pd.factorize(names.str[:1])[0]
         self._initials = are_initials(names)
 
-    def like(self, wanted: Positions) -> LikePairs:
+    def like(self, wanted: Ints) -> LikePairs:
         left, right, likeness = joined(
             self._forms(wanted, sister_forms, Likeness.LOOSE),
             super().like(wanted),
@@ -237,11 +233,11 @@ class GivenSpellings(Spellings):
         respelt = likeness == Likeness.SAME_SOUND
         return joined((left, right, likeness), foreign, (left[respelt], right[respelt], likeness[respelt]))
 
-    def _near_enough(self, edits: Positions, shorter: Positions, longer: Positions) -> Marks:
+    def _near_enough(self, edits: Ints, shorter: Ints, longer: Ints) -> Mask:
         """Given names are cut short at will, so a shared beginning does count."""
         return np.ones(len(edits), dtype=bool)
 
-    def _forms(self, wanted: Positions, forms_of: Callable[[str], set[str]], likeness: Likeness) -> LikePairs:
+    def _forms(self, wanted: Ints, forms_of: Callable[[str], set[str]], likeness: Likeness) -> LikePairs:
         forms = [sorted(forms_of(name)) for name in self._names[wanted]]
         left = np.repeat(wanted, [len(some) for some in forms])
         right = self._index.get_indexer(pd.Index([form for some in forms for form in some], dtype="str"))
