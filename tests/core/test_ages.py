@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from workbench.core.ages import Precision, ages_at_death
+from workbench.core.dates.partial import PartialDates
 
 UNKNOWN = (None, None, None)
 
@@ -15,7 +16,8 @@ def age(born, died, years=None, days=None):
     def arrays(parts):
         return tuple(np.array([part], dtype=float) for part in parts)
 
-    found = ages_at_death(arrays(born), arrays(died), *arrays((years, days)))
+    dates = (PartialDates(*(np.array([part or 0]) for part in parts)) for parts in (born, died))
+    found = ages_at_death(*dates, *arrays((years, days)))
     return found.months[0], found.precision[0], found.exact_years[0]
 
 

@@ -31,7 +31,7 @@ def test_the_file_settles_its_decimal_mark(figures, expected):
 
 
 def test_a_mark_that_nothing_settles_is_refused():
-    with pytest.raises(ImportRefusedError, match=r"'1\.234' on line 2.*--decimal"):
+    with pytest.raises(ImportRefusedError, match=r"'1\.234' on line 2.*`decimal=`"):
         deaths("1.234", "12")
     assert (deaths("1.234", decimal=","), deaths("1.234", decimal=".")) == ([1234], [1.234])
 
@@ -66,7 +66,7 @@ def test_survivors_are_lx_and_not_person_years():
 
 
 def test_counts_need_a_figure():
-    with pytest.raises(ImportRefusedError, match="--map deaths=COLUMN"):
+    with pytest.raises(ImportRefusedError, match="`mapping=deaths=COLUMN`"):
         read("age,india\n100,5\n", read_counts)
 
 

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from workbench.core.dates.parsing import Conventions, DateError, OrderNeededError, from_serial, read_parts
-from workbench.core.dates.partial import parse_date
+from workbench.core.dates.partial import PartialDates, parse_date
 from workbench.core.dates.qualified import read_date
 from workbench.errors import WorkbenchError
-from workbench.formats.people.rows import Dates, possible_dates
+from workbench.formats.people.rows import possible_dates
 from workbench.formats.row_status import Verdicts
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
@@ -67,7 +67,7 @@ def test_a_day_is_kept_exactly_when_the_calendar_has_it(year, month, day):
     with suppress(ValueError):
         exists = bool(date(year, month, day))
 
-    kept = possible_dates(Dates(*np.array([[year], [month], [day]])), "birth", str, Verdicts(np.array([1]), str))
+    kept = possible_dates(PartialDates(*np.array([[year], [month], [day]])), "birth", str, Verdicts(np.array([1]), str))
 
     assert (kept.year[0], kept.day[0]) == (year, day if exists else 0)
 

@@ -8,7 +8,7 @@ TWO_DIGITS = "born,died\n21-02-75,04-08-97\n"
 
 
 def test_two_digit_years_are_refused_without_a_century():
-    with pytest.raises(ImportRefusedError, match=r"line 2.*'21-02-75'.*--century"):
+    with pytest.raises(ImportRefusedError, match=r"line 2.*'21-02-75'.*`century="):
         read(TWO_DIGITS)
 
 
@@ -32,7 +32,7 @@ def test_a_century_may_straddle_1900():
 
 
 def test_a_century_must_be_a_year():
-    with pytest.raises(WorkbenchError, match="--century"):
+    with pytest.raises(WorkbenchError, match="`century="):
         read(TWO_DIGITS, century="19th")
 
 
@@ -41,7 +41,7 @@ def test_one_short_year_among_many_costs_only_its_row():
 
 
 def test_an_unsettled_order_is_refused_naming_the_option():
-    with pytest.raises(ImportRefusedError, match=r"'03/04/1900' on line 2.*--date-order dmy or --date-order mdy"):
+    with pytest.raises(ImportRefusedError, match=r"'03/04/1900' on line 2.*`date_order=dmy` or `date_order=mdy`"):
         read(births("03/04/1900", "05/06/2001"))
     assert read(births("03/04/1900"), date_order="mdy").dates() == [(1900, 3, 4)]
 
@@ -122,3 +122,9 @@ def test_an_approximate_year_is_kept_and_flagged():
 
 def test_what_excel_leaves_of_a_date_before_1900_is_not_taken_for_missing():
     assert "before 1900" in read(births("00:00:00")).reasons[2]
+
+
+def test_a_stored_reason_names_the_flag():
+    result = read(births("1900-01-02", "1901-01-02", "1902-01-02", "21-02-75"))
+
+    assert result.reasons[5].endswith("give the century, like --century 1900 or --century birth=1850,death=1950")

@@ -106,5 +106,5 @@ def test_parts_of_a_zip_are_read_in_natural_order(tmp_path):
 
 
 def test_a_fixed_layout_takes_no_mapping():
-    with pytest.raises(ImportRefusedError, match="Drop --map"):
+    with pytest.raises(ImportRefusedError, match="Drop `mapping=`"):
         read(dmf_line(), mapping={"id": "1"})

@@ -92,7 +92,7 @@ def test_a_scan_builds_no_json_and_may_keep_doubtful_rows():
 
 
 def test_evidence_needs_a_name_or_a_record():
-    with pytest.raises(ImportRefusedError, match="--map surname=COLUMN"):
+    with pytest.raises(ImportRefusedError, match="`mapping=surname=COLUMN`"):
         read("who,age\nHill,4\n", read_evidence)
 
 

@@ -62,7 +62,7 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
     "option", [{"layout": "sas"}, {"encoding": "rot13"}, {"separator": "ab"}, {"decimal": ";"}, {"date_order": "dym"}]
 )
 def test_a_wrong_option_is_named(option):
-    with pytest.raises(WorkbenchError, match="--" + next(iter(option)).replace("_", "-")):
+    with pytest.raises(WorkbenchError, match=f"`{next(iter(option))}=`"):
         read(TABLE, **option)
 
 

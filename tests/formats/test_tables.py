@@ -156,7 +156,7 @@ def test_a_file_without_a_header_is_mapped_by_number():
 @pytest.mark.parametrize(
     ("text", "mapping", "message"),
     [
-        ("a,b\n1,2\n", {}, "no column for a date of birth.*'a', 'b'.*--map"),
+        ("a,b\n1,2\n", {}, "no column for a date of birth.*'a', 'b'.*`mapping="),
         (PLAIN, {"birthdate": "id"}, "Did you mean birth_date"),
         (PLAIN, {"age": "years"}, "no such column"),
         ("age,age\n1,2\n", {}, "columns 1 and 2 could both be age"),

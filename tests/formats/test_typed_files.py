@@ -77,7 +77,7 @@ def test_the_sheet_with_data_is_found_and_others_are_named(tmp_path):
             sheet.write_row(0, 0, ["born", "age"])
             sheet.write_row(1, 0, [date(year, 3, 4), 100])
 
-    with pytest.warns(WorkbenchWarning, match="only sheet 'Women'.*--sheet: Men"):
+    with pytest.warns(WorkbenchWarning, match="only sheet 'Women'.*`sheet=`: Men"):
         assert read(tmp_path / "book.xlsx").dates() == [(1901, 3, 4)]
     assert read(tmp_path / "book.xlsx", sheet="men").dates() == [(1902, 3, 4)]
     with pytest.raises(ImportRefusedError, match="Notes, Women, Men"):

@@ -121,7 +121,7 @@ def test_a_seed_fixes_the_files_and_another_source_changes_none_of_them(tmp_path
         ({"censuses": [1905]}, "census: '1905'"),
         ({"a": -1}, "positive hazard"),
         ({"born": "1900-"}, "both ends"),
-        ({"persons": 5}, "'persons' is not one of"),
+        ({"persons": 5}, "`persons=` is not an option"),
     ],
 )
 def test_impossible_settings_are_refused_before_anything_is_written(tmp_path, settings, message):

@@ -6,9 +6,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
+from workbench.core.dates.partial import PartialDates
 
-DateParts = tuple[Floats, Floats, Floats]
 DAYS_A_YEAR = 365.25
 
 
@@ -33,28 +33,28 @@ class Ages:
     exact_years: Floats
 
 
-def ages_at_death(birth: DateParts, death: DateParts, stated_years: Floats, stated_days: Floats) -> Ages:
-    """Dates are (year, month, day) arrays with NaN for unknown; a stated age is used only where a month is unknown.
+def ages_at_death(birth: PartialDates, death: PartialDates, stated_years: Floats, stated_days: Floats) -> Ages:
+    """A stated age, NaN if there is none, is used only where a year or a month is unknown.
 
     Without a day the age is the difference of the months (SOA 2018, section 4). That rounds where full dates floor,
     so no half month is added to it. A 29 February birthday falls on 1 March in other years.
     """
-    months_apart = 12 * (death[0] - birth[0]) + death[1] - birth[1]
-    days_apart = death[2] - birth[2]
-    full = ~np.isnan(months_apart + days_apart)
-    months = months_apart - (full & (days_apart < 0))
+    dated = (birth.year > 0) & (birth.month > 0) & (death.year > 0) & (death.month > 0)
+    full = dated & (birth.day > 0) & (death.day > 0)
+    months_apart = 12 * (death.year - birth.year) + death.month - birth.month
+    months = np.where(dated, months_apart - (full & (death.day < birth.day)), np.nan)
     exact = months / 12
-    exact[full] += _share_of_month(death[0][full], death[1][full], death[2][full], birth[2][full]) / 12
+    exact[full] += _share_of_month(death.year[full], death.month[full], death.day[full], birth.day[full]) / 12
     precision = np.where(full, float(Precision.DAY), float(Precision.MONTH))
-    undated = np.isnan(months)
+    undated = ~dated
     stated = _stated(stated_years[undated], stated_days[undated])
     months[undated], precision[undated], exact[undated] = stated.months, stated.precision, stated.exact_years
     return Ages(months, precision, exact)
 
 
-def _share_of_month(year: Floats, month: Floats, day: Floats, birth_day: Floats) -> Floats:
+def _share_of_month(year: Ints, month: Ints, day: Ints, birth_day: Ints) -> Floats:
     """How far a death lay between the monthly birthdays on either side of it."""
-    this_month = (12 * (year - 1970) + month - 1).astype(np.int64)
+    this_month = 12 * (year - 1970) + month - 1
     last = this_month - (day < birth_day)
     starts = [_first_day(last + ahead) for ahead in range(3)]
     before, after = (np.minimum(starts[index] + birth_day - 1, starts[index + 1]) for index in range(2))

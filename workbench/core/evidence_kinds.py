@@ -14,3 +14,6 @@ class EvidenceKind(StrEnum):
     OBITUARY = "obituary"
     DIRECTORY = "directory"
     OTHER = "other"
+
+
+BIRTH_RECORDS = frozenset({EvidenceKind.BIRTH, EvidenceKind.BAPTISM})

@@ -4,9 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
-from typing import Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from workbench.errors import WorkbenchError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SEXES = ("female", "male", "unknown")
 GROUP_FIELDS = ("sex", "birth_year", "region", "state", "country")
@@ -56,11 +59,15 @@ class Span:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """The half-open interval covered: ages 85-106 are [85, 107). For `Series.between(..., inclusive="left")`."""
+        """The half-open interval covered: ages 85-106 are [85, 107)."""
         return (
             float("-inf") if self.low is None else self.low,
             float("inf") if self.high is None else self.high + 1,
         )
+
+    def covers(self, values: "pd.Series[Any]") -> "pd.Series[bool]":
+        """False for a missing value."""
+        return values.astype(float).between(*self.bounds, inclusive="left")
 
     def __str__(self) -> str:
         low, high = ("" if end is None else str(end) for end in (self.low, self.high))

@@ -1,14 +1,13 @@
-"""Moving between Arrow's nulls and NumPy's masks.
-
-Columns of text folded into one column of JSON objects, without a Python loop over rows.
-"""
+"""Operations on Arrow columns: nulls, NumPy masks, and rows folded into JSON objects."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from workbench.core.arrays import Ints, Mask
 
@@ -34,13 +33,26 @@ def as_integers(values: pa.Array) -> Ints:
     return np.asarray(values.fill_null(0).to_numpy(), np.int64)
 
 
-def null_if_zero(values: Ints) -> pa.Array:
-    return pa.array(values, mask=values == 0)
+def map_distinct(values: pa.Array, change: Callable[[str], str | None]) -> pa.Array:
+    """Text changed by a function that is called once for each distinct value."""
+    encoded = values.dictionary_encode()
+    return pa.array(map(change, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
 
 
 def with_columns(rows: pa.Table, columns: Mapping[str, pa.Array]) -> pa.Table:
     """`rows` with these columns replaced or added."""
     return pa.table({name: rows[name] for name in rows.column_names} | dict(columns))
+
+
+def distinct_rows(rows: pa.Table, size: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """One row from each group of equal rows, and each row's group. A table without columns may not know its `size`."""
+    groups = np.zeros(size, dtype=np.intp)
+    for column in rows.columns:
+        values = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        groups = pd.factorize(groups * len(values.dictionary) + values.indices.fill_null(0).to_numpy())[0]
+    examples = np.zeros(groups.max(initial=-1) + 1, dtype=np.intp)
+    examples[groups] = np.arange(size)
+    return examples, groups
 
 
 def json_objects(columns: Mapping[str, pa.Array], rows: int) -> pa.Array:
@@ -58,6 +70,4 @@ def _members(name: str, values: pa.Array) -> pa.Array:
     data = np.frombuffer(values.buffers()[2] or b"", np.uint8)
     if not ((data < ord(" ")) | (data == ord('"')) | (data == ord("\\"))).any():
         return pc.binary_join_element_wise(key + '"', values, '"', "")
-    encoded = values.dictionary_encode()
-    escaped = [key + json.dumps(value, ensure_ascii=False) for value in encoded.dictionary.to_pylist()]
-    return pa.array(escaped, pa.string()).take(encoded.indices)
+    return map_distinct(values, lambda value: key + json.dumps(value, ensure_ascii=False))

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+from pandas.util import hash_array
 
 from workbench.core.arrays import Ints
 from workbench.formats.arrays import as_mask
@@ -35,7 +36,8 @@ class Repeats:
     def _first_lines(self, keys: pa.Array, verdicts: Verdicts) -> Ints:
         """For each kept row, the line on which its key first stood, or zero if this is the first."""
         rows = np.flatnonzero(verdicts.kept & as_mask(keys.is_valid()))
-        distinct, first, inverse = np.unique(_hashes(keys.take(rows)), return_index=True, return_inverse=True)
+        hashed = hash_array(keys.take(rows).to_numpy(zero_copy_only=False), categorize=False)
+        distinct, first, inverse = np.unique(hashed, return_index=True, return_inverse=True)
         lines, new = verdicts.lines[rows[first]], np.ones(len(distinct), bool)
         for hashes, earlier in self._runs:
             at = np.searchsorted(hashes, distinct).clip(max=len(hashes) - 1)
@@ -55,24 +57,3 @@ class Repeats:
             order = np.argsort(hashes, kind="stable")
             hashes, lines = hashes[order], lines[order]
         self._runs.append((hashes, lines))
-
-
-def _hashes(keys: pa.Array) -> Hashes:
-    """Each key's length and then its bytes, eight at a time, stirred by the SplitMix64 finaliser."""
-    offsets = np.frombuffer(keys.buffers()[1], np.int32, len(keys) + 1).astype(np.int64)
-    data = (keys.buffers()[2] or pa.py_buffer(b"")).to_pybytes() + bytes(8)
-    word_at = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
-    position, left = offsets[:-1], np.diff(offsets)
-    hashes, rows = _stirred(left.astype(np.uint64)), np.arange(len(keys))
-    while len(rows := rows[left > 0]):
-        position, left = position[left > 0], left[left > 0]
-        spare_bits = (8 * (8 - np.minimum(left, 8))).astype(np.uint64)
-        hashes[rows] = _stirred(hashes[rows] ^ (word_at[position] << spare_bits))
-        position, left = position + 8, left - 8
-    return hashes
-
-
-def _stirred(values: Hashes) -> Hashes:
-    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return values ^ (values >> np.uint64(31))

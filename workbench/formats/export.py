@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -68,43 +68,35 @@ def _write_stata(frame: pd.DataFrame, path: Path) -> None:
         elif pd.api.types.is_extension_array_dtype(frame[name]) or pd.api.types.is_float_dtype(frame[name]):
             ready[name] = frame[name].astype("float64").replace([np.inf, -np.inf], np.nan)
     ready.columns = pd.Index([re.sub(r"\W|^(?=\d)", "_", str(name)) for name in frame.columns])
-    with whole_file(path) as partial:
-        ready.to_stata(partial, write_index=False, version=118)
+    ready.to_stata(path, write_index=False, version=118)
 
 
 def _write_parquet(frame: pd.DataFrame, path: Path) -> None:
     ready = frame.astype(dict.fromkeys(_text_columns(frame), "str")).rename(columns=str)
     ready.attrs = {}
-    with whole_file(path) as partial:
-        ready.to_parquet(partial, index=False)
+    ready.to_parquet(path, index=False)
 
 
-def _as_text(write: Callable[[pd.DataFrame, TextIO], None]) -> Callable[[pd.DataFrame, Path], None]:
-    def write_file(frame: pd.DataFrame, path: Path) -> None:
-        with whole_file(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-            write(frame, file)
-
-    return write_file
-
-
-_WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
-    ".csv": _as_text(write_csv),
-    ".json": _as_text(write_json),
-    ".xlsx": lambda frame, path: write_workbook({"table": frame}, path),
-    ".parquet": _write_parquet,
-    ".dta": _write_stata,
-}
+_TEXT_WRITERS = {".csv": write_csv, ".json": write_json}
+_ENDINGS = (*_TEXT_WRITERS, ".xlsx", ".parquet", ".dta")
 
 
 def check_table_name(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise WorkbenchError(f"{path.name}: the ending says how to write a table. Use one of {' '.join(_WRITERS)}.")
+    if path.suffix.lower() not in _ENDINGS:
+        raise WorkbenchError(f"{path.name}: the ending says how to write a table. Use one of {' '.join(_ENDINGS)}.")
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
     """In the format that the file's ending names."""
     check_table_name(path)
-    _WRITERS[path.suffix.lower()](frame, path)
+    ending = path.suffix.lower()
+    if ending == ".xlsx":
+        return write_workbook({"table": frame}, path)
+    with whole_file(path) as partial:
+        if ending in _TEXT_WRITERS:
+            with partial.open("w", encoding="utf-8", newline="") as file:
+                return _TEXT_WRITERS[ending](frame, file)
+        return (_write_stata if ending == ".dta" else _write_parquet)(frame, partial)
 
 
 @contextmanager

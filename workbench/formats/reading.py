@@ -1,11 +1,9 @@
-"""What every reader takes and returns. Light enough to import while the command line starts.
-
-Start a reading, so that it can say how the file was understood.
-"""
+"""What every reader takes and returns. Light enough to import while the command line starts."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 from workbench.core.selection import check_choice
@@ -104,15 +102,6 @@ def started(
 ) -> Reading:
     """Read the first batch now, so that an ambiguous file is refused on opening and what was settled can be shown."""
     batches = stream()
-    waiting = [(next(batches), batches)]
-
-    def resume() -> Iterator[Batch]:
-        if waiting:
-            first, rest = waiting.pop()
-            yield first
-            del first
-            yield from rest
-        else:
-            yield from stream()
-
-    return Reading(layout, understood(), resume)
+    # An iterator over a list lets go of the batch once it is past it.
+    begun = [chain(iter([next(batches)]), batches)]
+    return Reading(layout, understood(), lambda: begun.pop() if begun else stream())

@@ -1,7 +1,4 @@
-"""From one written date to its year, month and day. What a single value cannot settle is raised, never guessed.
-
-Month and weekday names in the languages of the usual sources.
-"""
+"""From one written date to its year, month and day. What a single value cannot settle is raised, never guessed."""
 
 import re
 import unicodedata

@@ -1,9 +1,11 @@
-"""A date known to the year, the month or the day."""
+"""A date known to the year, the month or the day: one on its own, and a column of them."""
 
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
+from workbench.core.arrays import Ints
 from workbench.core.dates.parsing import Conventions, DateError, Parts, read_parts
 from workbench.errors import WorkbenchError
 
@@ -37,6 +39,17 @@ class PartialDate:
 
     def __str__(self) -> str:
         return "-".join([f"{self.year:04}", *(f"{part:02}" for part in (self.month, self.day) if part)])
+
+
+class PartialDates(NamedTuple):
+    """A column of dates in which zero marks an unknown part."""
+
+    year: Ints
+    month: Ints
+    day: Ints
+
+    def shown(self, row: int) -> str:
+        return f"{self.year[row]}-{self.month[row]:02}-{self.day[row]:02}".removesuffix("-00").removesuffix("-00")
 
 
 def parse_date(text: str, name: str = "date") -> PartialDate:

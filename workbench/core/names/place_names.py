@@ -3,7 +3,7 @@
 import re
 from functools import cache, lru_cache
 
-from workbench.core.names.standardise import clean_surname, surname_words
+from workbench.core.names.standardise import name_key, surname_words
 from workbench.core.places import state_code
 from workbench.core.shipped import shipped_rows
 
@@ -23,7 +23,7 @@ def town_and_region(text: str) -> tuple[str | None, str | None]:
     """
     if code := re.fullmatch(r"\s*([0-9]{1,6})(\.0)?\s*", text):
         return None, _by_code(code[1])
-    parts = [part for part in re.split("[,;(]", text) if _letters(part) and _letters(part) not in _TOO_VAGUE]
+    parts = [part for part in re.split("[,;(]", text) if name_key(part) and name_key(part) not in _TOO_VAGUE]
     for place, part in reversed(list(enumerate(parts))):
         words = part.split()
         for count in range(min(len(words), _LONGEST_NAME_IN_WORDS), 0, -1):
@@ -48,12 +48,8 @@ def related_places() -> list[tuple[str, str]]:
     ]
 
 
-def _letters(text: str) -> str:
-    return clean_surname(text) or ""
-
-
 def _by_name(text: str) -> str | None:
-    return state_code(text) or _spellings().get(_letters(text))
+    return state_code(text) or _spellings().get(name_key(text))
 
 
 def _by_code(digits: str) -> str | None:
@@ -64,9 +60,9 @@ def _by_code(digits: str) -> str | None:
 
 @cache
 def _spellings() -> dict[str, str]:
-    countries = {_letters(row["place"]): row["place"].upper() for row in shipped_rows("ipums_birthplaces.csv")}
+    countries = {name_key(row["place"]): row["place"].upper() for row in shipped_rows("ipums_birthplaces.csv")}
     return countries | {
-        _letters(spelling): row["place"].upper()
+        name_key(spelling): row["place"].upper()
         for row in shipped_rows("place_spellings.csv")
         for spelling in (row["place"], *row["spellings"].split("|"))
     }

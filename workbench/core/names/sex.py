@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from workbench.core.names.standardise import clean_surname, is_initial
+from workbench.core.names.standardise import is_initial, name_key
 
 # The counts hold clerical errors, such as girls called John, so no common name reaches 100%.
 DEFAULT_SHARE = 0.95
@@ -36,11 +36,6 @@ class Assignment(NamedTuple):
 
 
 UNASSIGNED = Assignment("unknown")
-
-
-def name_key(text: str) -> str:
-    """Capital letters without accents, so that Éloïse, ELOISE and E'loise are one name."""
-    return clean_surname(text) or ""
 
 
 @lru_cache(maxsize=2**18)

@@ -60,6 +60,11 @@ def clean_surname(text: str) -> str | None:
     return words and words.replace(" ", "")
 
 
+def name_key(text: str) -> str:
+    """Capital letters without accents, so that Éloïse, ELOISE and E'loise are one name. Empty for no name."""
+    return clean_surname(text) or ""
+
+
 def forenames(text: str) -> list[str]:
     """The given names in order, without titles."""
     written = _words(text)

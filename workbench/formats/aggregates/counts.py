@@ -13,7 +13,7 @@ from workbench.errors import note
 from workbench.formats.arrays import as_mask
 from workbench.formats.columns.codes import SEX_WORDS
 from workbench.formats.columns.fields import COUNT_FIELDS, MEASURES, Field
-from workbench.formats.columns.mapping import describe, known_names, lacking, map_columns
+from workbench.formats.columns.mapping import known_names, lacking, map_columns
 from workbench.formats.columns.parser import Columns, integers
 from workbench.formats.reading import Batch, Reading, ReadOptions, started
 from workbench.formats.tables.archives import parts_of
@@ -47,7 +47,7 @@ def read_counts(path: Path | str, options: ReadOptions | None = None) -> Reading
         for cells in table.read(set(table.header), 0):
             yield _without_empty_rows(_one_row_a_sex(_batch(parser, cells)), table)
 
-    return started("table", batches, lambda: [*describe(table, columns, "not read"), *parser.settled.items()])
+    return started("table", batches, parser.understood)
 
 
 def _long_or_wide(columns: dict[str, str], table: Table, options: ReadOptions) -> dict[str, str]:

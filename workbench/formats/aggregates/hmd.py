@@ -1,8 +1,6 @@
-"""Text tables of the Human Mortality Database: a title, a blank line, a header, then rows.
+"""Text tables of the Human Mortality Database: a title that names the table, a blank line, a header, then rows."""
 
-The tables of the Human Mortality Database, under its own file names, and how a title names them.
-"""
-
+import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -56,7 +54,7 @@ LAYOUTS = {
 }
 
 _MEASURES = {"death rates": "rate", "deaths": "deaths", "exposure": "exposure", "life table": "life table"}
-_SEXES = {"female": "female", "male": "male", "total": "both", "both": "both"}
+_SEXES = {"female": "female", "male": "male", "total": "both"}
 _TITLE = re.compile(
     r"(?P<population>.*?)\b(?P<measure>death rates|deaths|exposure|life table)[\w -]*"
     r"\((?P<view>period|cohort|lexis)[^)]*\)\W*(?P<sex>female|male|total|both)?",
@@ -69,13 +67,13 @@ def layout_named(name: str) -> HmdLayout | None:
     return LAYOUTS.get(re.sub(r"_\d+x\d+$", "", name.strip().lower()))
 
 
-def read_title(title: str) -> tuple[str, HmdLayout] | None:
+def _read_title(title: str) -> tuple[str, HmdLayout] | None:
     """The population and the layout that a title names."""
     found = _TITLE.match(re.sub(r"[\s,;\"]+", " ", title))
     if not found:
         return None
     measure = _MEASURES[found["measure"].lower()]
-    sex = _SEXES.get((found["sex"] or "").lower()) if measure == "life table" else None
+    sex = (found["sex"] or "").lower().replace("total", "both") if measure == "life table" else None
     for layout in LAYOUTS.values():
         if (layout.measure, layout.view, layout.sex) == (measure, found["view"].lower(), sex):
             return found["population"].strip(" #"), layout
@@ -83,7 +81,6 @@ def read_title(title: str) -> tuple[str, HmdLayout] | None:
 
 
 _COLUMNS = ["line", "birth_year", "year", "year_width", "age", "age_width", "sex", "deaths", "exposure", "rate", "qx"]
-_SEX_COLUMNS = {"female": "female", "male": "male", "total": "both"}
 _MISSING = {".", "", "na", "nan", "n/a"}
 _LINES_BEFORE_HEADER = 30
 _RANGE = re.compile(r"([0-9]{1,4})(?:[.,]0+)?(?:[-\N{EN DASH}]([0-9]{1,4})|(\+))?")
@@ -159,9 +156,7 @@ def _lines(path: Path) -> list[str]:
 def _split(text: str, separator: str | None) -> list[str]:
     if separator is None:
         return text.split()
-    # A quoted cell may hold a decimal comma.
-    cells = re.split(re.escape(separator) + r'(?=(?:[^"]*"[^"]*")*[^"]*$)', text)
-    return [cell.strip().strip('"').strip() for cell in cells]
+    return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True))]
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str | None, list[str]]:
@@ -181,7 +176,7 @@ def _identify(path: Path, above_header: list[str], given: str | None) -> tuple[s
     if given and not stated:
         raise _refusal(path, f"layout '{given}' is not one of {names}")
     for number, text in enumerate(above_header, 1):
-        if title := read_title(text[:500]):
+        if title := _read_title(text[:500]):
             if stated and stated != title[1]:
                 raise _refusal(path, f"the title says {title[1].name}, but `layout=` says {stated.name}", number)
             return title[0] or None, title[1]
@@ -231,7 +226,7 @@ def _values(fields: dict[str, str], layout: HmdLayout) -> Iterator[Row]:
         if rate is not None:
             yield {"sex": layout.sex, "rate": rate, "qx": qx}
         return
-    for column, sex in _SEX_COLUMNS.items():
+    for column, sex in _SEXES.items():
         if (value := _number(column.title(), fields[column])) is not None:
             yield {"sex": sex, layout.measure: value}
 

@@ -12,7 +12,8 @@ from workbench.errors import ImportRefusedError
 from workbench.formats.columns.typed_table import Field, read_fields
 from workbench.formats.reading import Batch, Reading, ReadOptions, Rejected
 from workbench.formats.tables.archives import Part, parts_of
-from workbench.formats.tables.text import blocks
+from workbench.formats.tables.open import is_text
+from workbench.formats.tables.text import blocks, first_lines
 
 _SCHEMA = pa.schema({"name": pa.string(), **dict.fromkeys(["birth_year", "female", "male"], pa.int64())})
 _YEAR_IN_NAME = re.compile(r"yob\W?([12][0-9]{3})", re.IGNORECASE)
@@ -45,9 +46,9 @@ def read_names(path: Path, options: ReadOptions) -> Reading:
 
 
 def _is_headerless(part: Part, options: ReadOptions) -> bool:
-    if part.head.startswith((b"PK", b"PAR1", b"\xd0\xcf", b"<stata")):
+    if not is_text(part) or not part.head.strip():
         return False
-    lines = (line for block in blocks(part, options.encoding) for line in block.lines() if line.strip(" ,;\t"))
+    lines = (line for line in first_lines(part, options.encoding) if line.strip(" ,;\t"))
     top = [line.replace('"', "").strip() for line in islice(lines, 10)]
     return any(map(_SSA_LINE.fullmatch, top)) and not any(map(_HEADER.search, top))
 

@@ -20,7 +20,7 @@ from workbench.formats.columns.numbers import number_readings
 from workbench.formats.reading import DATE_ORDERS, quoted
 from workbench.formats.tables.table import Table
 
-# So few dissenters are slips, to be rejected one by one, and not a second habit.
+# So few dissenters are slips, to be rejected one by one, and not a second convention.
 STRAY_SHARE = 0.05
 SERIAL_SHARE = 0.2
 
@@ -35,7 +35,7 @@ class _Seen(NamedTuple):
         return f"{quoted(self.text)} on line {self.line}"
 
 
-class Habits:
+class FileConventions:
     """`centuries` names the date columns, each with the century given for it."""
 
     def __init__(self, table: Table, centuries: Mapping[str, int | None], number_columns: Collection[str]) -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from workbench.core.person import RELATIVES
+
 
 @dataclass(frozen=True)
 class Field:
@@ -86,9 +88,7 @@ _PERSON = [
     _field("state_code", "state_code"),
     _field("country", "text", "death_country country_of_death"),
     _field("ssn", "ssn", "social_security_number social_security_no ss_number"),
-    *_relative("father"),
-    *_relative("mother"),
-    *_relative("spouse"),
+    *(field for who in RELATIVES for field in _relative(who)),
     _field("immigration_year", "year", "year_of_immigration yrimmig arrival_year year_of_arrival immigrated"),
     _field("household", "text", "household_id hhid"),
     _field("citation", "text", "source_citation reference url"),

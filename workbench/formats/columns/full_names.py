@@ -5,27 +5,12 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from workbench.core.names.standardise import PARTICLES
+
 _SUFFIXES = {"jr", "sr", "ii", "iii", "iv", "esq", "md"}
 _TITLES = {"mr", "mrs", "miss", "ms", "dr", "rev", "sir", "mme", "mlle", "capt", "col"}
-_PARTICLES = {
-    "van",
-    "von",
-    "der",
-    "den",
-    "de",
-    "del",
-    "della",
-    "di",
-    "da",
-    "du",
-    "la",
-    "le",
-    "ter",
-    "ten",
-    "mc",
-    "mac",
-    "st",
-}
+# The words that join the surname when they stand before its last word.
+_PARTICLES = PARTICLES - {"DO", "DOS", "DAS", "LOS", "LAS", "SAN", "SANTA", "SAO", "DIT", "DITE"}
 _BIRTH_SURNAME = re.compile(r"(?i),? \(?(?:n[eé]e|geb\.) ([^(),]+)\)?|(?<=\S) \(([^()]+)\)(?= \S+$)")
 
 
@@ -53,7 +38,7 @@ def split_name(text: str) -> FullName:
         return FullName(*_first_and_rest(given.replace(",", " ").split()), surname.strip(), suffix, birth_surname)
     words = surname.split()
     start = max(len(words) - 1, 1)
-    while start > 1 and _bare(words[start - 1]) in _PARTICLES:
+    while start > 1 and _bare(words[start - 1]).upper() in _PARTICLES:
         start -= 1
     return FullName(*_first_and_rest(words[:start]), " ".join(words[start:]), suffix, birth_surname)
 

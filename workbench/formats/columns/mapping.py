@@ -45,12 +45,6 @@ def lacking(table: Table, what: str, field: str) -> ImportRefusedError:
     )
 
 
-def describe(table: Table, columns: Mapping[str, str], rest: str) -> list[tuple[str, str]]:
-    unmapped = [column for column in table.header if column not in columns.values()]
-    mapped = [(field, f"column {quoted(column)}") for field, column in columns.items()]
-    return table.understood + mapped + ([(rest, ", ".join(map(quoted, unmapped)))] if unmapped else [])
-
-
 def _check_fields(mapping: Mapping[str, str], fields: Sequence[Field]) -> None:
     names = [field.name for field in fields]
     for name in mapping:

@@ -1,7 +1,7 @@
 """Parse the mapped columns of a table, batch by batch."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial
 
@@ -19,10 +19,10 @@ from workbench.core.dates.parsing import (
     SerialOrYearError,
 )
 from workbench.core.dates.qualified import WrittenDate, read_date, without_about
-from workbench.errors import ImportRefusedError, note, warn
-from workbench.formats.arrays import as_mask, null_where
+from workbench.errors import ImportRefusedError, note, warn, with_flags
+from workbench.formats.arrays import as_mask, map_distinct, null_where
 from workbench.formats.columns import codes, numbers
-from workbench.formats.columns.conventions import Habits
+from workbench.formats.columns.conventions import FileConventions
 from workbench.formats.columns.distinct import Distinct, Value
 from workbench.formats.columns.fields import Field
 from workbench.formats.columns.numbers import UnreadableError
@@ -49,7 +49,7 @@ class Columns:
         self.table, self.columns, self._options, self._keep_doubtful = table, columns, options, keep_doubtful
         self.kinds = {field.name: field.kind for field in fields if field.name in columns}
         self._centuries = {name: options.century_of(name.split("_")[0]) for name in columns}
-        self.habits = Habits(
+        self._file = FileConventions(
             table,
             {columns[name]: self._centuries[name] for name, kind in self.kinds.items() if kind == "date"},
             [columns[name] for name, kind in self.kinds.items() if kind in ("number", "count", "rate")],
@@ -61,6 +61,12 @@ class Columns:
         self._sex_keys: set[str] = set()
         self._na_is_missing: dict[str, bool] = {}
         self.settled: dict[str, str] = {}
+
+    def understood(self, rest: str = "not read") -> list[tuple[str, str]]:
+        """How the table was read so far. `rest` says what becomes of the columns that are no field."""
+        mapped = [(field, f"column {quoted(column)}") for field, column in self.columns.items()]
+        unmapped = ", ".join(quoted(column) for column in self.table.header if column not in self.columns.values())
+        return [*self.table.understood, *mapped, *([(rest, unmapped)] if unmapped else []), *self.settled.items()]
 
     def text(self, name: str, cells: Cells) -> pa.Array:
         values, kind = cells.columns[self.columns[name]], self.kinds[name]
@@ -75,12 +81,11 @@ class Columns:
     def sexes(self, name: str, cells: Cells, strict: bool) -> pa.Array:
         """Female, male, unknown, both, or null. A word that is none of these is flagged, or rejected if `strict`."""
         values = cells.columns[self.columns[name]]
-        encoded = values.dictionary_encode()
-        texts = encoded.dictionary.to_pylist()
-        self._sex_keys.update(codes.sex_key(text) for text in texts if len(text) < 4)
+        self._sex_keys.update(codes.sex_key(text) for text in values.unique().drop_null().to_pylist() if len(text) < 4)
         words = codes.sex_words(self._sex_keys)
-        sexes = [words.get(codes.sex_key(text), "unknown" if codes.is_missing(text) else None) for text in texts]
-        column = pa.array(sexes, pa.string()).take(encoded.indices)
+        column = map_distinct(
+            values, lambda it: words.get(codes.sex_key(it), "unknown" if codes.is_missing(it) else None)
+        )
         strange = as_mask(pc.and_(values.is_valid(), column.is_null()))
         judge = cells.verdicts.reject if strict else cells.verdicts.flag
         if not strict and (strange & cells.verdicts.kept).sum() > len(values) / 4 and "sex" not in self.settled:
@@ -101,19 +106,17 @@ class Columns:
         # Rows already set aside must not raise questions about the whole file.
         at = distinct.positions(texts if verdicts.kept.all() else null_where(~verdicts.kept, texts))
 
-        def words(row: int) -> str:
+        def words(row: int, spell: Callable[[str], str] = with_flags) -> str:
+            """A row's reason is stored and printed as it stands, so it names a setting by its flag."""
             value = distinct.values[at[row]]
-            return f"{name} {quoted(texts[row].as_py())} {value.fault or value.remark}"
+            return f"{name} {quoted(texts[row].as_py())} {spell(str(value.fault or value.remark))}"
 
         faulty = distinct.faulty[at]
         self._filled[name] += int((at > 0).sum())
-        short = [
-            row
-            for row in np.flatnonzero(faulty).tolist()
-            if isinstance(distinct.values[at[row]].fault, CenturyNeededError)
-        ]
+        faults = {row: distinct.values[at[row]].fault for row in np.flatnonzero(faulty).tolist()}
+        short = [row for row, fault in faults.items() if isinstance(fault, CenturyNeededError)]
         if short and len(short) >= self._filled[name] / 2:
-            raise ImportRefusedError(f"{self.table.name}, line {verdicts.lines[short[0]]}: {words(short[0])}.")
+            raise ImportRefusedError(f"{self.table.name}, line {verdicts.lines[short[0]]}: {words(short[0], str)}.")
         judge = verdicts.flag if self._keep_doubtful else verdicts.reject
         judge(faulty, words)
         verdicts.flag(distinct.remarked[at], words)
@@ -144,10 +147,8 @@ class Columns:
                 return self._date(name, text)
             case "year":
                 year = without_about(text)
-                return Value(
-                    (numbers.read_year(year, self._centuries[name]) or None,),
-                    None if year == text else "is approximate",
-                )
+                remark = None if year == text else "is approximate"
+                return Value((numbers.read_year(year, self._centuries[name]) or None,), remark)
             case "years":
                 return Value(numbers.read_years(text, self._centuries[name]))
             case "month" | "day":
@@ -169,10 +170,10 @@ class Columns:
             try:
                 written = read_date(text, conventions)
             except OrderNeededError:
-                conventions = conventions._replace(order=self.habits.date_order)
-                self.settled["date order"] = self.habits.date_order
+                conventions = conventions._replace(order=self._file.date_order)
+                self.settled["date order"] = self._file.date_order
             except SerialOrYearError as need:
-                conventions = conventions._replace(serials=self.columns[name] in self.habits.serial_columns)
+                conventions = conventions._replace(serials=self.columns[name] in self._file.serial_columns)
                 if conventions.serials and 1800 <= need.number < YEARS.stop:
                     remark = "is read as a date serial, like the rest of its column, but could be a year"
         if not (written.earliest or written.latest):
@@ -189,9 +190,8 @@ class Columns:
         if mark is None and len(set(readings.values())) > 1:
             # Rates never reach a thousand, and the numbers of a typed file have no thousands marks.
             sure = kind == "rate" or (self.table.separator is None and "." in text)
-            mark = (
-                ("." if "." in text else ",") if sure else self.settled.setdefault("decimal mark", self.habits.decimal)
-            )
+            own = "." if "." in text else ","
+            mark = own if sure else self.settled.setdefault("decimal mark", self._file.decimal)
         value = readings.get(mark) if mark else next(iter(readings.values()))
         if value is None:
             raise UnreadableError(f"is not a number with the decimal mark '{mark}'")

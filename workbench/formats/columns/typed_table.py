@@ -3,24 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from workbench.errors import ImportRefusedError
 from workbench.formats.arrays import as_mask
 from workbench.formats.columns.codes import read_keys
 from workbench.formats.columns.fields import COUNT_FIELDS, Field
-from workbench.formats.columns.mapping import describe, known_names, map_columns
+from workbench.formats.columns.mapping import known_names, map_columns
 from workbench.formats.columns.parser import Columns, integers
 from workbench.formats.reading import Batch, Reading, ReadOptions, quoted, started
 from workbench.formats.tables.archives import parts_of
 from workbench.formats.tables.open import open_table
 from workbench.formats.tables.table import Cells
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 __all__ = ["Field", "read_fields", "read_whole"]
 
@@ -44,10 +41,10 @@ def read_fields(path: Path | str, fields: Sequence[Field], options: ReadOptions 
                 cells.verdicts.reject(as_mask(rows[name].is_null()), f"{name} is missing")
             yield cells.verdicts.batch(rows, cells.share_read)
 
-    return started("table", batches, lambda: [*describe(table, columns, "not read"), *parser.settled.items()])
+    return started("table", batches, parser.understood)
 
 
-def read_whole(path: Path | str, fields: Sequence[Field], options: ReadOptions | None = None) -> "pd.DataFrame":
+def read_whole(path: Path | str, fields: Sequence[Field], options: ReadOptions | None = None) -> pd.DataFrame:
     """The same rows as one frame, for files that are settings: any bad row refuses the file."""
     batches = list(read_fields(path, fields, options).batches())
     if rejected := [row for batch in batches for row in batch.rejected]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from workbench.core.person import date_fields
 from workbench.formats.arrays import with_columns
 from workbench.formats.people.ipums import with_place_names
 from workbench.formats.people.layout import TableLayout
@@ -14,9 +15,7 @@ CENSUS_YEAR = 1940
 
 _LINKED = (("histid", "byear", "dyear"), ("histid", "death_age"))
 _BIRTH_PLACE = {"birth_place": ("bpl_string", "bpl", "birth_place")}
-_FROM_THE_DEATH_RECORD = [
-    f"{event}_{unit}" for event in ("birth", "death") for unit in ("date", "year", "month", "day")
-]
+_FROM_THE_DEATH_RECORD = ("birth_date", "death_date", *date_fields("birth", "death"))
 
 
 def _name_places(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:

@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from workbench.core.arrays import Mask
 from workbench.formats.arrays import json_objects
-from workbench.formats.people.rows import Dates, check_lifespans, possible_dates
+from workbench.formats.people.rows import check_lifespans, date_columns, fixed_dates
 from workbench.formats.row_status import Verdicts
-from workbench.formats.tables.fixed_width import Columns, FixedLayout, Grid, padded_by_bytes
+from workbench.formats.tables.fixed_width import FixedLayout, Grid, padded_by_bytes
 
 _SSN, _DEATH, _BIRTH = (2, 10), (66, 73), (74, 81)
 _VERIFICATION, _PAYMENT_ZIP = (65, 65), (89, 93)
@@ -37,19 +37,13 @@ def _parse(grid: Grid, verdicts: Verdicts) -> dict[str, pa.Array]:
         lambda row: f"the line ends at column {grid.lengths[row]}, before the birth date ends at column 81",
     )
     verdicts.reject(person & _out_of_step(grid), "the dates do not begin at column 66")
-    death, birth = _dates(grid, _DEATH, "death", person, verdicts), _dates(grid, _BIRTH, "birth", person, verdicts)
+    death = fixed_dates(grid, _DEATH, "MMDDCCYY", "death", verdicts, person)
+    birth = fixed_dates(grid, _BIRTH, "MMDDCCYY", "birth", verdicts, person)
     check_lifespans(birth._replace(year=birth.year * person), death, verdicts)
     columns = {name: grid.text(place) for name, place in _TEXT.items()}
     extra = {"verification": grid.text(_VERIFICATION), "payment_zip": columns["payment_zip"]}
-    return columns | birth.columns("birth") | death.columns("death") | {"extra": json_objects(extra, len(person))}
-
-
-def _dates(grid: Grid, place: Columns, event: str, person: Mask, verdicts: Verdicts) -> Dates:
-    number, readable = grid.number(place)
-    verdicts.reject(person & ~readable, f"the {event} date in columns {place[0]}-{place[1]} is not MMDDCCYY")
-    number *= readable
-    dates = Dates(number % 10_000, number // 1_000_000, number // 10_000 % 100)
-    return possible_dates(dates, event, grid.written(place), verdicts)
+    columns |= date_columns(birth, "birth") | date_columns(death, "death")
+    return columns | {"extra": json_objects(extra, len(person))}
 
 
 def _out_of_step(grid: Grid) -> Mask:

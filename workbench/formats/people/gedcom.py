@@ -10,16 +10,16 @@ from io import BytesIO
 import numpy as np
 from ged4py.parser import CodecError, GedcomReader, IntegrityError, ParserError, guess_codec
 
+from workbench.core.person import RELATIVE_FIELDS
 from workbench.errors import ImportRefusedError, warn
 from workbench.formats import limits
 from workbench.formats.columns.fields import EVIDENCE_FIELDS
 from workbench.formats.columns.full_names import FullName, split_name
 from workbench.formats.people.layout import PeopleTable, TableLayout
 from workbench.formats.reading import Reading, ReadOptions
-from workbench.formats.row_status import Verdicts
 from workbench.formats.tables.archives import Part, check_unpacked_size
 from workbench.formats.tables.non_data_rows import cleaned
-from workbench.formats.tables.table import BATCH_ROWS, Cells, Table, columns_of
+from workbench.formats.tables.table import BATCH_ROWS, Cells, Table
 from workbench.formats.tables.text import blocks, encoding_of
 
 _LINE = re.compile(rb"\s*([0-9]{1,2}) +(@[A-Za-z0-9][^@]*@ +)?[A-Za-z0-9_]+( |$)")
@@ -36,8 +36,7 @@ _COPIED = {
     "death place": "DEAT.PLAC",
     "burial place": "BURI.PLAC",
 }
-_RELATIVES = [f"{who}_{part}" for who in ("father", "mother", "spouse") for part in ("given", "surname")]
-_HEADER = ["id", *FullName._fields, *_COPIED, *_RELATIVES, "immigration_year", "citation"]
+_HEADER = ["id", *FullName._fields, *_COPIED, *RELATIVE_FIELDS, "immigration_year", "citation"]
 
 
 @dataclass
@@ -104,7 +103,7 @@ class _Tree:
         return ", ".join(filter(None, (source, person.first(f"{path}.PAGE"))))
 
 
-class Gedcom:
+class _Gedcom:
     name = "gedcom"
 
     def recognises(self, lines: list[str]) -> bool:
@@ -119,25 +118,21 @@ class Gedcom:
         def read(wanted: Collection[str], lines_before: int) -> Iterator[Cells]:
             for start in range(0, max(len(tree.people), 1), BATCH_ROWS):
                 people = tree.people[start : start + BATCH_ROWS]
-                yield _cells(people, tree, wanted, (start + len(people)) / max(len(tree.people), 1))
+                lines = np.array([person.line for person in people], np.int64)
+                share = (start + len(people)) / max(len(tree.people), 1)
+                cells = Cells.of([tree.row(person) for person in people], _HEADER, wanted, lines, share)
+                yield replace(cells, columns={name: cleaned(values) for name, values in cells.columns.items()})
 
         shown = "ANSEL" if encoding == "gedcom" else encoding_of(parts[0], encoding)
         table = Table(parts[0].name, _HEADER, [], read)
         layout = TableLayout(self.name, "family tree")
         # A date that is only a phrase is valid GEDCOM, and no reason to lose the person.
-        reading = PeopleTable.of(table, layout, EVIDENCE_FIELDS, options, evidence=True).read(keep_doubtful=True)
+        reading = PeopleTable(table, layout, EVIDENCE_FIELDS, options, evidence=True).read(keep_doubtful=True)
         facts = [reading.understood[0], ("encoding", shown), ("individuals", f"{len(tree.people):,}")]
         return replace(reading, understood=facts)
 
 
-GEDCOM = Gedcom()
-
-
-def _cells(people: list[_Record], tree: _Tree, wanted: Collection[str], share: float) -> Cells:
-    columns = columns_of([tree.row(person) for person in people], _HEADER, wanted)
-    lines = np.array([person.line for person in people], np.int64)
-    verdicts = Verdicts(lines, lambda row: "\t".join(tree.row(people[row])))
-    return Cells({name: cleaned(values) for name, values in columns.items()}, verdicts, share)
+GEDCOM = _Gedcom()
 
 
 def _declared_encoding(part: Part) -> str | None:

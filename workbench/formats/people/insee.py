@@ -12,10 +12,10 @@ from workbench.core.arrays import Mask
 from workbench.formats.arrays import json_objects, null_if_empty, with_columns
 from workbench.formats.columns.fields import Field
 from workbench.formats.people.layout import TableLayout
-from workbench.formats.people.rows import Dates, check_lifespans, possible_dates
+from workbench.formats.people.rows import check_lifespans, date_columns, fixed_dates
 from workbench.formats.reading import Batch
 from workbench.formats.row_status import Verdicts
-from workbench.formats.tables.fixed_width import Columns, FixedLayout, Grid, padded_by_bytes
+from workbench.formats.tables.fixed_width import FixedLayout, Grid, padded_by_bytes
 
 _NAME, _SEX, _BIRTH, _COMMUNE, _COUNTRY, _DEATH = (1, 80), 81, (82, 89), (95, 124), (125, 154), (155, 162)
 _EXTRA = {"lieunaiss": (90, 94), "lieudeces": (163, 167), "actedeces": (168, 176)}
@@ -40,22 +40,15 @@ def _birth_place(commune: pa.Array, country: pa.Array) -> pa.Array:
 def _parse(grid: Grid, verdicts: Verdicts) -> dict[str, pa.Array]:
     verdicts.reject(grid.lengths < _DEATH[1], "the line ends before the death date ends at column 162")
     verdicts.reject(_out_of_step(grid), "the sex and the dates are not at columns 81, 82 and 155")
-    birth, death = _dates(grid, _BIRTH, "birth", verdicts), _dates(grid, _DEATH, "death", verdicts)
+    birth = fixed_dates(grid, _BIRTH, "YYYYMMDD", "birth", verdicts)
+    death = fixed_dates(grid, _DEATH, "YYYYMMDD", "death", verdicts)
     check_lifespans(birth, death, verdicts)
     others = {
         "sex": pa.array([None, "male", "female"]).take(grid.among(_SEX, "1") + 2 * grid.among(_SEX, "2")),
         "birth_place": _birth_place(grid.text(_COMMUNE), grid.text(_COUNTRY)),
         "extra": json_objects({name: grid.text(place) for name, place in _EXTRA.items()}, len(grid.lengths)),
     }
-    return _names(grid.text(_NAME)) | birth.columns("birth") | death.columns("death") | others
-
-
-def _dates(grid: Grid, place: Columns, event: str, verdicts: Verdicts) -> Dates:
-    number, readable = grid.number(place)
-    verdicts.reject(~readable, f"the {event} date in columns {place[0]}-{place[1]} is not YYYYMMDD")
-    return possible_dates(
-        Dates(number // 10_000, number // 100 % 100, number % 100), event, grid.written(place), verdicts
-    )
+    return _names(grid.text(_NAME)) | date_columns(birth, "birth") | date_columns(death, "death") | others
 
 
 def _out_of_step(grid: Grid) -> Mask:

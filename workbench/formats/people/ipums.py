@@ -1,7 +1,4 @@
-"""IPUMS census extracts, in which a person's parents and spouse are other rows of the household.
-
-IPUMS place codes as names. States are FIPS codes; a detailed code is the general one and two more digits.
-"""
+"""IPUMS census extracts, in which places are codes and a person's relatives are other rows of the household."""
 
 import re
 from collections.abc import Iterator
@@ -14,7 +11,7 @@ import pyarrow.compute as pc
 
 from workbench.core.shipped import shipped_rows
 from workbench.errors import note
-from workbench.formats.arrays import as_mask, null_if_empty, null_where, with_columns
+from workbench.formats.arrays import as_mask, map_distinct, null_if_empty, null_where, with_columns
 from workbench.formats.columns.fields import Field
 from workbench.formats.people.layout import TableLayout
 from workbench.formats.reading import Batch
@@ -23,14 +20,14 @@ _FIRST_UNKNOWN_CODE = 900
 
 
 def with_place_names(batch: Batch) -> Batch:
+    """States are FIPS codes; a detailed code is the general one and two more digits."""
     places = [name for name in ("birth_place", "residence") if name in batch.rows.column_names]
     return replace(batch, rows=with_columns(batch.rows, {name: _named(batch.rows[name], name) for name in places}))
 
 
 def _named(values: pa.ChunkedArray, field: str) -> pa.Array:
     """Names stay as they are, and so does a code that is not in the table."""
-    encoded = values.combine_chunks().dictionary_encode()
-    texts = encoded.dictionary.to_pylist()
+    texts = values.unique().drop_null().to_pylist()
     codes = {text: int(found[1]) for text in texts if (found := re.fullmatch(r"([0-9]{1,5})(\.0+)?", text))}
     # 200 is Mexico among general codes and Alaska among detailed ones.
     detailed = any(code > 999 for code in codes.values())
@@ -39,7 +36,7 @@ def _named(values: pa.ChunkedArray, field: str) -> pa.Array:
         general = code // 100 if detailed else code
         unknown = not 0 < general < (99 if field == "residence" else _FIRST_UNKNOWN_CODE)
         names[text] = None if unknown else _places().get(general, text)
-    return pa.array([names.get(text, text) for text in texts], pa.string()).take(encoded.indices)
+    return map_distinct(values.combine_chunks(), lambda text: names.get(text, text))
 
 
 @cache

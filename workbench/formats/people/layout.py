@@ -1,7 +1,4 @@
-"""Tables of people, for deaths and for evidence.
-
-Choose among layouts of people: the one asked for, else the first that recognises the file.
-"""
+"""Choose a file's layout, and read a table of people, whether deaths or evidence."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,11 +7,12 @@ from typing import Protocol, TypeAlias
 
 import pyarrow as pa
 
+from workbench.core.person import date_fields
 from workbench.core.selection import check_choice
 from workbench.errors import ImportRefusedError
 from workbench.formats.arrays import json_objects
 from workbench.formats.columns.fields import Field
-from workbench.formats.columns.mapping import Preferred, describe, known_names, map_columns
+from workbench.formats.columns.mapping import Preferred, known_names, map_columns
 from workbench.formats.columns.parser import Columns
 from workbench.formats.duplicate_ids import Repeats
 from workbench.formats.people.rows import person_columns
@@ -55,35 +53,19 @@ class TableLayout:
 PLAIN_TABLE = TableLayout("table", "any table with a header", signatures=((),))
 
 
-@dataclass(frozen=True)
 class PeopleTable:
     """A table with its fields mapped. `evidence` adds the bounds of qualified birth dates, and `written`."""
 
-    table: Table
-    layout: TableLayout
-    fields: Sequence[Field]
-    columns: dict[str, str]
-    options: ReadOptions
-    evidence: bool
-
-    @classmethod
-    def of(
-        cls, table: Table, layout: TableLayout, fields: Sequence[Field], options: ReadOptions, evidence: bool
-    ) -> "PeopleTable":
-        fields = [*fields, *layout.own_fields]
-        columns = _settle_rivals(map_columns(table, fields, options.mapping, layout.columns), options.mapping)
-        if key_of(columns.get("id", "")) == "ssn" or columns.get("id", "") == columns.get("ssn"):
+    def __init__(
+        self, table: Table, layout: TableLayout, fields: Sequence[Field], options: ReadOptions, evidence: bool
+    ) -> None:
+        self.table, self.layout, self.fields, self.evidence = table, layout, [*fields, *layout.own_fields], evidence
+        self.options = replace(options, date_order=options.date_order or layout.date_order)
+        self.columns = _settle_rivals(map_columns(table, self.fields, options.mapping, layout.columns), options.mapping)
+        if key_of(self.columns.get("id", "")) == "ssn" or self.columns.get("id", "") == self.columns.get("ssn"):
             raise ImportRefusedError(
                 "`mapping=`: an SSN cannot be the id, which is shown and exported. Leave id unmapped."
             )
-        return cls(
-            table,
-            layout,
-            fields,
-            columns,
-            replace(options, date_order=options.date_order or layout.date_order),
-            evidence,
-        )
 
     def read(self, keep_written: bool = True, keep_doubtful: bool = False, fold_written: bool = True) -> Reading:
         parser = Columns(self.table, self.fields, self.columns, self.options, keep_doubtful)
@@ -99,11 +81,12 @@ class PeopleTable:
                 rows |= self._as_written(cells, fold_written) if keep_written else {}
                 yield cells.verdicts.batch(rows | {"flags": cells.verdicts.flags()}, cells.share_read)
 
-        def understood() -> list[tuple[str, str]]:
-            layout = ("layout", f"{self.layout.name} ({self.layout.title})")
-            return [layout, *describe(self.table, self.columns, "kept as extra"), *parser.settled.items()]
-
-        return started(self.layout.name, lambda: self.layout.finish(batches(), self.table.name), understood)
+        layout = ("layout", f"{self.layout.name} ({self.layout.title})")
+        return started(
+            self.layout.name,
+            lambda: self.layout.finish(batches(), self.table.name),
+            lambda: [layout, *parser.understood("kept as extra")],
+        )
 
     def _as_written(self, cells: Cells, fold: bool) -> dict[str, pa.Array]:
         """Neither object holds the SSN, since both are shown to validators."""
@@ -116,10 +99,8 @@ class PeopleTable:
             return {"written": pa.StructArray.from_arrays(list(shown.values()), list(shown))}
         own = {one.name for one in self.layout.own_fields}
         read = {column for name, column in self.columns.items() if name not in own}
-        unmapped, count = (
-            {name: values for name, values in shown.items() if name not in read},
-            len(cells.verdicts.lines),
-        )
+        unmapped = {name: values for name, values in shown.items() if name not in read}
+        count = len(cells.verdicts.lines)
         objects = {"extra": json_objects(unmapped, count)} if unmapped else {}
         return objects | ({"written": json_objects(shown, count)} if self.evidence else {})
 
@@ -132,7 +113,7 @@ def _settle_rivals(columns: dict[str, str], mapping: Mapping[str, str]) -> dict[
         elif not key_of(columns["full_name"]).startswith("full"):
             columns["surname" if "given_name" in named else "given_name"] = columns.pop("full_name")
     for event in ("birth", "death", "event"):
-        whole, year, month, day = (f"{event}_{unit}" for unit in ("date", "year", "month", "day"))
+        whole, year, month, day = f"{event}_date", *date_fields(event)
         if day in columns and day not in mapping and not {whole, year, month} & set(columns):
             columns[whole] = columns.pop(day)
         if mapping.get(whole) or mapping.get(year):
@@ -174,4 +155,4 @@ def recognise(
     known = known_names(fields, options.mapping, (name for layout in tables for name in layout.column_names()))
     table = open_table(parts, options, known)
     layout = next((layout for layout in tables if layout.recognises(table)), tables[0])
-    return PeopleTable.of(table, layout, fields, options, evidence)
+    return PeopleTable(table, layout, fields, options, evidence)

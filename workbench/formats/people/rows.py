@@ -1,21 +1,21 @@
-"""One batch of a table's cells as the columns of people.
-
-Checks on whole columns of dates, shared by every layout of people.
-"""
+"""A table's cells as the columns of people, and the checks on their dates that every layout shares."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workbench.core.arrays import Floats, Ints, Mask
-from workbench.formats.arrays import as_integers, as_mask, null_if_zero, null_where
+from workbench.core.arrays import Ints, Mask
+from workbench.core.dates.partial import PartialDates
+from workbench.core.person import RELATIVES, date_fields
+from workbench.formats.arrays import as_integers, as_mask, null_where
 from workbench.formats.columns.full_names import split_names
 from workbench.formats.columns.parser import Columns, integers
 from workbench.formats.reading import quoted
 from workbench.formats.row_status import Verdicts
+from workbench.formats.tables.fixed_width import Grid
 from workbench.formats.tables.table import Cells
 
 OLDEST_VERIFIED_AGE = 122
@@ -25,23 +25,23 @@ FIRST_YEAR, LAST_YEAR = 1000, 2200
 _MONTH_DAYS = np.array([31, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
-class Dates(NamedTuple):
-    """A column of dates in which zero marks an unknown part."""
+def date_columns(dates: PartialDates, event: str) -> dict[str, pa.Array]:
+    return {name: pa.array(part, mask=part == 0) for name, part in zip(date_fields(event), dates, strict=True)}
 
-    year: Ints
-    month: Ints
-    day: Ints
 
-    def columns(self, event: str) -> dict[str, pa.Array]:
-        return {f"{event}_{name}": null_if_zero(part) for name, part in self._asdict().items()}
-
-    def shown(self, row: int) -> str:
-        return f"{self.year[row]}-{self.month[row]:02}-{self.day[row]:02}".removesuffix("-00").removesuffix("-00")
+def fixed_dates(
+    grid: Grid, place: tuple[int, int], form: str, event: str, verdicts: Verdicts, needed: Mask | bool = True
+) -> PartialDates:
+    """From eight digits of a fixed-width line, in the `form` YYYYMMDD or MMDDCCYY."""
+    number, readable = grid.number(place)
+    verdicts.reject(needed & ~readable, f"the {event} date in columns {place[0]}-{place[1]} is not {form}")
+    year, month_day = np.divmod(number * readable, 10_000)[:: 1 if form == "YYYYMMDD" else -1]
+    return possible_dates(PartialDates(year, *np.divmod(month_day, 100)), event, grid.written(place), verdicts)
 
 
 def possible_dates(
-    dates: Dates, event: str, written: Callable[[int], str], verdicts: Verdicts, first_year: int = FIRST_YEAR
-) -> Dates:
+    dates: PartialDates, event: str, written: Callable[[int], str], verdicts: Verdicts, first_year: int = FIRST_YEAR
+) -> PartialDates:
     """The dates without the parts that no calendar has, which are flagged: 29 February 1900 becomes February 1900."""
     bad_year, bad_month = (dates.year > LAST_YEAR) | ((dates.year > 0) & (dates.year < first_year)), dates.month > 12
     year, month = np.where(bad_year, 0, dates.year), np.where(bad_month, 0, dates.month)
@@ -49,26 +49,26 @@ def possible_dates(
     leap_days = np.flatnonzero((month == 2) & (dates.day == 29))
     years = year[leap_days]
     bad_day[leap_days] = (years % 4 != 0) | ((years % 100 == 0) & (years % 400 != 0))
+
+    def impossible(part: str, row: int) -> str:
+        return f"{event} date {quoted(written(row))} has an impossible {part}, which is left unknown"
+
     for part, bad in (("year", bad_year), ("month", bad_month), ("day", bad_day & ~bad_month)):
-        verdicts.flag(bad, _impossible(event, part, written))
-    return Dates(year, month, np.where(bad_day | bad_month, 0, dates.day))
+        verdicts.flag(bad, partial(impossible, part))
+    return PartialDates(year, month, np.where(bad_day | bad_month, 0, dates.day))
 
 
-def _impossible(event: str, part: str, written: Callable[[int], str]) -> Callable[[int], str]:
-    return lambda row: f"{event} date {quoted(written(row))} has an impossible {part}, which is left unknown"
-
-
-def check_lifespans(birth: Dates, end: Dates, verdicts: Verdicts, event: str = "death") -> None:
+def check_lifespans(birth: PartialDates, end: PartialDates, verdicts: Verdicts, event: str = "death") -> None:
     """Reject an end that is certainly before birth; keep and flag an age that nobody is known to have reached."""
     known = (birth.year > 0) & (end.year > 0)
     years = end.year - birth.year - _earlier_in_the_year(end, birth)
     verdicts.reject(
         known & (years < 0), lambda row: f"{event} ({end.shown(row)}) comes before birth ({birth.shown(row)})"
     )
-    flag_great_ages(np.where(known, years, 0), verdicts)
+    _flag_great_ages(np.where(known, years, 0), verdicts)
 
 
-def check_stated_age(age: pa.Array, birth: Dates, death: Dates, verdicts: Verdicts) -> None:
+def _check_stated_age(age: pa.Array, birth: PartialDates, death: PartialDates, verdicts: Verdicts) -> None:
     """Flag a stated age at death that the dates cannot give."""
     stated, dated = as_integers(age), (birth.year > 0) & (death.year > 0)
     most = death.year - birth.year - _earlier_in_the_year(death, birth)
@@ -76,24 +76,23 @@ def check_stated_age(age: pa.Array, birth: Dates, death: Dates, verdicts: Verdic
     least = death.year - birth.year - ~(_earlier_in_the_year(birth, death) | same_day)
     differs = dated & as_mask(age.is_valid()) & ((stated < least) | (stated > most))
     verdicts.flag(differs, lambda row: f"stated age {stated[row]} differs from the {most[row]} that the dates give")
-    flag_great_ages(stated * (differs | ~dated), verdicts)
+    _flag_great_ages(stated * (differs | ~dated), verdicts)
 
 
-def flag_great_ages(years: Ints, verdicts: Verdicts) -> None:
+def _flag_great_ages(years: Ints, verdicts: Verdicts) -> None:
     verdicts.flag(
         years > OLDEST_VERIFIED_AGE,
         lambda row: f"claimed age {years[row]} is above the oldest verified age, {OLDEST_VERIFIED_AGE}",
     )
 
 
-def _earlier_in_the_year(one: Dates, other: Dates) -> Mask:
+def _earlier_in_the_year(one: PartialDates, other: PartialDates) -> Mask:
     earlier_day = (one.month == other.month) & (one.day > 0) & (one.day < other.day)
     return np.asarray((one.month > 0) & ((one.month < other.month) | earlier_day))
 
 
 _DATE_FIELDS = {"birth": "birth_date", "death": "death_date", "alive": "alive_on", "event": "event_date"}
-_UNITS = ("year", "month", "day")
-_DATED = {*_DATE_FIELDS.values(), *(f"{event}_{unit}" for event in _DATE_FIELDS for unit in _UNITS)}
+_DATED = {*_DATE_FIELDS.values(), *date_fields(*_DATE_FIELDS)}
 _NUMERIC_KINDS = ("year", "age", "days", "integer")
 
 
@@ -104,10 +103,10 @@ def person_columns(parser: Columns, cells: Cells, evidence: bool) -> dict[str, p
     check_lifespans(dates["birth"], dates["death"], cells.verdicts)
     check_lifespans(dates["birth"], dates["alive"], cells.verdicts, "the day last seen alive")
     if "age" in rows and not evidence:
-        check_stated_age(rows["age"], dates["birth"], dates["death"], cells.verdicts)
+        _check_stated_age(rows["age"], dates["birth"], dates["death"], cells.verdicts)
     elif "age_days" in rows:
         undated = (dates["birth"].year == 0) | (dates["death"].year == 0)
-        flag_great_ages(as_integers(rows["age_days"]) * 4 // 1461 * undated, cells.verdicts)
+        _flag_great_ages(as_integers(rows["age_days"]) * 4 // 1461 * undated, cells.verdicts)
     return rows
 
 
@@ -123,7 +122,7 @@ def _column(name: str, parser: Columns, cells: Cells) -> pa.Array:
 def _split_full_names(rows: dict[str, pa.Array]) -> None:
     """Fill the name columns from whole names, where they have no value of their own."""
     found = split_names(rows.pop("full_name")) if "full_name" in rows else {}
-    for who in ("father", "mother", "spouse"):
+    for who in RELATIVES:
         if f"{who}_name" in rows:
             parts = split_names(rows.pop(f"{who}_name"))
             forenames = pc.binary_join_element_wise(parts["given_name"], parts["middle_name"], " ")
@@ -132,13 +131,13 @@ def _split_full_names(rows: dict[str, pa.Array]) -> None:
     rows |= {name: pc.coalesce(rows[name], values) if name in rows else values for name, values in found.items()}
 
 
-def _dates(event: str, parser: Columns, cells: Cells, rows: dict[str, pa.Array], evidence: bool) -> Dates:
+def _dates(event: str, parser: Columns, cells: Cells, rows: dict[str, pa.Array], evidence: bool) -> PartialDates:
     """The event's date from its whole-date column, else from its parts. Adds the file's columns to `rows`."""
-    whole, units = _DATE_FIELDS[event], [f"{event}_{unit}" for unit in _UNITS]
+    whole, units = _DATE_FIELDS[event], date_fields(event)
     parts = np.zeros((3, len(cells.verdicts.lines)), np.int64)
     sources = [name for name in (whole, *units) if name in parser.columns]
     if not sources:
-        return Dates(*parts)
+        return PartialDates(*parts)
     for position, name in enumerate(units):
         if name in sources:
             parts[position] = np.nan_to_num(parser.numbers(name, cells)[0])
@@ -149,16 +148,12 @@ def _dates(event: str, parser: Columns, cells: Cells, rows: dict[str, pa.Array],
         cells.verdicts.flag(differs, f"{whole} is used, but differs from the separate year, month or day")
         parts = np.where((stated > 0) | differs, stated, parts)
         if evidence and event == "birth":
-            rows |= {"born_from": _days(numbers[3]), "born_to": _days(numbers[4])}
+            rows["born_from"], rows["born_to"] = (integers(days).cast("int32").cast("date32") for days in numbers[3:])
 
     def written(row: int) -> str:
         return " ".join(filter(None, (cells.columns[parser.columns[name]][row].as_py() for name in sources)))
 
     # Family trees reach back before the year 1000; in a file of deaths such a year is a slip.
-    dates = possible_dates(Dates(*parts), event, written, cells.verdicts, 100 if evidence else FIRST_YEAR)
-    rows |= {name: values for name, values in dates.columns(event).items() if whole in sources or name in sources}
+    dates = possible_dates(PartialDates(*parts), event, written, cells.verdicts, 100 if evidence else FIRST_YEAR)
+    rows |= {name: values for name, values in date_columns(dates, event).items() if whole in sources or name in sources}
     return dates
-
-
-def _days(numbers: Floats) -> pa.Array:
-    return integers(numbers).cast(pa.int32()).cast(pa.date32())

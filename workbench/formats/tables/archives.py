@@ -15,7 +15,7 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from workbench.errors import ImportRefusedError, note
+from workbench.errors import ImportRefusedError, WorkbenchError, note
 from workbench.formats import limits
 
 CHUNK_BYTES = 8 * 2**20
@@ -50,13 +50,13 @@ class Part:
     @cached_property
     def head(self) -> bytes:
         with self._opened() as (stream, _):
-            return stream.read(HEAD_BYTES)
+            return stream.read(HEAD_BYTES) + stream.readline(HEAD_BYTES)
 
     def chunks(self) -> Iterator[tuple[bytes, float]]:
-        """The unpacked bytes, with the share of the whole file read so far."""
+        """The unpacked bytes, cut at line ends where there are any, with the share of the whole file read so far."""
         with self._opened() as (stream, share_read):
             allowed, unpacked = unpacking_allowance(self.path.stat().st_size), 0
-            while chunk := stream.read(CHUNK_BYTES):
+            while chunk := stream.read(CHUNK_BYTES) + stream.readline(HEAD_BYTES):
                 unpacked += len(chunk)
                 check_unpacked_size(self.name, unpacked, allowed)
                 yield chunk, self.share_before + self.share * min(share_read(), 1.0)
@@ -65,7 +65,7 @@ class Part:
         """The file itself, or its unpacked copy in memory, for formats that are not read from the top down."""
         if self.member is None:
             with self.path.open("rb") as file:
-                if file.read(HEAD_BYTES) == self.head:
+                if file.read(len(self.head)) == self.head:
                     return self.path
         copy = BytesIO()
         for chunk, _ in self.chunks():
@@ -136,6 +136,17 @@ def refusing_damage(name: str) -> Iterator[None]:
             f"{name} is a truncated or damaged archive, or is packed by a method that cannot be read. "
             "Download or copy it again, or unpack it first."
         ) from error
+
+
+@contextmanager
+def refusing_any_failure(message: str) -> Iterator[None]:
+    """For the readers of workbooks, Parquet and Stata, which raise almost anything on a damaged file."""
+    try:
+        yield
+    except (WorkbenchError, Warning, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # A panic in calamine's Rust code is not an Exception.
+        raise ImportRefusedError(message) from error
 
 
 def unpacking_allowance(packed_bytes: int) -> int:

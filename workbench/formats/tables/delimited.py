@@ -1,16 +1,18 @@
-"""CSV and its relatives. Arrow splits regular blocks; Python's csv module takes those with awkward rows."""
+"""CSV and its relatives, parsed by Python's csv module. Lines that need no parsing are split a block at a time."""
 
 import csv
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import csv as arrow_csv
+import pyarrow.compute as pc
 
+from workbench.core.arrays import Mask
 from workbench.errors import WorkbenchError
+from workbench.formats import limits
+from workbench.formats.arrays import as_mask
 from workbench.formats.reading import ReadOptions
 from workbench.formats.row_status import Verdicts
 from workbench.formats.tables.archives import Part
@@ -22,6 +24,8 @@ SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space":
 # A quotation mark still open after this many lines is a stray one.
 LINES_IN_A_ROW = 200
 
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
+
 
 def open_delimited(part: Part, options: ReadOptions, known: Known) -> Table:
     lines = first_lines(part, options.encoding)[: max(2 * ROWS_SEARCHED, options.header_row or 0)]
@@ -29,8 +33,8 @@ def open_delimited(part: Part, options: ReadOptions, known: Known) -> Table:
     for separator in _separators(lines[0], options.separator):
         rows: list[list[str]] = [[] for _ in lines]
         ends = {}
-        for start, stop, cells in _records(lines, separator):
-            rows[start], ends[start + 1] = cells, stop
+        for start, stop, cells in _records(lines, range(len(lines)), separator):
+            rows[start], ends[start + 1] = cells, max(stop, start + 1)
         readings[separator] = find_header(rows, known, options.header_row), rows, ends
     separator = _best({separator: reading[0].score for separator, reading in readings.items()})
     header, rows, ends = readings[separator]
@@ -63,23 +67,25 @@ def _best(scores: dict[str, tuple[int, bool, int]]) -> str:
     return max(marks or scores, key=lambda mark: scores[mark])
 
 
-def _records(lines: list[str], separator: str, more_follows: bool = False) -> Iterator[tuple[int, int, list[str]]]:
-    """Each row's first line, the line after its last, and its cells. Stops at a row that later lines may finish."""
-    start = 0
-    while start < len(lines):
+def _records(lines: list[str], starts: Iterable[int], separator: str) -> Iterator[tuple[int, int, list[str]]]:
+    """For each row that begins at one of `starts`: that line, the line after its last, and its cells.
+
+    A row takes no lines if the text runs out inside its quotation marks.
+    """
+    stop = 0
+    for start in starts:
+        if start < stop:
+            continue
         line, count = lines[start], 1
         if '"' not in line:
             cells = line.split() if separator == " " else line.split(separator)
         else:
             cells, count = _quoted_record(lines, start, separator)
-            if not count and more_follows:
-                return
-        yield start, start + (count or 1), cells
-        start += count or 1
+        stop = start + count
+        yield start, stop, cells
 
 
 def _quoted_record(lines: list[str], start: int, separator: str) -> tuple[list[str], int]:
-    """The cells and how many lines they take; no lines if the text ran out inside quotation marks."""
     following = (lines[at] + "\n" for at in range(start, min(start + LINES_IN_A_ROW, len(lines))))
     alone = lines[start].strip() if separator == " " else lines[start]
     reader = csv.reader(
@@ -94,6 +100,20 @@ def _quoted_record(lines: list[str], start: int, separator: str) -> tuple[list[s
     except csv.Error:
         cells = [alone]
     return cells, 0 if ran_out else 1
+
+
+def _simple_lines(block: Block, separator: str, width: int) -> tuple[pa.ListArray, Mask]:
+    """Every line cut at its separators, and which lines that reads rightly as one row of `width` cells."""
+    lines = pc.split_pattern(pa.array([block.data[:-1]], pa.string()), "\n").values
+    simple = np.full(len(lines), separator != " ")
+    if b'"' in block.data:
+        # Quotation marks can be dropped where they wrap a whole cell that holds no separator.
+        mark = f"\\x{ord(separator):02x}"
+        cell = f'("[^"{mark}]*"|[^"{mark}]*)'
+        simple &= as_mask(pc.match_substring_regex(lines, f"^{cell}({mark}{cell})*$"))
+        lines = pc.split_pattern(pa.array([block.data[:-1].replace(b'"', b"")], pa.string()), "\n").values
+    split = pc.split_pattern(lines, separator)
+    return split, simple & as_mask(pc.equal(pc.list_value_length(split), width))
 
 
 @dataclass(frozen=True)
@@ -112,46 +132,39 @@ class _Splitter:
             block = block.from_line(unfinished.first_line)
             if not block.data:
                 continue
-            cells, next_line = self._regular(block, wanted), block.first_line + len(block.ends)
-            if cells is None:
-                cells, next_line = self._awkward(block, wanted, more_follows=True)
+            cells, next_line = self._cells(block, wanted, more_follows=True)
             unfinished = block.from_line(next_line)
             yield cells
-        yield self._awkward(unfinished, wanted, more_follows=False)[0]
+        if unfinished.data:
+            yield self._cells(unfinished, wanted, more_follows=False)[0]
 
-    def _regular(self, block: Block, wanted: Collection[str]) -> Cells | None:
-        """None unless every line is one row of the header's width."""
-        spaced_quotes = b'"' in block.data and (self.separator + ' "').encode() in block.data
-        if self.separator == " " or spaced_quotes or block.line(len(block.ends) - 1).count('"') % 2:
-            return None
-        try:
-            table = arrow_csv.read_csv(
-                pa.py_buffer(block.data),
-                arrow_csv.ReadOptions(column_names=self.header, use_threads=False, block_size=len(block.data) + 1),
-                arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False, newlines_in_values=True),
-                arrow_csv.ConvertOptions(
-                    column_types=dict.fromkeys(self.header, pa.string()),
-                    include_columns=[name for name in self.header if name in wanted],
-                    check_utf8=False,
-                ),
-            )
-        except pa.ArrowInvalid:
-            return None
-        if len(table) != len(block.ends):
-            return None
-        columns = {name: table[name].combine_chunks() for name in table.column_names}
-        return Cells(columns, Verdicts(block.first_line + np.arange(len(table)), block.line), block.share_read)
-
-    def _awkward(self, block: Block, wanted: Collection[str], more_follows: bool) -> tuple[Cells, int]:
-        lines, width = block.lines(), len(self.header)
-        records = list(_records(lines, self.separator, more_follows))
-        starts = np.array([start for start, _, _ in records], np.int64)
-        verdicts = Verdicts(block.first_line + starts, lambda row: "\n".join(lines[records[row][0] : records[row][1]]))
+    def _cells(self, block: Block, wanted: Collection[str], more_follows: bool) -> tuple[Cells, int]:
+        """The block's rows, and the first line that is left for the next block to finish."""
+        width = len(self.header)
+        split, simple = _simple_lines(block, self.separator, width)
+        lines = [] if simple.all() else block.lines()
+        stops, parsed, end = {}, [], len(simple)
+        for start, stop, row in _records(lines, np.flatnonzero(~simple).tolist(), self.separator):
+            if stop == start and more_follows:
+                simple[start:], end = False, start
+                break
+            if stop > start + 1:
+                simple[start:stop] = False
+            stops[start] = max(stop, start + 1)
+            parsed.append(row)
+        starts = np.append(np.flatnonzero(simple), np.array(list(stops), np.int64))
+        order, firsts = np.argsort(starts, kind="stable"), split.offsets.to_numpy()[:-1][simple]
+        starts, others = starts[order], columns_of([row[:width] for row in parsed], self.header, wanted)
+        columns = {name: split.values.take(firsts + at) for at, name in enumerate(self.header) if name in wanted}
+        if parsed:
+            columns = {name: pa.concat_arrays([columns[name], others[name]]).take(order) for name in columns}
         # Empty cells past the last column are a spreadsheet's padding.
-        widths = [
-            len(cells) if "".join(islice(cells, width, None)).strip() else min(len(cells), width)
-            for _, _, cells in records
-        ]
-        columns = columns_of([cells[:width] for _, _, cells in records], self.header, wanted)
-        cells = Cells(columns, verdicts, block.share_read, np.array(widths, np.int64))
-        return cells, block.first_line + (records[-1][1] if records else 0)
+        widths = [len(row) if "".join(row[width:]).strip() else min(len(row), width) for row in parsed]
+
+        def text_of(row: int) -> str:
+            return "\n".join(map(block.line, range(starts[row], stops.get(starts[row], starts[row] + 1))))
+
+        every_width = np.append(np.full(len(firsts), width), np.array(widths, np.int64))[order]
+        return Cells(
+            columns, Verdicts(block.first_line + starts, text_of), block.share_read, every_width
+        ), block.first_line + end

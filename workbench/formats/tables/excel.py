@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from datetime import date, datetime, time
 from io import BytesIO
 from pathlib import Path
@@ -11,13 +10,12 @@ from typing import Any
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from workbench.errors import ImportRefusedError, WorkbenchError, note, warn
+from workbench.errors import ImportRefusedError, note, warn
 from workbench.formats.reading import ReadOptions
-from workbench.formats.row_status import Verdicts
 from workbench.formats.tables import xlsx_archive
-from workbench.formats.tables.archives import Part
+from workbench.formats.tables.archives import Part, refusing_any_failure
 from workbench.formats.tables.header import ROWS_SEARCHED, Header, Known, column_names, find_header, title_texts
-from workbench.formats.tables.table import BATCH_ROWS, Cells, Table, columns_of
+from workbench.formats.tables.table import BATCH_ROWS, Cells, Table
 
 Rows = list[list[Any]]
 
@@ -27,7 +25,10 @@ def open_workbook(part: Part, options: ReadOptions, known: Known) -> Table:
     data = source.read_bytes() if isinstance(source, Path) else source.getvalue()
     if part.head.startswith(b"PK"):
         xlsx_archive.check_size(data, part.name)
-    with _refusing_damage(part.name):
+    with refusing_any_failure(
+        f"{part.name} is not a workbook that can be read: it is damaged, truncated or protected by a password. "
+        "Save it again, or as CSV."
+    ):
         book = CalamineWorkbook.from_filelike(BytesIO(data))
         sheet, header = _choose_sheet(book, part.name, options, known)
         rows: Rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
@@ -38,7 +39,7 @@ def open_workbook(part: Part, options: ReadOptions, known: Known) -> Table:
         for start in range(header.row, len(rows) + 1, BATCH_ROWS):
             texts = _texts(rows[start : start + BATCH_ROWS])
             share = part.share_before + part.share * (start + len(texts)) / len(rows)
-            yield Cells(columns_of(texts, names, wanted), _verdicts(texts, lines_before + start + 1), share)
+            yield Cells.of(texts, names, wanted, lines_before + start + 1 + np.arange(len(texts)), share)
 
     understood = [("sheet", sheet), ("header", f"row {header.row}" if header.row else "none")]
     return Table(part.name, names, understood, read, titles=title_texts(_texts(rows[: max(header.row - 1, 0)])))
@@ -97,20 +98,3 @@ def _text(cell: object) -> str:
         # Excel shows 15 digits, and the rest is noise from binary fractions.
         return str(int(cell)) if cell.is_integer() else f"{cell:.15g}"
     return re.sub(r" 00:00:00$", "", str(cell)) if isinstance(cell, datetime) else str(cell)
-
-
-def _verdicts(texts: list[list[str]], first_line: int) -> Verdicts:
-    return Verdicts(first_line + np.arange(len(texts)), lambda row: "\t".join(texts[row]))
-
-
-@contextmanager
-def _refusing_damage(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (WorkbenchError, Warning, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A panic in calamine's Rust code is not an Exception.
-        raise ImportRefusedError(
-            f"{name} is not a workbook that can be read: it is damaged, truncated or protected by a password. "
-            "Save it again, or as CSV."
-        ) from error

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from workbench.core.arrays import Ints, Mask
 from workbench.errors import note
-from workbench.formats.arrays import as_mask, null_if_empty
+from workbench.formats.arrays import as_mask, map_distinct, null_if_empty
 from workbench.formats.reading import quoted
 from workbench.formats.tables.header import key_of
 from workbench.formats.tables.table import Cells, Table
@@ -28,7 +28,7 @@ _UNIT = re.compile(
 
 
 def tidied(cells: Cells, table: Table) -> Cells:
-    """Cells trimmed, null when empty, and with clutter skipped."""
+    """Cells trimmed, null when empty, and without the rows that are not data."""
     columns = {name: cleaned(values) for name, values in cells.columns.items()}
     cells, verdicts = replace(cells, columns=columns), cells.verdicts
     filled = np.zeros(len(verdicts.lines), np.int64)
@@ -58,16 +58,10 @@ def cleaned(values: pa.Array) -> pa.Array:
     """Trimmed, null when empty, and with one spelling for each accent and space."""
     values = null_if_empty(pc.utf8_trim_whitespace(values))
     if not pc.all(pc.string_is_ascii(values)).as_py() and pc.any(pc.match_substring_regex(values, _DISGUISED)).as_py():
-        encoded = values.dictionary_encode()
-        texts = [
-            unicodedata.normalize("NFC", text).translate(_SPACES).strip() for text in encoded.dictionary.to_pylist()
-        ]
-        values = null_if_empty(pa.array(texts, pa.string())).take(encoded.indices)
-    return _without_guard(values)
-
-
-def _without_guard(values: pa.Array) -> pa.Array:
-    """Text without what protects it from a spreadsheet: the apostrophe before a formula, or the wrapping of ="007"."""
+        values = map_distinct(
+            values, lambda text: unicodedata.normalize("NFC", text).translate(_SPACES).strip() or None
+        )
+    # What guards text from a spreadsheet goes too: the apostrophe before a formula, or the wrapping of ="007".
     if not pc.any(pc.or_(pc.starts_with(values, "'"), pc.starts_with(values, '="'))).as_py():
         return values
     return pc.replace_substring_regex(values, r"""^'([-=+@]|[0-9]+$)|^="([0-9]+)"$""", r"\1\2")
@@ -114,6 +108,6 @@ def _filled_cells(cells: Cells, row: int) -> list[str]:
 def _wrong_width(widths: Ints, width: int, kept: Mask) -> Mask:
     """One short row has lost a cell, nobody knows which. Many come from a writer that drops empty cells at the end."""
     short = kept & (widths < width)
-    habitual = short & (widths > 1)
-    is_habit = habitual.sum() >= max(3, 0.1 * kept.sum())
-    return np.asarray((widths > width) | (short & ~(habitual & is_habit)))
+    partly_filled = short & (widths > 1)
+    is_usual = partly_filled.sum() >= max(3, 0.1 * kept.sum())
+    return np.asarray((widths > width) | (short & ~(partly_filled & is_usual)))

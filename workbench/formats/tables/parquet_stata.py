@@ -3,18 +3,17 @@
 import json
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workbench.errors import ImportRefusedError, WorkbenchError
 from workbench.formats.arrays import null_where
 from workbench.formats.reading import ReadOptions
 from workbench.formats.row_status import Verdicts
-from workbench.formats.tables.archives import Part
+from workbench.formats.tables.archives import Part, refusing_any_failure
 from workbench.formats.tables.header import Known, column_names
 from workbench.formats.tables.table import Cells, Table, batch_rows
 
@@ -41,36 +40,28 @@ def open_parquet(part: Part, options: ReadOptions, known: Known) -> Table:
 def open_stata(part: Part, options: ReadOptions, known: Known) -> Table:
     from pandas.io.stata import StataReader
 
-    with _refusing_damage(part.name, "Stata"), StataReader(source := part.seekable()) as reader:
+    with _refusing_damage(part.name, "Stata"), StataReader(part.seekable()) as reader:
         header = column_names(list(reader.variable_labels()), part.name)
 
     def read(wanted: Collection[str], lines_before: int) -> Iterator[Cells]:
+        """Value labels are applied, since codes mean nothing without them."""
         done = 0
-        with _refusing_damage(part.name, "Stata"):
-            for frame, share in _stata_frames(source, batch_rows(len(header))):
-                chosen = {name: frame.iloc[:, at] for at, name in enumerate(header) if name in wanted}
-                columns = {name: _series_as_text(values) for name, values in chosen.items()}
-                yield _cells(columns, len(frame), lines_before + done, part, share)
+        with (
+            _refusing_damage(part.name, "Stata"),
+            StataReader(part.seekable(), chunksize=batch_rows(len(header))) as file,
+        ):
+            while True:
+                with warnings.catch_warnings(action="ignore"):
+                    frame = next(file, None)
+                if frame is None or frame.empty:
+                    return
+                columns = {name: _series_as_text(frame.iloc[:, at]) for at, name in enumerate(header) if name in wanted}
+                yield _cells(
+                    columns, len(frame), lines_before + done, part, (done + len(frame)) / getattr(file, "_nobs", 1)
+                )
                 done += len(frame)
 
     return Table(part.name, header, [("file type", "Stata")], read)
-
-
-def _stata_frames(source: Any, rows: int) -> Iterator[tuple[Any, float]]:
-    """Chunks with value labels applied, since codes mean nothing without them."""
-    from pandas.io.stata import StataReader
-
-    if hasattr(source, "seek"):
-        source.seek(0)
-    with StataReader(source, chunksize=rows) as reader:
-        done = 0
-        while True:
-            with warnings.catch_warnings(action="ignore"):
-                frame = next(reader, None)
-            if frame is None or frame.empty:
-                return
-            done += len(frame)
-            yield frame, done / max(getattr(reader, "_nobs", done), 1)
 
 
 def _series_as_text(values: Any) -> pa.Array:
@@ -111,13 +102,7 @@ def _cells(columns: dict[str, pa.Array], count: int, lines_before: int, part: Pa
     return Cells(columns, verdicts, part.share_before + part.share * min(share, 1.0))
 
 
-@contextmanager
-def _refusing_damage(name: str, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (WorkbenchError, Warning):
-        raise
-    except Exception as error:  # On a damaged file these libraries raise almost anything.
-        raise ImportRefusedError(
-            f"{name} is a truncated or damaged {kind} file, or of a kind that cannot be read. Save it again, or as CSV."
-        ) from error
+def _refusing_damage(name: str, kind: str) -> AbstractContextManager[None]:
+    return refusing_any_failure(
+        f"{name} is a truncated or damaged {kind} file, or of a kind that cannot be read. Save it again, or as CSV."
+    )

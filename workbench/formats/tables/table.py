@@ -31,12 +31,23 @@ class Cells:
     widths: Ints | None = None
     short: Mask | None = None
 
+    @classmethod
+    def of(
+        cls,
+        rows: Sequence[Sequence[str]],
+        header: Sequence[str],
+        wanted: Collection[str],
+        lines: Ints,
+        share: float,
+    ) -> "Cells":
+        return cls(columns_of(rows, header, wanted), Verdicts(lines, lambda row: "\t".join(rows[row])), share)
+
 
 @dataclass(frozen=True)
 class Table:
     """`read(columns, lines_before)` streams at least those columns, numbering lines on from `lines_before`.
 
-    `separator` is set for text files, the only ones whose numbers follow a country's habits.
+    `separator` is set for text files, the only ones whose numbers are written in a country's own way.
     """
 
     name: str

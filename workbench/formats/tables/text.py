@@ -2,27 +2,28 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
-from workbench.errors import ImportRefusedError, WorkbenchError
+from workbench.core.arrays import Ints
+from workbench.errors import ImportRefusedError, WorkbenchError, note
 from workbench.formats import limits
+from workbench.formats.reading import quoted
 from workbench.formats.tables.archives import Part
 
 BLOCK_LINES = 200_000
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_DETECTED = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 # Windows-1252 is Latin-1 with letters in place of control codes; its five unassigned bytes stay as in Latin-1.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_UTF8_LETTER = rb"(?:[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})[\x80-\xbf]"
+_UTF8_LINE = re.compile(rb"[\r\n](?:[^\r\n\x80-\xff]*+%b)++[^\r\n\x80-\xff]*+(?![^\r\n])" % _UTF8_LETTER)
+_ACCENTED_WORD = re.compile(r"\b[A-Za-z]*+[^\W\d\x00-\x7f][^\W\d]*")
 _NOT_TEXT = {
     rb"(?i)\s*(<!--.*?-->\s*)?<(!doctype html|html|head|body)": "a web page, perhaps a login page saved by mistake",
     rb"\s*<\?xml": "an XML file",
@@ -42,7 +43,7 @@ class Block:
     share_read: float
 
     @cached_property
-    def ends(self) -> NDArray[np.intp]:
+    def ends(self) -> Ints:
         return np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
 
     def lines(self) -> list[str]:
@@ -57,6 +58,14 @@ class Block:
             return self
         return Block(self.data[self.ends[dropped - 1] + 1 :], self.first_line + dropped, self.share_read)
 
+    def pieces(self, most_lines: int) -> Iterator["Block"]:
+        if 0 < len(self.ends) <= most_lines:
+            yield self
+            return
+        for first in range(0, len(self.ends), most_lines):
+            start, stop = self.ends[first - 1] + 1 if first else 0, self.ends[first : first + most_lines][-1] + 1
+            yield Block(self.data[start:stop], self.first_line + first, self.share_read)
+
 
 def encoding_of(part: Part, given: str | None = None) -> str:
     """The encoding given, else the one that the first bytes show."""
@@ -66,16 +75,22 @@ def encoding_of(part: Part, given: str | None = None) -> str:
         except (LookupError, ValueError) as error:
             raise WorkbenchError(f"`encoding=`: '{given}' is not known. Try utf-8, utf-16 or latin-1.") from error
         return codecs.lookup(given).name
-    head = part.head
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0:2000:2], head[1:2000:2]
-    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        if high.count(0) > 0.6 * len(high) and low.count(0) < 0.1 * len(low):
-            return encoding
-    whole_lines = head[: head.rfind(b"\n") + 1] or head
-    return "utf-8" if _is_utf8(whole_lines) else "windows-1252"
+    return _detect(part.head)
+
+
+def _detect(data: bytes) -> str:
+    """The encoding of the text as far as its first accented line."""
+    if data.isascii() and b"\0" not in data:
+        return "utf-8"
+    import chardet
+
+    sample = data[:4]
+    # A byte-order mark is enough. Elsewhere, NULs that pad a field would look like UTF-16.
+    if b"\xff" not in sample:
+        text = re.findall(rb"\A[\0-\x7f]*+[^\r\n]*+", data)[0]
+        sample = re.sub(rb"\0{2,}", lambda run: b" " * len(run[0]), text) + b"\n" * (2 - len(text) % 2)
+    found = chardet.detect(sample, max_bytes=len(sample), include_encodings=_DETECTED)["encoding"]
+    return (found or "utf-8").lower().removesuffix("-sig")
 
 
 def first_lines(part: Part, encoding: str | None = None) -> list[str]:
@@ -90,7 +105,7 @@ def first_lines(part: Part, encoding: str | None = None) -> list[str]:
     if what:
         raise ImportRefusedError(f"{part.name} is {what}. Give a text, CSV, Excel, Parquet or Stata file.")
     head = b""
-    for block in blocks(part, encoding):
+    for block, _ in _decoded(part, encoding, 1):
         head += block.data[: 2 * limits.LINE_BYTES]
         if len(head) > limits.LINE_BYTES or head.count(b"\n") > 2000:
             break
@@ -102,71 +117,56 @@ def first_lines(part: Part, encoding: str | None = None) -> list[str]:
 def blocks(
     part: Part, encoding: str | None = None, first_line: int = 1, most_lines: int = BLOCK_LINES
 ) -> Iterator[Block]:
-    """The part's text. Unless an encoding is given, a line that is not UTF-8 is read as Windows-1252."""
-    rest, share = b"", part.share_before
-    for chunk, share in _ascii_compatible(part, encoding):
-        data = rest + chunk
+    """The part's text. A note names any encoding but UTF-8, with the first accented word below the first line."""
+    said, used = False, "utf-8"
+    for whole, used in _decoded(part, encoding, first_line):
+        if not said and used != "utf-8" and not whole.data.isascii():
+            text = unicodedata.normalize("NFC", whole.data.decode())
+            if word := _ACCENTED_WORD.search(text, text.find("\n")) or _ACCENTED_WORD.search(text):
+                said = True
+                note(f"{part.name} is read as {used}. If {quoted(word[0])} is misspelt, give `encoding=`.")
+        yield from whole.pieces(most_lines)
+    if not said and used != "utf-8":
+        note(f"{part.name} is read as {used}.")
+
+
+def _decoded(part: Part, given: str | None, line: int) -> Iterator[tuple[Block, str]]:
+    """Whole lines and their encoding. Refuses a file that changes encoding part of the way through."""
+    encoding = encoding_of(part, given)
+    # ASCII so far leaves the encoding to the first chunk that is not.
+    undecided = not given and encoding == "utf-8" and part.head.isascii()
+    rest, decoder = b"", codecs.getincrementaldecoder(encoding)()
+    for chunk, share in chain(part.chunks(), [(b"", part.share_before + part.share)]):
+        if undecided and not chunk.isascii():
+            encoding, undecided = _detect(chunk.replace(b"\0", b" ")), False
+        try:
+            if encoding == "windows-1252":
+                if mixed := _UTF8_LINE.search(b"\n" + chunk):
+                    raise UnicodeDecodeError(encoding, chunk, mixed.start(), mixed.end(), "a line of UTF-8")
+                text = codecs.charmap_decode(chunk, "strict", _WESTERN)[0]
+            else:
+                text = decoder.decode(chunk, final=not chunk)
+        except UnicodeError as error:
+            if isinstance(error, UnicodeDecodeError):
+                line += _tidy(rest + error.object[: error.start].decode(encoding, "ignore").encode()).count(b"\n")
+            raise ImportRefusedError(
+                f"{part.name}, line {line}: not valid {encoding}. The file is truncated, mixes two "
+                "encodings or is in another. Save it as UTF-8, or name its encoding with `encoding=`."
+            ) from error
+        data = rest + text.encode()
+        if not chunk and (data := data.rstrip(b"\r\x1a")):
+            data += b"\n"
         # A carriage return at the very end may be half of a line ending.
         cut = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
-        rest = data[cut:]
-        for block in _bounded(Block(_tidy(_as_utf8(data[:cut])), first_line, share), part, most_lines):
-            yield block
-            first_line += len(block.ends)
-        if len(rest) > limits.LINE_BYTES:
-            raise _too_long(part, first_line)
-    if rest := rest.rstrip(b"\r\x1a"):
-        yield Block(_tidy(_as_utf8(rest)) + b"\n", first_line, share)
-
-
-def _ascii_compatible(part: Part, given: str | None) -> Iterator[tuple[bytes, float]]:
-    encoding = encoding_of(part, given)
-    if not given and encoding in ("utf-8", "windows-1252"):
-        yield from part.chunks()
-        return
-    decoder = codecs.getincrementaldecoder(encoding)()
-    try:
-        for chunk, share in part.chunks():
-            yield decoder.decode(chunk).encode(), share
-        decoder.decode(b"", final=True)
-    except UnicodeError as error:
-        raise ImportRefusedError(
-            f"{part.name} is not valid {encoding}, or is truncated. Name its encoding with `encoding=`."
-        ) from error
-
-
-def _bounded(block: Block, part: Part, most_lines: int) -> Iterator[Block]:
-    ends = block.ends
-    long = np.flatnonzero(np.diff(ends, prepend=-1) > limits.LINE_BYTES + 1)
-    if len(long):
-        raise _too_long(part, block.first_line + int(long[0]))
-    if 0 < len(ends) <= most_lines:
-        yield block
-        return
-    for first in range(0, len(ends), most_lines):
-        start, stop = ends[first - 1] + 1 if first else 0, ends[first : first + most_lines][-1] + 1
-        yield Block(block.data[start:stop], block.first_line + first, block.share_read)
-
-
-def _too_long(part: Part, line: int) -> ImportRefusedError:
-    return ImportRefusedError(
-        f"{part.name}, line {line}: longer than {limits.LINE_BYTES:,} bytes, the limit. Is this a table of text?"
-    )
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
-
-
-def _as_utf8(data: bytes) -> bytes:
-    if _is_utf8(data):
-        return data
-    return b"".join(
-        line if _is_utf8(line) else line.removeprefix(codecs.BOM_UTF8).decode("latin-1").translate(_WESTERN).encode()
-        for line in data.splitlines(keepends=True)
-    )
+        block, rest = Block(_tidy(data[:cut]), line, share), data[cut:]
+        long = np.flatnonzero(np.append(np.diff(block.ends, prepend=-1) - 1, len(rest)) > limits.LINE_BYTES)
+        if len(long):
+            raise ImportRefusedError(
+                f"{part.name}, line {line + long[0]}: longer than {limits.LINE_BYTES:,} bytes, the limit. "
+                "Is this a table of text?"
+            )
+        yield block, "ANSEL" if encoding == "gedcom" else encoding
+        line += len(block.ends)
 
 
 def _tidy(data: bytes) -> bytes:

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from datetime import date
+from functools import reduce
 from io import BytesIO
 
 from workbench.errors import ImportRefusedError
@@ -59,10 +60,7 @@ def _extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> tuple[int, int
         while chunk := sheet.read(CHUNK_BYTES):
             cells = _FILLED_CELL.findall(overlap + chunk)
             rows = max([rows, *map(int, {row for _, row in cells})])
-            columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
+            for letters in {letters.upper() for letters, _ in cells}:
+                columns = max(columns, reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0))
             overlap = chunk[-256:]
     return rows, columns
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper())))

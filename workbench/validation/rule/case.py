@@ -8,10 +8,11 @@ from typing import Any
 
 from workbench.core.dates.partial import PartialDate
 from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.person import date_fields
 
 Days = tuple[date, date]
 CLAIM_COLUMNS = (
-    *(f"{event}_{part}" for event in ("birth", "death") for part in ("year", "month", "day")),
+    *date_fields("birth", "death"),
     "age_months",
 )
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints, Mask
 from workbench.core.names.similarity import Likeness
+from workbench.core.person import RELATIVES
 from workbench.core.threads import for_each
 from workbench.linkage.engine.base.arrays import MISSING, Columns, look_up
 from workbench.linkage.engine.encoding.households import HOUSEMATES
 from workbench.linkage.engine.encoding.lexicon import Lexicon
-from workbench.linkage.engine.encoding.people import MALE, RELATIVES, VOCABULARY_OF
+from workbench.linkage.engine.encoding.people import MALE, VOCABULARY_OF
 from workbench.linkage.engine.encoding.term_frequencies import Frequencies, NameChances
 from workbench.linkage.engine.model.agreement import Comparison, Comparisons, plain
 from workbench.linkage.engine.model.levels import DIFFERENT, SAME, YEAR_GAPS
