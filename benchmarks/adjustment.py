@@ -15,6 +15,7 @@ import pandas as pd
 
 import workbench
 from benchmarks.scoring import linked_and_scored
+from workbench.cohorts.results import ungrouped
 from workbench.core.shipped import shipped_path
 from workbench.errors import WorkbenchWarning
 from workbench.mortality import life_table
@@ -68,8 +69,7 @@ def pipeline(figure: str | None = None) -> None:
 
 def draw(bands: pd.DataFrame, path: str) -> None:
     shown = bands[bands["adjustment"].isin(["raw", "reaged", "excess"]) & (bands["age"] <= 110)]
-    shown.attrs = {"title": "simulated"}
-    figure, ages = plot_bands(shown), np.arange(100, 111)
+    figure, ages = plot_bands(ungrouped(shown, "simulated")), np.arange(100, 111)
     figure.axes[0].plot(ages + 0.5, true_hazard(ages), color="black", linewidth=1, label="true")
     figure.axes[0].legend(frameon=False)
     save(figure, path)

@@ -1,6 +1,9 @@
 """Groups of options that many commands share. Name one as a parameter's type to take all its options."""
 
+import gc
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -30,6 +33,17 @@ def _reading(text: str, metavar: str | None = None, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="Reading the file")
 
 
+@cache
+def _library() -> "Callable[[str | None], Workbench]":
+    """`connect`. What imports create lives as long as the process, so the garbage collector is told to skip it."""
+    gc.disable()
+    from workbench.api.workbench import connect
+
+    gc.freeze()
+    gc.enable()
+    return connect
+
+
 @dataclass(frozen=True, kw_only=True)
 class Db:
     db: Annotated[
@@ -37,9 +51,7 @@ class Db:
     ] = None
 
     def workbench(self) -> "Workbench":
-        from workbench.api.workbench import connect
-
-        return connect(self.db)
+        return _library()(self.db)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 import inspect
 import re
 import warnings
+from dataclasses import dataclass
 
 _SETTING = re.compile(r"`([a-z_]+)=([^`]*)`")
 _FLAGS = {"mapping": "map", "reference": "with", "windows": "window"}
@@ -45,8 +46,20 @@ def note(message: str) -> None:
     warnings.warn(message, WorkbenchNote, stacklevel=_users_level())
 
 
-def repeat(remark: warnings.WarningMessage) -> None:
-    warnings.warn(remark.message, remark.category, stacklevel=_users_level())
+@dataclass(frozen=True)
+class Remark:
+    """A warning or a note, kept with the thing that it is about."""
+
+    text: str
+    is_warning: bool = False
+
+    def say(self) -> None:
+        (warn if self.is_warning else note)(self.text)
+
+
+def quietly(remarks: type[WorkbenchWarning] = WorkbenchWarning) -> "warnings.catch_warnings[None]":
+    """A context for work whose remarks have been made already, or that only feeds a plot."""
+    return warnings.catch_warnings(action="ignore", category=remarks)
 
 
 def _users_level() -> int:

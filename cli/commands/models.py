@@ -176,5 +176,5 @@ def estimators(
         from workbench.plots.life_tables import plot_estimator_study
         from workbench.plots.style import save
 
-        save(plot_estimator_study(table), plot)
+        save(plot_estimator_study(table, a, b), plot)
     output.table(table)

@@ -26,11 +26,12 @@ def quality(
         output.table(analysis.cohort().quality_by_age(plot=plot))
         return
     table = analysis.cohort().quality(plot=plot)
+    verdicts = table[table["indicator"] == "sound_to_age"]
     if output.format == "table" and not output.out:
         table["note"] = table["note"].mask(table["indicator"] == "sound_to_age", "see below")
     output.table(table)
-    for group in table.attrs.get("groups", [{"label": "", "attrs": table.attrs}]):
-        verdict = ": ".join(filter(None, [group["label"], group["attrs"]["verdict"]]))
+    for *group, text in verdicts[[*table.columns[: list(table).index("indicator")], "note"]].to_numpy():
+        verdict = ": ".join(filter(None, [", ".join(map(str, group)), text]))
         say(f"\n{textwrap.fill(verdict, _LINE)}")
 
 

@@ -53,7 +53,7 @@ def test_a_death_master_file_starts_at_85_unless_asked(dmf):
 
 
 def test_the_month_rule_ignores_days_for_everyone(dmf):
-    with pytest.warns(WorkbenchWarning, match="--month-rule"):
+    with pytest.warns(WorkbenchWarning, match="`month_rule=`"):
         assert list(dmf.cohort("dmf").life_table()["dx"])[-2:] == [1, 1]
     assert list(dmf.cohort("dmf", month_rule=True).life_table(estimator="exact")["dx"])[-2:] == [0, 2]
 
@@ -70,7 +70,7 @@ def test_groups_add_up(dmf):
 
 
 def test_an_empty_selection_names_the_filter_that_emptied_it(dmf):
-    with pytest.raises(WorkbenchError, match="--sex male leaves none of 1"):
+    with pytest.raises(WorkbenchError, match="`sex=male` leaves none of 1"):
         dmf.cohort("dmf", born=1901, sex="male").life_table()
 
 

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Concatenate, ParamSpec
 
 import pandas as pd
 
 from workbench.api.drawing import drawn
 from workbench.api.options import File
 from workbench.cohorts.analyses.life_table import life_table
-from workbench.cohorts.groups import by_group
-from workbench.cohorts.inputs.records import cohort_records
-from workbench.cohorts.sources.snapshot import thawed
+from workbench.cohorts.open import open_cohort
+from workbench.cohorts.results import Grouped, R, Result, by_group
+from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Selection, Span, SpanLike
 from workbench.ingest.run import Progress
 from workbench.store.store import Store
@@ -21,6 +21,7 @@ from workbench.store.views import COHORT_COLUMNS
 if TYPE_CHECKING:
     from workbench.report.study import Report
 
+P = ParamSpec("P")
 _NAME_COLUMNS = ("given_name", "middle_name", "surname", "birth_month", "birth_day", "death_month", "death_day")
 
 
@@ -43,9 +44,8 @@ class Cohort:
         `details` adds names, full dates, how sure the sex is, flags and the file's other columns. Never the SSN.
         """
         more = (*_NAME_COLUMNS, "sex_share", "flags", "extra") if details else ()
-        records = self._each(cohort_records, (*COHORT_COLUMNS, *more))
-        records.attrs["title"] = str(self._selection)
-        return drawn(records, plot, "life_tables:plot_records")
+        records = self._each(lambda cohort: Result(cohort.records((*COHORT_COLUMNS, *more))))
+        return drawn(replace(records, title=str(self._selection)), plot, "life_tables:plot_records")
 
     def life_table(
         self,
@@ -73,7 +73,7 @@ class Cohort:
 
         if plot:
             self.quality_by_age(plot=plot)
-        return self._each(quality)
+        return self._each(quality).for_users()
 
     def quality_by_age(self, *, plot: File | None = None) -> pd.DataFrame:
         """The hazard beside the lowest reliable rates, heaping, and the sex ratio of survivors, by age."""
@@ -99,31 +99,31 @@ class Cohort:
         """Records by birth year and sex, at all ages and from 100 (SOA 2018, Table 2)."""
         from workbench.cohorts.analyses.cross_tables import sex_table
 
-        return self._each(sex_table)
+        return self._each(sex_table).for_users()
 
     def sex_test(self) -> pd.DataFrame:
         """Welch's t-test of whether people of unknown sex lived as long as the rest."""
         from workbench.cohorts.analyses.cross_tables import sex_test
 
-        return self._each(sex_test)
+        return self._each(sex_test).for_users()
 
     def unassigned_names(self, limit: int = 50) -> pd.DataFrame:
         """The commonest given names among people of unknown sex."""
         from workbench.cohorts.analyses.cross_tables import unassigned_names
 
-        return self._each(unassigned_names, limit)
+        return self._each(unassigned_names, limit).for_users()
 
     def place_table(self) -> pd.DataFrame:
         """Records by region and birth year (SOA 2018, Tables 3-5)."""
         from workbench.cohorts.analyses.cross_tables import place_table
 
-        return self._each(place_table)
+        return self._each(place_table).for_users()
 
     def adjustment(self) -> pd.DataFrame:
         """What the adjustment removes or moves at each age, and why."""
         from workbench.cohorts.analyses.adjustment import adjustment_table
 
-        return self._each(adjustment_table)
+        return self._each(adjustment_table).for_users()
 
     def bands(self, *, against: Sequence[str] = (), replicates: int = 1000, plot: File | None = None) -> pd.DataFrame:
         """Yearly hazards, raw and adjusted, with 95% bands that include the sampling error of the validation."""
@@ -247,10 +247,8 @@ class Cohort:
             return self
         return Cohort(self._store, replace(self._selection, ages=Span.of(ages, "ages")), self._by)
 
-    def _each(self, analysis: Callable[..., pd.DataFrame], *arguments: Any, **options: Any) -> pd.DataFrame:
-        return by_group(
-            self._store,
-            thawed(self._store, self._selection),
-            self._by,
-            lambda group: analysis(self._store, group, *arguments, **options),
-        )
+    def _each(
+        self, analysis: Callable[Concatenate[Source, P], R], *arguments: P.args, **options: P.kwargs
+    ) -> Grouped[R]:
+        with open_cohort(self._store, self._selection) as cohort:
+            return by_group(cohort, self._by, lambda group: analysis(group, *arguments, **options))

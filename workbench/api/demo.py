@@ -10,9 +10,9 @@ import pandas as pd
 
 from workbench.api.options import File
 from workbench.api.workbench import Workbench
-from workbench.cohorts.inputs.model_schedule import quietly
 from workbench.core.selection import Selection
 from workbench.core.shipped import shipped_path
+from workbench.errors import quietly
 from workbench.formats.export import write_table
 from workbench.ingest.run import Progress
 from workbench.report.demo.support import (
@@ -28,7 +28,7 @@ from workbench.report.demo.support import (
 from workbench.report.sections import SECTIONS
 from workbench.report.sections.truth import Truth
 from workbench.report.study import Report, write_study
-from workbench.report.subject import Subject
+from workbench.report.subject import open_subject
 from workbench.simulation.files import write_simulation
 from workbench.simulation.settings import Settings
 from workbench.store.store import Store
@@ -72,8 +72,8 @@ def demo(
             mark_folder(folder, store, seed, finished=True)
         tell("Reporting on the simulated population", 0.55)
         with_truth = (*SECTIONS[:5], _truth(folder / FILES, settings).write, *SECTIONS[5:])
-        subject = Subject.of(store, Selection.of(_SIMULATED, adjust="excess", seed=seed))
-        simulated = write_study(subject, folder / SIMULATED_REPORT, None, with_truth, _NOTICES[_SIMULATED])
+        with open_subject(store, Selection.of(_SIMULATED, adjust="excess", seed=seed)) as subject:
+            simulated = write_study(subject, folder / SIMULATED_REPORT, None, with_truth, _NOTICES[_SIMULATED])
         tell("Reporting on the US counts", 0.85)
         us = _report_on_us(store, folder / US_REPORT, seed)
         life_table = wb.cohort(_US, born="1898-1902").life_table(
@@ -86,8 +86,8 @@ def _report_on_us(store: Store, out: Path, seed: int) -> Report:
     with tempfile.TemporaryDirectory() as folder:
         # Every title names this file, so it gets a short name.
         rejections = shutil.copyfile(shipped_path("us_1898_1902_rejected_strict.csv"), Path(folder, "strict.csv"))
-        subject = Subject.of(store, Selection.of(_US, born="1898-1902", adjust=rejections, seed=seed))
-        return write_study(subject, out, notice=_NOTICES[_US])
+        with open_subject(store, Selection.of(_US, born="1898-1902", adjust=rejections, seed=seed)) as subject:
+            return write_study(subject, out, notice=_NOTICES[_US])
 
 
 def _fill_store(wb: Workbench, files: Path, settings: Settings, tell: Progress) -> None:

@@ -136,12 +136,14 @@ class Validation:
         **filters: Unpack[RecordFilters],
     ) -> pd.DataFrame:
         """Under the sample design: "shares" of each score `by` age, birth_year or sex; "tests"; or the "regression"."""
+        from workbench.cohorts.results import ungrouped
         from workbench.validation.sampling.tally import score_statistics
 
         if plot and table != "shares":
             raise WorkbenchError("Only the table of shares has a plot.")
-        result = score_statistics(self._store, select_records(self._dataset, filters), table, _listed(by), pool_from)
-        return drawn(result, plot, "quality:plot_score_shares")
+        selection = select_records(self._dataset, filters)
+        result = score_statistics(self._store, selection, table, _listed(by), pool_from)
+        return drawn(ungrouped(result, str(selection)), plot, "quality:plot_score_shares")
 
 
 def _listed(given: str | int | Sequence[Any]) -> list[Any]:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Mask
 from workbench.core.selection import Span, SpanLike
 from workbench.errors import NotAvailableError, WorkbenchError
 
@@ -80,7 +80,7 @@ class Schedule:
     def has_exposure(self) -> bool:
         return bool(np.any((self.exposure > 0) & (self.deaths >= 0)))
 
-    def where(self, keep: NDArray[np.bool_]) -> "Schedule":
+    def where(self, keep: Mask) -> "Schedule":
         names = ("age", "width", "deaths", "survivors", "exposure", "rate")
         return replace(self, **{name: getattr(self, name)[keep] for name in names})
 
@@ -104,7 +104,7 @@ class Schedule:
         return Span(int(self.age[0] + AGE_TOLERANCE), int(self.age[-1] + AGE_TOLERANCE))
 
 
-def within(age: Floats, span: Span) -> NDArray[np.bool_]:
+def within(age: Floats, span: Span) -> Mask:
     low, high = span.bounds
     return (age >= low - AGE_TOLERANCE) & (age < high - AGE_TOLERANCE)
 

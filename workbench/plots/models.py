@@ -1,13 +1,4 @@
-"""Fitted laws of mortality, their residuals, and how the verdict moves with the ages.
-
-The life table aging rate by age.
-
-Coale-Kisker fits, and the rate at 110 that they imply from period to period.
-
-Smoothed hazards over the observed rates.
-
-The tail: hazard and survival above a threshold, and how estimates move with the threshold.
-"""
+"""Figures of the laws, the aging rate, the Coale-Kisker model, smoothed hazards and the tail."""
 
 import numpy as np
 import pandas as pd
@@ -15,8 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from workbench.cohorts.analyses.coale_kisker import CoaleKisker, Periods
+from workbench.cohorts.analyses.models import AgingRates, Laws, Smoothed
+from workbench.cohorts.analyses.tail import Tail
+from workbench.cohorts.results import Grouped, Result
+from workbench.mortality.life_tables.estimators import poisson_rate
+from workbench.mortality.models.selection import residuals
+from workbench.mortality.schedule import Schedule
 from workbench.plots.style import (
-    BAND_ALPHA,
     GREY,
     draw_band,
     draw_fits,
@@ -28,25 +25,38 @@ from workbench.plots.style import (
     new_figure,
 )
 
+_SMOOTHERS = {"pspline": "P-spline", "whittaker": "Whittaker"}
+_BIN_COLUMNS = ["age", "hazard", "hazard_low", "hazard_high", "survival", "survival_low", "survival_high"]
 
-def plot_laws(result: pd.DataFrame) -> Figure:
+
+def _observed(schedule: Schedule) -> pd.DataFrame:
+    """Rates above 0 at mid-interval, with 95% intervals where deaths are counted."""
+    seen = schedule.where(schedule.rate > 0)
+    _, low, high = poisson_rate(seen.deaths, seen.exposure)
+    rates = {"hazard": seen.rate, "hazard_low": np.minimum(low, seen.rate), "hazard_high": np.maximum(high, seen.rate)}
+    return pd.DataFrame({"age": seen.middle} | rates)
+
+
+def plot_laws(result: Grouped[Laws]) -> Figure:
     """The laws in order of AIC above the residuals of the best. Where there are groups, only each one's best two."""
-    groups = list(groups_of(result))
-    facts = groups[0][2].attrs
-    if facts["show"] == "sensitivity":
+    if result.first.show == "sensitivity":
         return _plot_sensitivity(result)
-    title = f"Laws of mortality: {result.attrs['title']} ({facts['method']}, ages {facts['ages']})"
+    method = result.first.fits[0].criterion.method
+    title = f"Laws of mortality: {result.title} ({method}, ages {result.first.ages})"
     figure, (hazards, errors) = new_figure(title, rows=2, share_x=True)
-    for label, colour, rows in groups:
-        curves = dict(list(rows.attrs["curves"].items())[: 2 if label else None])
-        draw_fits(hazards, pd.DataFrame(rows.attrs["observed"]), curves, label, colour)
-        residuals = pd.DataFrame(rows.attrs["residuals"])
+    for label, colour, group in groups_of(result):
+        best = group.fits[0]
+        ages = np.linspace(best.origin, group.last_age, 60)
+        curves = {fit.law.name: fit.curve(ages) for fit in group.fits[: 2 if label else None]}
+        draw_fits(hazards, _observed(group.data), curves, label, colour)
         name = ", ".join(part for part in (label, next(iter(curves))) if part)
-        errors.plot(residuals["age"], residuals["residual"], "o", color=colour, markersize=3, label=name)
+        errors.plot(
+            best.criterion.data.middle, residuals(best)["residual"], "o", color=colour, markersize=3, label=name
+        )
     finish_hazards(hazards)
     hazards.set(xlabel="", ylabel="Hazard (per year, log scale)")
     errors.axhline(0, color=GREY, linewidth=0.8)
-    by_likelihood = facts["method"] in ("binomial", "poisson")
+    by_likelihood = method in ("binomial", "poisson")
     if by_likelihood:
         errors.axhspan(-2, 2, color=GREY, alpha=0.12, linewidth=0, label="Range of chance (95%)")
     errors.set(xlabel="Age (years)", ylabel="Deviance residual" if by_likelihood else "Weighted residual (per year)")
@@ -56,11 +66,13 @@ def plot_laws(result: pd.DataFrame) -> Figure:
     return figure
 
 
-def _plot_sensitivity(result: pd.DataFrame) -> Figure:
+def _plot_sensitivity(result: Grouped[Result]) -> Figure:
     """Each range of ages is a bar, labelled with its winner."""
-    figure, (panel,) = new_figure(f"Best law by range of ages: {result.attrs['title']}")
-    colours = {law: line_style(number, law, "", "")["color"] for number, law in enumerate(result["best_law"].unique())}
-    rows = [(label, row) for label, _, group in groups_of(result) for row in group.to_dict("records")]
+    figure, (panel,) = new_figure(f"Best law by range of ages: {result.title}")
+    colours = {
+        law: line_style(number, law, "", "")["color"] for number, law in enumerate(result.table["best_law"].unique())
+    }
+    rows = [(label, row) for label, _, group in groups_of(result) for row in group.table.to_dict("records")]
     for place, (_, row) in enumerate(rows):
         panel.barh(
             place, row["last_age"] + 1 - row["first_age"], 0.75, row["first_age"], color=colours[row["best_law"]]
@@ -76,18 +88,18 @@ def _plot_sensitivity(result: pd.DataFrame) -> Figure:
     return figure
 
 
-def plot_aging_rates(result: pd.DataFrame) -> Figure:
+def plot_aging_rates(result: Grouped[AgingRates]) -> Figure:
     """Rates with 95% intervals and the generalized least squares line, which is level under the Gompertz law."""
-    figure, (panel,) = new_figure(f"Life table aging rate: {result.attrs['title']}")
+    figure, (panel,) = new_figure(f"Life table aging rate: {result.title}")
     shown = []
     for label, colour, group in groups_of(result):
-        rates = pd.DataFrame(group.attrs["rates"])
-        kind = "Five-year" if group.attrs["width"] == 5 else "One-year"
+        rates = group.rates
+        kind = "Five-year" if group.width == 5 else "One-year"
         interval = ", with 95% interval" if rates["se"].notna().any() else ""
         draw_points(panel, rates, colour, label or f"{kind} rate{interval}", "lar")
         shown.append(rates["lar"])
-        if "trend" in group.attrs:
-            trend = pd.DataFrame(group.attrs["trend"]).iloc[0]
+        if group.trend is not None:
+            trend = group.trend.iloc[0]
             ends = np.array([trend["first_age"], trend["last_age"]])
             name = (
                 f"GLS trend, {ends[0]:g}-{ends[1]:g}: {trend['gls_slope']:+.4f} a year, p = {trend['gls_p_value']:.2g}"
@@ -104,68 +116,58 @@ def plot_aging_rates(result: pd.DataFrame) -> Figure:
     return figure
 
 
-def plot_coale_kisker(result: pd.DataFrame) -> Figure:
-    if "first_year" in result:
-        return _plot_periods(result)
-    groups = list(groups_of(result))
-    title = f"Coale-Kisker model: {result.attrs['title']} (fitted to ages {groups[0][2].attrs['ages']})"
-    figure, (panel,) = new_figure(title)
-    for label, colour, rows in groups:
-        draw_fits(panel, pd.DataFrame(rows.attrs["observed"]), rows.attrs["curves"], label, colour)
+def plot_coale_kisker(result: Grouped[CoaleKisker | Periods]) -> Figure:
+    if isinstance(result.first, Periods):
+        return _plot_periods(result, result.first.by_cohort)
+    figure, (panel,) = new_figure(f"Coale-Kisker model: {result.title} (fitted to ages {result.first.ages})")
+    for label, colour, group in groups_of(result):
+        if isinstance(group, CoaleKisker):
+            curves = {method: rates.assign(age=rates["age"] + 0.5) for method, rates in group.rates.items()}
+            draw_fits(panel, _observed(group.data), curves, label, colour)
     finish_hazards(panel)
     return figure
 
 
-def _plot_periods(result: pd.DataFrame) -> Figure:
-    figure, (panel,) = new_figure(f"Implied death rate at 110, with 95% band: {result.attrs['title']}")
-    groups = list(groups_of(result))
-    for label, colour, group in groups:
-        for number, (method, rows) in enumerate(group.groupby("method", sort=False)):
+def _plot_periods(result: Grouped[Result], by_cohort: bool) -> Figure:
+    figure, (panel,) = new_figure(f"Implied death rate at 110, with 95% band: {result.title}")
+    for label, colour, group in groups_of(result):
+        for number, (method, rows) in enumerate(group.table.groupby("method", sort=False)):
             middle = (rows["first_year"] + rows["last_year"] + 1) / 2
             style = line_style(number, str(method), label, colour)
             draw_band(panel, rows.assign(age=middle), style["color"], "m110")
             panel.plot(middle, rows["m110"], marker="o", markersize=3, **style)
     finish_hazards(panel)
-    years = "Year of birth" if groups[0][2].attrs["by_cohort"] else "Calendar year"
+    years = "Year of birth" if by_cohort else "Calendar year"
     panel.set(xlabel=years, ylabel="Deaths per person-year at 110 (log scale)")
     return figure
 
 
-_NAMES = {"pspline": "P-spline", "whittaker": "Whittaker"}
-
-
-def plot_smoothed(result: pd.DataFrame) -> Figure:
-    figure, (panel,) = new_figure(f"Smoothed hazard: {result.attrs['title']}")
-    for label, colour, rows in groups_of(result):
-        name = f"{_NAMES[rows.attrs['method']]} ({rows['edf'].iloc[0]:.1f} degrees of freedom)"
-        curve = rows.assign(age=rows.attrs["middle"])
-        draw_fits(panel, pd.DataFrame(rows.attrs["observed"]), {name: curve}, label, colour)
+def plot_smoothed(result: Grouped[Smoothed]) -> Figure:
+    figure, (panel,) = new_figure(f"Smoothed hazard: {result.title}")
+    for label, colour, group in groups_of(result):
+        name = f"{_SMOOTHERS[group.method]} ({group.table['edf'].iloc[0]:.1f} degrees of freedom)"
+        middle = group.data.middle[np.searchsorted(group.data.age, group.table["age"])]
+        draw_fits(panel, _observed(group.data), {name: group.table.assign(age=middle)}, label, colour)
     finish_hazards(panel)
     return figure
 
 
-_COLUMNS = ["age", "hazard", "hazard_low", "hazard_high", "survival", "survival_low", "survival_high"]
-
-
-def plot_tail(result: pd.DataFrame) -> Figure:
+def plot_tail(result: Grouped[Tail]) -> Figure:
     """Turnbull's estimate under each model's curve. A plateau is level on the left and straight on the right."""
-    groups = list(groups_of(result))
-    facts = groups[0][2].attrs
-    if facts["show"] == "stability":
+    if result.first.show == "stability":
         return _plot_stability(result)
-    figure, (hazards, survival) = new_figure(
-        f"Mortality above age {facts['from_age']:g}: {result.attrs['title']}", 1, 2
-    )
-    for label, colour, rows in groups:
-        bins = pd.DataFrame(rows.attrs.get("turnbull"), columns=_COLUMNS, dtype=float)
+    from_age = result.first.from_age
+    figure, (hazards, survival) = new_figure(f"Mortality above age {from_age:g}: {result.title}", 1, 2)
+    for label, colour, group in groups_of(result):
+        bins = pd.DataFrame(group.turnbull, columns=_BIN_COLUMNS, dtype=float)
         seen = bins[bins["hazard"] > 0]
-        draw_fits(hazards, seen.assign(age=seen["age"] + rows.attrs["delta"] / 2), rows.attrs["curves"], label, colour)
+        draw_fits(hazards, seen.assign(age=seen["age"] + group.delta / 2), group.curves, label, colour)
         _draw_survival(survival, bins, label, colour if label else GREY)
-        for number, (name, curve) in enumerate(rows.attrs["curves"].items()):
+        for number, (name, curve) in enumerate(group.curves.items()):
             survival.plot(curve["age"], curve["survival"], **line_style(number, name, label, colour))
     finish_hazards(hazards, None)
-    survival.set(xlabel="Age (years)", ylabel=f"Share surviving from {facts['from_age']:g} (log scale)", yscale="log")
-    least = min(min(rows.attrs.get("turnbull", {}).get("survival", [1e-3])) for _, _, rows in groups)
+    survival.set(xlabel="Age (years)", ylabel=f"Share surviving from {from_age:g} (log scale)", yscale="log")
+    least = min(1e-3 if one.turnbull is None else one.turnbull["survival"].min() for one in result.parts.values())
     survival.set_ylim(least / 5, 1.3)
     survival.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     finish(survival, "lower left")
@@ -174,18 +176,17 @@ def plot_tail(result: pd.DataFrame) -> Figure:
 
 def _draw_survival(panel: Axes, bins: pd.DataFrame, label: str, colour: str) -> None:
     if len(bins):
-        low, high = bins["survival_low"], bins["survival_high"]
-        panel.fill_between(bins["age"], low, high, color=colour, alpha=BAND_ALPHA, linewidth=0)
+        draw_band(panel, bins, colour, "survival")
         name = label or "Turnbull, with 95% intervals"
         panel.plot(bins["age"], bins["survival"], "o", color=colour, markersize=2.5, label=name)
 
 
-def _plot_stability(result: pd.DataFrame) -> Figure:
-    shaped = bool(result["shape"].notna().any())
-    title = f"Stability across thresholds, with 95% profile intervals: {result.attrs['title']}"
+def _plot_stability(result: Grouped[Tail]) -> Figure:
+    shaped = bool(result.table["shape"].notna().any())
+    title = f"Stability across thresholds, with 95% profile intervals: {result.title}"
     figure, panels = new_figure(title, 1, 1 + shaped)
     for label, colour, group in groups_of(result):
-        for number, (model, rows) in enumerate(group.groupby("model", sort=False)):
+        for number, (model, rows) in enumerate(group.table.groupby("model", sort=False)):
             style = line_style(number, str(model), label, colour)
             for panel, value in zip(panels, ("hazard", "shape"), strict=False):
                 if rows[value].notna().any():

@@ -1,9 +1,4 @@
-"""Figures for `quality` and `compare`.
-
-Hazards before and after quality adjustment.
-
-What validation found: the scores, and the share poor with its interval.
-"""
+"""Figures of data quality: diagnostics, comparisons, adjusted hazards and validation scores."""
 
 from math import ceil
 from pathlib import PurePath
@@ -14,28 +9,49 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from workbench.cohorts.analyses.diagnostics import QualityByAge
+from workbench.cohorts.analyses.reference_tables import Comparison
+from workbench.cohorts.results import Grouped, Result
 from workbench.core.scores import Score
-from workbench.plots.style import BAND_ALPHA, COLOURS, GREY, groups_of, hazard_axes, new_figure, plain
+from workbench.plots.style import (
+    COLOURS,
+    GREY,
+    MOST_BANDS,
+    draw_band,
+    groups_of,
+    hazard_axes,
+    new_figure,
+    plain,
+    whole_year_ticks,
+)
 
-# Past this many groups, bands hide each other.
-_MOST_BANDS = 3
 # With fewer deaths at an age, its heaping is mostly chance.
 _FEWEST_DEATHS = 100
+# With fewer people than this the band spans the whole panel and hides the ages that can be read.
+_FEWEST_SURVIVORS = 10
+_YEARS_SHOWN = 18
+# The raw data's and the first adjustment's: more would blot each other out.
+_MOST_ADJUSTMENTS_BANDED = 2
+# Blues for the good scores, oranges for the poor.
+_SCORE_COLOURS = ("#08519C", "#4292C6", "#9ECAE1", "#A63603", "#F16913", "#FDBE85")
+_MOST_LEVEL_LABELS = 8
+_FIELDS = ("age", "birth_year", "sex")
 
 
-def plot_quality(by_age: pd.DataFrame) -> Figure:
+def plot_quality(result: Grouped[QualityByAge]) -> Figure:
     """Hazard, sex ratio, heaping of ages and of birth dates, from `quality_by_age`; each only if the data give it."""
+    by_age, whole = result.table, result.parts.get("")
     drawings = [_hazard]
     drawings += [_sex_ratio] if by_age["sex_ratio"].notna().any() else []
     drawings += [_heaping] if _enough_for_heaping(by_age)["heaping"].notna().any() else []
-    birth_days = by_age.attrs.get("birth_days")
+    birth_days = whole.birth_days if whole else []
     count = len(drawings) + bool(birth_days)
     columns = 2 if count == 4 else 1
-    figure, panels = new_figure(f"Data quality: {by_age.attrs.get('title', '')}", count // columns, columns)
+    figure, panels = new_figure(f"Data quality: {result.title}", count // columns, columns)
     for panel, draw in zip(panels, drawings, strict=False):
-        draw(panel, by_age)
+        draw(panel, result)
         _age_axis(panel, by_age)
-        if (doubtful := by_age.attrs.get("doubtful_from")) is not None:
+        if whole and (doubtful := whole.doubtful_from) is not None:
             panel.axvspan(doubtful - 0.5, panel.get_xlim()[1], color=GREY, alpha=0.12, linewidth=0, label="In doubt")
     panels[0].legend(frameon=False, fontsize=8)
     if birth_days:
@@ -43,49 +59,48 @@ def plot_quality(by_age: pd.DataFrame) -> Figure:
     return figure
 
 
-def plot_comparison(ratios: pd.DataFrame) -> Figure:
+def plot_comparison(ratios: Grouped[Comparison]) -> Figure:
     """Both hazards, and below them their ratio with its 95% band, from `compare`."""
-    labels = {rows.attrs["reference"] for _, _, rows in groups_of(ratios)}
+    labels = {part.reference for part in ratios.parts.values()}
     reference = labels.pop() if len(labels) == 1 else "each group's reference"
-    title = f"{ratios.attrs.get('title', 'Hazard')} against {reference}"
+    title = f"{ratios.title} against {reference}"
     figure, (hazards, ratio) = new_figure(title, rows=2, share_x=True)
     _each_group(hazards, ratios, "hx", banded=False)
     _each_group(ratio, ratios, "ratio", banded=True)
-    for label, colour, rows in groups_of(ratios):
-        hazards.plot(rows["age"], rows["reference_hx"], "--", color=colour if label else GREY)
+    for label, colour, group in groups_of(ratios):
+        hazards.plot(group.table["age"], group.table["reference_hx"], "--", color=colour if label else GREY)
     hazards.plot([], [], "--", color=GREY, label="Reference")
     hazard_axes(hazards)
     hazards.set_ylabel("Hazard (log scale)")
     hazards.legend(frameon=False)
     ratio.axhline(1, color=GREY, linewidth=1)
     ratio.set(ylabel="Ratio of hazards", ylim=(max(ratio.get_ylim()[0], 0), min(ratio.get_ylim()[1], 2.5)))
-    _age_axis(ratio, ratios)
+    _age_axis(ratio, ratios.table)
     hazards.set_xlabel("")
     return figure
 
 
 def _age_axis(panel: Axes, frame: pd.DataFrame) -> None:
     panel.set(xlabel="Age (years)", xlim=(frame["age"].min() - 0.5, frame["age"].max() + 0.5))
-    panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    whole_year_ticks(panel)
 
 
-def _each_group(panel: Axes, frame: pd.DataFrame, column: str, *, banded: bool) -> None:
-    groups = list(groups_of(frame))
-    for label, colour, all_rows in groups:
-        rows = all_rows[all_rows["hx"] > 0] if column in ("hx", "ratio") else all_rows
+def _each_group(panel: Axes, result: Grouped[Result], column: str, *, banded: bool) -> None:
+    for label, colour, group in groups_of(result):
+        rows = group.table[group.table["hx"] > 0] if column in ("hx", "ratio") else group.table
         # Everyone left dies in a table's last interval, so its hazard is set by the estimator and not by the data.
         rows = rows[rows["qx"] < 1] if "qx" in rows else rows
         rows = _enough_for_heaping(rows) if column == "heaping" else rows
         panel.plot(
             rows["age"], rows[column], "o-", markersize=3, linewidth=1.2, color=colour, label=label or "Observed"
         )
-        if banded and len(groups) <= _MOST_BANDS:
-            low, high = rows[f"{column}_low"], rows[f"{column}_high"]
-            panel.fill_between(rows["age"], low, high, color=colour, alpha=BAND_ALPHA, linewidth=0)
+        if banded and len(result.parts) <= MOST_BANDS:
+            draw_band(panel, rows, colour, column)
 
 
-def _hazard(panel: Axes, by_age: pd.DataFrame) -> None:
-    _each_group(panel, by_age, "hx", banded=True)
+def _hazard(panel: Axes, result: Grouped[Result]) -> None:
+    _each_group(panel, result, "hx", banded=True)
+    by_age = result.table
     floor = by_age.groupby("age")["lowest_hx"].min().dropna()
     if len(floor):
         panel.plot(floor.index, floor, color=GREY, linestyle="--", label="Lowest reliable (Japan)")
@@ -96,14 +111,14 @@ def _hazard(panel: Axes, by_age: pd.DataFrame) -> None:
         panel.set_ylim(shown.min() / 1.3, shown.max() * 1.5)
 
 
-def _sex_ratio(panel: Axes, by_age: pd.DataFrame) -> None:
-    _each_group(panel, by_age, "sex_ratio", banded=True)
-    top = 1.5 * by_age["sex_ratio"].quantile(0.9) + 0.01
+def _sex_ratio(panel: Axes, result: Grouped[Result]) -> None:
+    _each_group(panel, result, "sex_ratio", banded=True)
+    top = 1.5 * result.table["sex_ratio"].quantile(0.9) + 0.01
     panel.set(ylabel="Men per woman", title="Sex ratio of survivors", ylim=(0, top))
 
 
-def _heaping(panel: Axes, by_age: pd.DataFrame) -> None:
-    _each_group(panel, by_age, "heaping", banded=False)
+def _heaping(panel: Axes, result: Grouped[Result]) -> None:
+    _each_group(panel, result, "heaping", banded=False)
     panel.axhline(1, color=GREY, linewidth=1)
     low, high = panel.get_ylim()
     panel.set(ylabel="Deaths over those around", title="Heaping of ages", ylim=(min(low, 0.8), max(high, 1.2)))
@@ -119,21 +134,14 @@ def _birth_days(panel: Axes, ratios: list[float]) -> None:
     panel.set(title="Heaping of birth dates", xlabel="Day of the month", ylabel="Births over those expected")
 
 
-# With fewer people than this the band spans the whole panel and hides the ages that can be read.
-_FEWEST_SURVIVORS = 10
-_YEARS_SHOWN = 18
-# The raw data's and the first adjustment's: more would blot each other out.
-_MOST_ADJUSTMENTS_BANDED = 2
-
-
-def plot_bands(bands: pd.DataFrame) -> Figure:
+def plot_bands(bands: Grouped[Result]) -> Figure:
     """A panel for each group, showing the oldest ages that enough people reached."""
-    groups = list(groups_of(bands))
+    groups = groups_of(bands)
     columns = min(len(groups), 2)
-    title = f"Hazard before and after adjustment, with 95% bands: {bands.attrs.get('title', '')}"
+    title = f"Hazard before and after adjustment, with 95% bands: {bands.title}"
     figure, panels = new_figure(title, ceil(len(groups) / columns), columns)
-    for panel, (label, _, rows) in zip(panels, groups, strict=False):
-        _draw(panel, rows)
+    for panel, (label, _, group) in zip(panels, groups, strict=False):
+        _draw(panel, group.table)
         panel.set_title(label, loc="left", fontsize=10)
         panel.sharey(panels[0])
     panels[0].autoscale(axis="y")
@@ -153,22 +161,17 @@ def _draw(panel: Axes, bands: pd.DataFrame) -> None:
             middle, rows["hx"], "o-" if number else "o--", ms=3.5, color=colour, label=plain(PurePath(str(name)).name)
         )
         if number < _MOST_ADJUSTMENTS_BANDED:
-            panel.fill_between(middle, rows["hx_low"], rows["hx_high"], color=colour, alpha=BAND_ALPHA, linewidth=0)
+            draw_band(panel, rows.assign(age=middle), colour, "hx")
     hazard_axes(panel)
     panel.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-# Blues for the good scores, oranges for the poor.
-_SCORE_COLOURS = ("#08519C", "#4292C6", "#9ECAE1", "#A63603", "#F16913", "#FDBE85")
-_MOST_LEVEL_LABELS = 8
-_FIELDS = ("age", "birth_year", "sex")
-
-
-def plot_score_shares(shares: pd.DataFrame) -> Figure:
+def plot_score_shares(result: Grouped[Result]) -> Figure:
     """The first grouping field runs along the axis; on the right, any others get a colour each."""
+    shares = result.table
     fields = [name for name in _FIELDS if name in shares]
     labels = shares[fields].astype("str").fillna("unknown") if fields else pd.DataFrame({"": ["all"]})
-    figure, (bars, points) = new_figure(f"Validation scores: {shares.attrs.get('title', '')}", columns=2)
+    figure, (bars, points) = new_figure(f"Validation scores: {result.title}", columns=2)
     _draw_scores(bars, shares, labels)
     _draw_poor(points, shares, labels)
     figure.legend(*bars.get_legend_handles_labels(), loc="outside lower left", ncols=3, frameon=False, fontsize=9)

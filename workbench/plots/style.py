@@ -1,12 +1,8 @@
-"""The look that all figures share. No global matplotlib setting is touched, and no screen is needed.
-
-The marks that the models' figures share: observed rates, fitted curves and their bands.
-
-Taking a grouped result apart again.
-"""
+"""The look and the marks that all figures share. No global matplotlib setting is touched, and no screen is needed."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +13,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from workbench.cohorts.results import Grouped, R
 from workbench.errors import WorkbenchError
 from workbench.formats.export import whole_file
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 GREY = "#666666"
-BAND_ALPHA = 0.18
+# Past this many groups, bands hide each other.
+MOST_BANDS = 3
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
+_FEW_POINTS = 70
 _ENDINGS = (".png", ".svg", ".pdf")
 
 
@@ -70,10 +70,6 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
         figure.savefig(partial, format=ending[1:], dpi=160, metadata=undated)
 
 
-_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
-_FEW_POINTS = 70
-
-
 def draw_points(panel: Axes, rows: pd.DataFrame, colour: str, label: str | None, value: str = "hazard") -> None:
     """Estimates by age, with their intervals where those can be told apart."""
     few = len(rows) <= _FEW_POINTS
@@ -84,7 +80,7 @@ def draw_points(panel: Axes, rows: pd.DataFrame, colour: str, label: str | None,
 
 def draw_band(panel: Axes, rows: pd.DataFrame, colour: str, value: str = "hazard") -> None:
     low, high = rows[f"{value}_low"], rows[f"{value}_high"]
-    panel.fill_between(rows["age"], low, high, color=colour, alpha=BAND_ALPHA, linewidth=0)
+    panel.fill_between(rows["age"], low, high, color=colour, alpha=0.18, linewidth=0)
 
 
 def line_style(number: int, name: str, group: str, colour: str) -> dict[str, Any]:
@@ -97,13 +93,13 @@ def line_style(number: int, name: str, group: str, colour: str) -> dict[str, Any
     }
 
 
-def draw_fits(panel: Axes, observed: pd.DataFrame, curves: Mapping[str, Any], group: str, colour: str) -> None:
+def draw_fits(panel: Axes, observed: pd.DataFrame, curves: Mapping[str, pd.DataFrame], group: str, colour: str) -> None:
     """Observed rates and each model's curve, the first with its band."""
     banded = observed["hazard_low"].notna().any() and len(observed) <= _FEW_POINTS
     label = "Observed, with 95% interval" if banded else "Observed"
     draw_points(panel, observed, colour if group else GREY, None if group else label)
-    for number, (name, columns) in enumerate(curves.items()):
-        curve, style = pd.DataFrame(columns), line_style(number, name, group, colour)
+    for number, (name, curve) in enumerate(curves.items()):
+        style = line_style(number, name, group, colour)
         if number == 0 and curve["hazard_low"].notna().any():
             draw_band(panel, curve, style["color"])
             style["label"] += "" if group else ", with 95% band"
@@ -122,18 +118,12 @@ def finish_hazards(panel: Axes, location: str | None = "best") -> None:
 
 def finish(panel: Axes, location: Any = "best") -> None:
     """Whole numbers along the bottom, and a legend while it can be read, unless `location` is None."""
-    panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    whole_year_ticks(panel)
     entries = len(panel.get_legend_handles_labels()[0])
     if location and 0 < entries <= 24:
         panel.legend(frameon=False, fontsize=8.5, loc=location, ncols=1 + (entries > 8))
 
 
-def groups_of(result: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    """Each group's legend label, colour and rows with their own attrs. An ungrouped result is one with no label."""
-    start = 0
-    whole = [{"label": "", "rows": len(result), "attrs": result.attrs}]
-    for number, group in enumerate(result.attrs.get("groups", whole)):
-        rows = result.iloc[start : start + group["rows"]].reset_index(drop=True)
-        rows.attrs = group["attrs"]
-        start += group["rows"]
-        yield plain(group["label"]), COLOURS[number % len(COLOURS)], rows
+def groups_of(result: Grouped[R]) -> list[tuple[str, str, R]]:
+    """Each group's legend label, colour and result. An ungrouped result is one with no label."""
+    return [(plain(label), colour, part) for (label, part), colour in zip(result.parts.items(), cycle(COLOURS))]

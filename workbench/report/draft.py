@@ -1,50 +1,48 @@
-"""A report while it is put together: analyses are tried, and what they say or lack is kept.
-
-What a report is made of.
-"""
+"""A report while it is put together: its sections, tables, figures and findings, and what the data could not give."""
 
 import re
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import PurePath
+from typing import Generic
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workbench.cohorts.groups import by_group
-from workbench.core.selection import Selection
-from workbench.errors import StoreError, WorkbenchError, WorkbenchNote, WorkbenchWarning, with_flags
+from workbench.cohorts.results import Grouped, R, Result, by_group, ungrouped
+from workbench.cohorts.sources.source import Source
+from workbench.errors import Remark, StoreError, WorkbenchError, WorkbenchNote, WorkbenchWarning, with_flags
 from workbench.report.subject import Subject
-from workbench.store.store import Store
 
 # A longer table would bury the figures, and is read more easily in the workbook.
 MOST_ROWS = 45
+_NUMBERS = re.compile(r"[0-9][-0-9,.]*")
 
 
 @dataclass(frozen=True)
-class Remark:
-    """What an analysis said about its result. A warning is a reason to doubt it; a note is a fact."""
-
-    text: str
-    is_warning: bool
-
-
-@dataclass(frozen=True)
-class Result:
+class Sheet(Generic[R]):
     """One analysis, under the name of its worksheet."""
 
     name: str
-    frame: pd.DataFrame
+    found: Grouped[R]
     remarks: tuple[Remark, ...] = ()
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return self.found.table
+
+
+def plain_sheet(name: str, frame: pd.DataFrame, remarks: tuple[Remark, ...] = ()) -> Sheet[Result]:
+    return Sheet(name, ungrouped(frame), remarks)
 
 
 @dataclass(frozen=True)
 class Table:
     """The page shows `columns`; the workbook has them all. With none, the table is in the workbook only."""
 
-    result: Result
+    result: Sheet[Result]
     title: str
     columns: tuple[str, ...]
 
@@ -84,10 +82,6 @@ class Section:
     parts: list[Table | Picture | Gap] = field(default_factory=list)
 
 
-Analysis = Callable[[Store, Selection], pd.DataFrame]
-_NUMBERS = re.compile(r"[0-9][-0-9,.]*")
-
-
 @dataclass
 class Draft:
     subject: Subject
@@ -104,7 +98,7 @@ class Draft:
 
     @property
     def frames(self) -> dict[str, pd.DataFrame]:
-        return {table.result.name: table.result.frame for table in self.tables}
+        return {table.result.name: table.result.found.for_users() for table in self.tables}
 
     @property
     def doubts(self) -> list[str]:
@@ -117,80 +111,81 @@ class Draft:
         self.sections.append(Section(name, title, introduction))
 
     def run(
-        self, name: str, analysis: Analysis, selection: Selection | None = None, by: Sequence[str] = ()
-    ) -> Result | WorkbenchError:
-        """The analysis of the report's selection, or of another, with its remarks; or why there is none."""
-        store = self.subject.store
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", WorkbenchWarning)
+        self,
+        name: str,
+        analysis: Callable[[Source], R],
+        cohort: Source | None = None,
+        by: Sequence[str] = (),
+        gap: str = "",
+        commands: Sequence[str] = (),
+    ) -> Sheet[R] | None:
+        """The analysis of the report's cohort, or of another, with its remarks.
+
+        Where the data cannot give it there is none, and a `gap` of that title gives the reason and `commands`.
+        """
+        remarks: list[Remark] = []
+        with warnings.catch_warnings(action="always", category=WorkbenchWarning):
+            warnings.showwarning = partial(self._keep, remarks, warnings.showwarning)
             try:
-                frame = by_group(store, selection or self.subject.selection, by, partial(analysis, store))
+                found = by_group(cohort or self.subject.cohort, by, analysis)
             except StoreError:
                 raise
             except WorkbenchError as reason:
-                return reason
-        if "title" in frame.attrs:
-            frame.attrs["title"] = self._without_folders(frame.attrs["title"])
-        remarks = self._remarks(caught)
-        return Result(name, frame, self._as_said_before(remarks) if by else remarks)
+                if gap:
+                    self.gap(gap, str(reason), *commands)
+                return None
+        said = self._as_said_before(remarks) if by else remarks
+        return Sheet(name, replace(found, title=self._without_folders(found.title)), tuple(dict.fromkeys(said)))
 
     def attempt(
         self,
         name: str,
         title: str,
-        analysis: Analysis,
-        selection: Selection | None = None,
+        analysis: Callable[[Source], R],
+        cohort: Source | None = None,
         *,
         columns: str = "",
         by: Sequence[str] = (),
         optional: bool = False,
-    ) -> Result | None:
+    ) -> Sheet[R] | None:
         """Add an analysis as a table or, unless it is `optional`, the reason why the data cannot give it."""
-        result = self.run(name, analysis, selection, by)
-        if isinstance(result, Result):
+        if result := self.run(name, analysis, cohort, by, "" if optional else title):
             self.table(result, title, columns)
-            return result
-        if not optional:
-            self.gap(title, str(result))
-        return None
+        return result
 
-    def table(self, result: Result, title: str, columns: str = "") -> None:
+    def table(self, result: Sheet[Result], title: str, columns: str = "") -> None:
         shown = tuple(name for name in columns.split() if name in result.frame)
         self.sections[-1].parts.append(Table(result, title, shown))
 
-    def picture(self, result: Result | None, plot: Callable[[pd.DataFrame], Figure], caption: str) -> None:
+    def picture(self, result: Sheet[R] | None, plot: Callable[[Grouped[R]], Figure], caption: str) -> None:
         """The figure goes before its table, if that was the last thing added."""
         if result is None:
             return
         parts = self.sections[-1].parts
         own_table = bool(parts) and isinstance(parts[-1], Table) and parts[-1].result is result
-        parts.insert(len(parts) - own_table, Picture(result.name, plot(result.frame), caption, result.remarks))
+        parts.insert(len(parts) - own_table, Picture(result.name, plot(result.found), caption, result.remarks))
 
     def gap(self, title: str, reason: str, *commands: str) -> None:
         self.sections[-1].parts.append(Gap(title, self._without_folders(with_flags(reason)), commands))
 
-    def find(self, topic: str, text: str, *results: Result | None) -> None:
+    def find(self, topic: str, text: str, *results: Sheet[Result] | None) -> None:
         """An empty text is no finding."""
         said = (remark.text for result in results if result for remark in result.remarks if remark.is_warning)
         if text:
             self.findings.append(Finding(topic, text, self.sections[-1].name, tuple(dict.fromkeys(said))))
 
-    def _remarks(self, caught: list[warnings.WarningMessage]) -> tuple[Remark, ...]:
-        remarks = []
-        for said in caught:
-            if issubclass(said.category, WorkbenchWarning):
-                remarks.append(
-                    Remark(self._without_folders(with_flags(str(said.message))), said.category is not WorkbenchNote)
-                )
-            else:
-                warnings.warn_explicit(said.message, said.category, said.filename, said.lineno)
-        return tuple(dict.fromkeys(remarks))
+    def _keep(self, kept: list[Remark], show: Callable[..., None], said: Warning | str, *about: object) -> None:
+        """In place of `warnings.showwarning`: our own remarks go into the report, and any others are shown."""
+        if isinstance(said, WorkbenchWarning):
+            kept.append(Remark(self._without_folders(with_flags(str(said))), not isinstance(said, WorkbenchNote)))
+        else:
+            show(said, *about)
 
-    def _as_said_before(self, remarks: tuple[Remark, ...]) -> tuple[Remark, ...]:
+    def _as_said_before(self, remarks: list[Remark]) -> list[Remark]:
         """Each group repeats, with its own numbers, what was said of everyone."""
         earlier = [remark for table in self.tables for remark in table.result.remarks]
         by_words = {_NUMBERS.sub("", remark.text): remark for remark in earlier}
-        return tuple(dict.fromkeys(by_words.get(_NUMBERS.sub("", remark.text), remark) for remark in remarks))
+        return [by_words.get(_NUMBERS.sub("", remark.text), remark) for remark in remarks]
 
     def _without_folders(self, text: str) -> str:
         """Where a file of rejections was kept is no part of a study, and may name its owner."""

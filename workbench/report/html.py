@@ -1,7 +1,4 @@
-"""The report as one HTML file, with its style and figures inside it and no script.
-
-A table as the page shows it: plain headings, few digits, and each interval beside its estimate.
-"""
+"""The report as one HTML file, with its style and figures inside it and no script."""
 
 import base64
 import re
@@ -13,7 +10,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from workbench.report.draft import MOST_ROWS, Draft, Picture, Remark
+from workbench.errors import Remark
+from workbench.report.draft import MOST_ROWS, Draft, Picture
 from workbench.report.manifest import Manifest
 
 _HAZARD, _PERCENT, _COUNT, _PLAIN = "{:.3f}", "{:.1f}", "{:,.0f}", "{:g}"

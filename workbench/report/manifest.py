@@ -15,7 +15,6 @@ from workbench.errors import WorkbenchError
 from workbench.ingest.evidence.prepared import file_sha256
 from workbench.report import provenance
 from workbench.report.draft import Draft
-from workbench.report.provenance import rebuilding_steps
 from workbench.report.sections.truth import TRUTH_TABLES
 from workbench.report.wording import command
 from workbench.validation.sampling.samples import stored_samples
@@ -33,25 +32,24 @@ def manifest_of(draft: Draft) -> Manifest:
     file = subject.rejections_file
     settings = (replace(subject.asked, adjust=file.name) if file else subject.asked).filters()
     names = list(subject.references)
-    with subject.store.read() as connection:
-        imports = provenance.imports_behind(connection, subject.dataset, names)
-        steps = rebuilding_steps(connection, subject.dataset, imports)
-        work = provenance.work_in_store(connection, subject.dataset)
-        samples = stored_samples(connection, subject.dataset.key)
+    connection, dataset = subject.cohort.connection, subject.cohort.dataset
+    imports = provenance.imports_behind(connection, dataset, names)
+    steps = provenance.rebuilding_steps(connection, dataset, imports)
+    work, samples = provenance.work_in_store(connection, dataset), stored_samples(connection, dataset.key)
     if subject.asked.snapshot:
         work["snapshots"] = 1
     return {
         "format": _FORMAT,
         "version": version("age-workbench"),
         "libraries": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
-        "dataset": subject.dataset.name,
+        "dataset": dataset.name,
         "settings": settings,
         "by": list(subject.by),
         "references": names,
         "seeds": {"report": subject.selection.seed, "samples": {sample.name: sample.seed for sample in samples}},
         "files": [{"file": run.file_name, "role": run.subject, "sha256": run.sha256} for run in imports],
         "rejections": file and {"file": file.name, "sha256": file_sha256(file)},
-        "steps": [*steps, command("report", subject.dataset.name, **settings, by=subject.by, out="rebuilt")],
+        "steps": [*steps, command("report", dataset.name, **settings, by=subject.by, out="rebuilt")],
         "work_in_store": work,
         "tables": {name: fingerprint(frame) for name, frame in draft.frames.items() if name not in TRUTH_TABLES},
     }

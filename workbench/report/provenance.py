@@ -1,7 +1,4 @@
-"""What went into a dataset's results: the files, the runs, and the work that people did in the store.
-
-The commands that make a dataset's part of the store again from its files.
-"""
+"""What went into a dataset's results, and the commands that would make them again from the same files."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -24,6 +21,8 @@ from workbench.store.tables.names import SexOverride, SexSetting
 from workbench.store.tables.scores import Role, Sample, ScoreRow, ScoreRun
 
 _FILE_COLUMNS = ["role", "into", "file", "layout", "rows", "changed", "deleted", "skipped", "rejected", "sha256"]
+_OPTION_NAMES = {"mapping": "map", "windows": "window"}
+Step = tuple[datetime, str]
 
 
 def link_runs(connection: Connection, dataset: DatasetInfo) -> Sequence[Row[dict[str, Any], datetime]]:
@@ -78,10 +77,6 @@ def work_in_store(connection: Connection, dataset: DatasetInfo) -> dict[str, int
     }
     counts["reused link models"] = sum(run.settings["model_reused"] for run in link_runs(connection, dataset))
     return {kind: count for kind, count in counts.items() if count}
-
-
-_OPTION_NAMES = {"mapping": "map", "windows": "window"}
-Step = tuple[datetime, str]
 
 
 def rebuilding_steps(connection: Connection, dataset: DatasetInfo, imports: Sequence[Row[Any]]) -> list[str]:

@@ -4,7 +4,7 @@ import pandas as pd
 from sqlalchemy import Connection, func, select
 
 from workbench.cohorts.inputs.cautions import last_year_observed
-from workbench.cohorts.sources.published import is_published
+from workbench.cohorts.sources.published import holds_rates
 from workbench.core.selection import Span
 from workbench.linkage.evidence.sources import list_sources
 from workbench.linkage.links.current import examined_records
@@ -57,9 +57,10 @@ def _of_counts(store: Store, dataset: DatasetInfo) -> Facts:
     query = select(func.count(), func.min(DeathCount.age), func.max(DeathCount.age), *ends)
     with store.read() as connection:
         rows, *limits = connection.execute(query.where(DeathCount.import_key.in_(dataset.import_keys))).one()
+        has_rates = holds_rates(connection, dataset)
     ages, born, years = (Span(*limits[start : start + 2]) for start in (0, 2, 4))
     facts = _spans(born=born, years=years, ages=ages) | {"rows": rows}
-    if not is_published(store, dataset.name):
+    if not has_rates:
         return facts | {"holds": "counts"} | _next("Counts need no linking.", "report", dataset.name, out="report")
     choice = {"born": "YEAR"} if born.low != born.high else {"years": "YEAR"} if years.low != years.high else {}
     why = "Reports on other datasets compare with these rates. To study them alone:"
@@ -81,7 +82,7 @@ def _of_records(store: Store, dataset: DatasetInfo, has_evidence: bool) -> Facts
     # Before any validation has begun, the screen would offer the oldest records; that is not work left undone.
     begun = sampled or (searched and not rule_is_due)
     queue = (
-        queue_table(Queue(store, Scope(dataset.name)).board(), ()).iloc[0] if begun else {"waiting": 0, "disputed": 0}
+        queue_table(Queue(store, Scope(dataset.name)).state(), ()).iloc[0] if begun else {"waiting": 0, "disputed": 0}
     )
     ages = Span(youngest and youngest // 12, oldest and oldest // 12)
     born = Span(first, last)

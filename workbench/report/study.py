@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from workbench.cohorts.adjustment.apply import one_draw
 from workbench.core.selection import Selection
 from workbench.errors import WorkbenchError, warn
 from workbench.formats.export import write_workbook
@@ -18,7 +17,7 @@ from workbench.report.draft import Draft, Picture
 from workbench.report.folder import FIGURES, PAGE, WORKBOOK, check_room, staged
 from workbench.report.html import numbered_tables, render_page
 from workbench.report.sections import SECTIONS
-from workbench.report.subject import Subject
+from workbench.report.subject import Subject, open_subject
 from workbench.store.store import Store
 
 Writer = Callable[[Draft], None]
@@ -38,7 +37,8 @@ class Report:
 def write_report(
     store: Store, selection: Selection, by: Sequence[str], out: Path, progress: Progress | None = None
 ) -> Report:
-    return write_study(Subject.of(store, selection, by), out, progress)
+    with open_subject(store, selection, by) as subject:
+        return write_study(subject, out, progress)
 
 
 def rebuild_report(store: Store, manifest: Path, out: Path, progress: Progress | None = None) -> Report:
@@ -47,14 +47,13 @@ def rebuild_report(store: Store, manifest: Path, out: Path, progress: Progress |
     old = manifests.read_manifest(manifest)
     if out.resolve() == manifest.parent.resolve():
         raise WorkbenchError(f"{out} holds the report that is being checked. Choose another `out=`.")
-    subject = Subject.of(store, manifests.selection_of(old, manifest), old["by"], old["references"])
-    report = write_study(subject, out, progress)
+    with open_subject(store, manifests.selection_of(old, manifest), old["by"], old["references"]) as subject:
+        report = write_study(subject, out, progress)
     if found := manifests.differences(old, manifests.read_manifest(report.manifest)):
         raise WorkbenchError("\n".join([f"The report in {out} is not the same as that of {manifest}.", *found]))
     return report
 
 
-@one_draw()
 def write_study(
     subject: Subject,
     out: Path,

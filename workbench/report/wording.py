@@ -1,7 +1,4 @@
-"""Numbers and lists in a sentence.
-
-Commands as a user would type them.
-"""
+"""Numbers, lists and commands as the report writes them."""
 
 import shlex
 from collections.abc import Iterable, Mapping

@@ -52,7 +52,7 @@ def test_rates_of_several_cohorts_are_averaged_once_the_birth_years_are_known(us
     us.import_hmd(cohort_rates(), "r")
     women = us.cohort("us", sex="female")
 
-    with pytest.raises(NotAvailableError, match="--reference-born"):
+    with pytest.raises(NotAvailableError, match="`reference_born="):
         women.compare("r")
     assert women.compare("r", reference_born=(1900, 1901))["reference_hx"].tolist() == pytest.approx([0.3, 0.4])
 

@@ -48,13 +48,13 @@ def test_a_dot_is_missing_and_110_plus_is_open():
 def test_without_a_title_the_user_is_asked_whatever_the_file_is_called():
     path = cohort_rates("SWE.cMx_1x1.txt", title=None)
 
-    with pytest.raises(ImportRefusedError, match=r"Give --layout.*suggests cMx"):
+    with pytest.raises(ImportRefusedError, match=r"Give `layout=.*suggests cMx"):
         read_hmd(path)
     assert read_hmd(path, "Mx").layout.view == "period"
 
 
 def test_a_layout_cannot_contradict_the_title():
-    with pytest.raises(ImportRefusedError, match="line 1: the title says cMx, but --layout says Mx"):
+    with pytest.raises(ImportRefusedError, match="line 1: the title says cMx, but `layout=` says Mx"):
         read_hmd(cohort_rates(), "Mx_1x1")
 
 

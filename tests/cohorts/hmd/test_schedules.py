@@ -57,10 +57,10 @@ def test_a_table_is_counted_once(wb):
 @pytest.mark.parametrize(
     ("filters", "message"),
     [
-        ({"born": 1900}, r"it has calendar years \(--years\) 1980-1999"),
+        ({"born": 1900}, r"it has calendar years \(`years=`\) 1980-1999"),
         ({"years": 1985}, "splits the group 1980-1989"),
-        ({"years": (1980, 1989), "sex": "unknown"}, "--sex unknown leaves nothing"),
-        ({"years": (1980, 1989), "region": "South"}, "--region does not apply"),
+        ({"years": (1980, 1989), "sex": "unknown"}, "`sex=unknown` leaves nothing"),
+        ({"years": (1980, 1989), "region": "South"}, "`region=` does not apply"),
     ],
 )
 def test_a_selection_that_the_table_cannot_answer_says_why(wb, filters, message):

@@ -1,72 +1,62 @@
 """Moving refuted records to the birth year that their evidence supports."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, case, func, select
+from sqlalchemy import case, func, select
 from sqlalchemy.orm import aliased
 
-from workbench.cohorts.adjustment.changes import EVER_SCORED, Cause, Changes, own_cohorts, whole_dataset
+from workbench.cohorts.adjustment.changes import EVER_SCORED, Cause, Changes
+from workbench.cohorts.sources.stored import StoredRecords
 from workbench.core.scores import Score
 from workbench.core.selection import Selection, Span
-from workbench.errors import NotAvailableError, note, warn
+from workbench.errors import NotAvailableError, Remark
 from workbench.quality.adjustment.rules import LAST_LEVEL_AGE
 from workbench.store.columns import derived_columns
 from workbench.store.current_score import current_score, current_score_key, in_force
 from workbench.store.frames import read_frame
-from workbench.store.queries.records import count_records, count_selected, nobody_error, selected
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.scores import Role, ScoreRow
 
 # An age counts as checked when a person or the rule has looked at this share of its records.
 CHECKED_SHARE = 0.9
-_UNITS_A_YEAR = {"birth_year": -1, "age": 1, "stated_age": 1, "exact_age": 1, "years_lived": 1, "age_months": 12}
 _WHY = "to the birth year that a validator, a birth record or two early sources support"
 
 
-def by_reaging(connection: Connection, selection: Selection) -> Changes:
+def by_reaging(cohorts: StoredRecords) -> Changes:
     """Refuted records without a firm year stay where they are, so that false alarms cannot thin clean data."""
-    everyone = whole_dataset(selection)
-    deaths = _by_cohort_and_age(count_records(connection, everyone))
-    if deaths.empty and count_selected(connection, everyone, EVER_SCORED):
+    everyone, born = cohorts.where(born=Span()), cohorts.selection.born
+    remarks: list[Remark] = []
+    deaths = _by_cohort_and_age(everyone.counts())
+    if deaths.empty and everyone.size(EVER_SCORED):
         # With years alone there is no life table for partial checking to distort, but birth years can still move.
-        return Changes(_moves(_refuted(connection, everyone))[["key", "years"]].assign(cause=Cause.MOVED.value), _WHY)
-    checked = _by_cohort_and_age(count_records(connection, everyone, EVER_SCORED, current_score_key().is_not(None)))
+        moves = _moves(_refuted(everyone), remarks)
+        return Changes(moves[["key", "years"]].assign(cause=Cause.MOVED.value), _WHY, remarks)
+    checked = _by_cohort_and_age(everyone.counts(EVER_SCORED, current_score_key().is_not(None)))
     counts = deaths.to_frame("deaths").assign(checked=checked).fillna(0).reset_index()
-    born = own_cohorts(selection).born
-    own = counts[counts["birth_year"].astype(float).between(*born.bounds, inclusive="left")] if born else counts
+    own = counts[born.covers(counts["birth_year"])] if born else counts
     if own.empty:
-        raise nobody_error(connection, own_cohorts(selection))
-    checked_from = _checked_from(own, selection)
+        raise cohorts.nobody_error()
+    checked_from = _checked_from(own, cohorts.selection, remarks)
 
-    refuted = _refuted(connection, everyone)
-    moves = _moves(refuted[~(refuted["age"] < checked_from).fillna(False)])
-    _remark_on_neighbours(counts[counts["checked"] > 0], own, moves)
+    refuted = _refuted(everyone)
+    moves = _moves(refuted[~(refuted["age"] < checked_from).fillna(False)], remarks)
+    remarks += _unchecked_neighbours(counts[counts["checked"] > 0], own, moves)
     # Below the youngest age in the data, the few who arrive would pass for everyone who died there.
     too_young = (moves["age"] - moves["years"] < counts["age"].min()).fillna(False).to_numpy(bool)
     if too_young.any():
-        note(
-            f"{too_young.sum():,} records move below age {counts['age'].min()}, where the data begin. "
-            "`cohort` lists them, but life tables leave them out."
-        )
+        below = f"{too_young.sum():,} records move below age {counts['age'].min()}, where the data begin."
+        remarks.append(Remark(f"{below} `cohort` lists them, but life tables leave them out."))
     rows = moves[["key", "years"]].assign(cause=np.where(too_young, Cause.TOO_YOUNG.value, Cause.MOVED.value))
-    return Changes(rows, _WHY)
+    return Changes(rows, _WHY, remarks)
 
 
-def shifted(people: pd.DataFrame, changes: Changes, born: Span) -> pd.DataFrame:
-    """Rows with a `key`, one person each, given their supported birth years and ages, and kept if now in `born`."""
-    years = people["key"].map(changes.rows.set_index("key")["years"]).astype("int64")
-    moved = people.assign(
-        **{name: people[name] - units * years for name, units in _UNITS_A_YEAR.items() if name in people}
-    )
-    if "age_days" in moved:
-        moved["age_days"] -= (years * 365.25).round().astype("int64")
-    return moved[moved["birth_year"].astype(float).between(*born.bounds, inclusive="left")] if born else moved
-
-
-def _moves(refuted: pd.DataFrame) -> pd.DataFrame:
+def _moves(refuted: pd.DataFrame, remarks: list[Remark]) -> pd.DataFrame:
     moves = refuted[refuted["years"].fillna(0) != 0].astype({"years": "int64"})
     if staying := len(refuted) - len(moves):
-        note(f"{staying:,} contradicted records stay where they are: nothing firm says in which year they were born.")
+        why = "nothing firm says in which year they were born"
+        remarks.append(Remark(f"{staying:,} contradicted records stay where they are: {why}."))
     return moves
 
 
@@ -75,7 +65,7 @@ def _by_cohort_and_age(counts: pd.DataFrame) -> "pd.Series[int]":
     return aged.groupby(["birth_year", "age"], dropna=False)["deaths"].sum()
 
 
-def _checked_from(counts: pd.DataFrame, selection: Selection) -> int:
+def _checked_from(counts: pd.DataFrame, selection: Selection, remarks: list[Remark]) -> int:
     ages = counts.groupby("age")[["deaths", "checked"]].sum()
     # One record spare, or a single unscored claim at 119 would disqualify every age below it.
     gaps = ages[ages["checked"] + (ages.index > LAST_LEVEL_AGE) < CHECKED_SHARE * ages["deaths"]]
@@ -89,11 +79,12 @@ def _checked_from(counts: pd.DataFrame, selection: Selection) -> int:
             "With a sample, use `excess`."
         )
     if len(gaps):
-        note(f"Everyone was checked from age {first}. Younger ages still hold claims that nobody has checked.")
+        unchecked = "Younger ages still hold claims that nobody has checked."
+        remarks.append(Remark(f"Everyone was checked from age {first}. {unchecked}"))
     return first
 
 
-def _refuted(connection: Connection, everyone: Selection) -> pd.DataFrame:
+def _refuted(everyone: StoredRecords) -> pd.DataFrame:
     """Each record scored 4, with the `years` to add to its birth year: a person's figure, else the rule's."""
     by_person = ScoreRow.role != Role.RULE.value
     # A birth year leaves a stated age in doubt by one. The rule's reading of the same year settles it; else the year
@@ -117,20 +108,21 @@ def _refuted(connection: Connection, everyone: Selection) -> pd.DataFrame:
         .limit(1)
         .correlate(DeathRecord)
     )
-    age = derived_columns(everyone)["age"]
+    age = derived_columns(everyone.selection)["age"]
     query = select(DeathRecord.key, age.label("age"), firm_years.scalar_subquery().label("years"))
     contradicted = current_score() == Score.CONTRADICTED.value
-    return read_frame(connection, query.where(selected(connection, everyone), EVER_SCORED, contradicted))
+    return read_frame(everyone.connection, query.where(everyone.selected, EVER_SCORED, contradicted))
 
 
-def _remark_on_neighbours(checked: pd.DataFrame, own: pd.DataFrame, moves: pd.DataFrame) -> None:
+def _unchecked_neighbours(checked: pd.DataFrame, own: pd.DataFrame, moves: pd.DataFrame) -> Iterator[Remark]:
     """People who overstate their age are filed under earlier cohorts than their own."""
     if own["birth_year"].isna().all():
         return
     first = int(own["birth_year"].min())
     reach = max(1, int(moves["years"].quantile(0.9))) if len(moves) else 1
     if absent := sorted(set(range(first - reach, first)) - set(checked["birth_year"].dropna())):
-        warn(
+        yield Remark(
             f"The neighbouring cohorts {Span(absent[0], absent[-1])} are absent or unchecked, so people born from "
-            f"{first} who claimed those years cannot be moved in. Import and score them too, and select with `born=`."
+            f"{first} who claimed those years cannot be moved in. Import and score them too, and select with `born=`.",
+            is_warning=True,
         )

@@ -1,54 +1,41 @@
-"""What an adjustment removed or moved at each age, and why (Society of Actuaries 2018, Table 12).
-
-Hazards before and after adjustment, with bands that include the sampling error of the validation.
-"""
+"""What an adjustment does at each age (Society of Actuaries 2018, Table 12), and the hazards before and after it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from workbench.cohorts.adjustment.apply import changes_of, counts_after
-from workbench.cohorts.adjustment.changes import Cause, Changes, oldest_tally
+from workbench.cohorts.adjustment.changes import Cause, Changes
+from workbench.cohorts.adjustment.removals import oldest_tally
 from workbench.cohorts.analyses.life_table import life_table
-from workbench.cohorts.inputs.counts import death_counts
+from workbench.cohorts.results import Result
+from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Selection
 from workbench.core.windows import entry_age
 from workbench.errors import NotAvailableError, WorkbenchError
 from workbench.quality.adjustment.bootstrap import adjusted_replicates, hazard_limits
 from workbench.quality.adjustment.rules import BASELINE_AGE, VARIANTS, ValidatedFrom
 from workbench.quality.survey.score_cells import Grid
-from workbench.store.frames import is_among
-from workbench.store.queries.datasets import DatasetInfo, find_dataset
-from workbench.store.queries.records import count_records
-from workbench.store.store import Store
-from workbench.store.tables.deaths import DeathRecord
-from workbench.store.tables.imports import DatasetKind
+from workbench.store.queries.datasets import DatasetInfo
 from workbench.validation.sampling.tally import TALLY_KEYS, read_tally
 
+RAW = "raw"
+LEAST_REPLICATES, MOST_REPLICATES = 100, 100_000
 _REMOVALS = [Cause.SCORED.value, Cause.DRAWN.value, Cause.TOO_YOUNG.value]
 
 
-def adjustment_table(store: Store, selection: Selection) -> pd.DataFrame:
+def adjustment_table(cohort: Source) -> Result:
     """By age: records, removed and percent_removed, the removals by cause, moved_out, moved_in, kept and reason.
 
     Without `ages` it starts at 100, or at the first age that changes.
     """
-    check_adjusted(selection)
-    table = _by_age(death_counts(store, replace(selection, adjust=None))).to_frame("records")
-    with store.read() as connection:
-        if find_dataset(connection, selection.dataset).kind is DatasetKind.COUNTS:
-            changes, kept = Changes(pd.DataFrame(), "as the file says"), _by_age(death_counts(store, selection))
-            causes = {Cause.DRAWN.value: table["records"] - kept}
-        else:
-            changes = changes_of(connection, selection)
-            kept = _by_age(counts_after(connection, selection, changes))
-            causes = {
-                str(cause): _by_age(count_records(connection, selection, is_among(connection, DeathRecord.key, keys)))
-                for cause, keys in changes.rows.groupby("cause")["key"]
-            }
-    table = pd.concat({"records": table["records"], "kept": kept, **causes}, axis="columns").sort_index()
+    _check_adjusted(cohort.selection)
+    records, kept = _by_age(cohort.raw.counts()), _by_age(cohort.counts())
+    causes = {Cause.DRAWN.value: records - kept}
+    if changes := cohort.changes():
+        touched = changes.rows.groupby("cause")["key"]
+        causes = {str(cause): _by_age(cohort.stored.counts(cohort.stored.among(keys))) for cause, keys in touched}
+    table = pd.concat({"records": records, "kept": kept, **causes}, axis="columns").sort_index()
     table = table.reindex(columns=["records", *_REMOVALS, Cause.MOVED.value, "kept"]).astype(float).fillna(0)
     removed = table[_REMOVALS].sum(axis="columns")
     table.insert(1, "removed", removed)
@@ -56,13 +43,12 @@ def adjustment_table(store: Store, selection: Selection) -> pd.DataFrame:
     if not (table % 1).any(axis=None):
         table = table.astype("int64")
     table.insert(2, "percent_removed", (100 * removed / table["records"]).fillna(0))
-    table = _shown(table.rename_axis("age").reset_index(), selection)
+    table = _shown(table.rename_axis("age").reset_index(), cohort.selection)
     table["reason"] = [_reason(row, changes) for _, row in table.iterrows()]
-    table.attrs = {"title": str(selection)}
-    return table
+    return Result(table)
 
 
-def check_adjusted(selection: Selection) -> None:
+def _check_adjusted(selection: Selection) -> None:
     if selection.snapshot:
         raise NotAvailableError("A snapshot holds only the people who were kept. Leave out `snapshot=` here.")
     if not selection.adjust:
@@ -76,7 +62,7 @@ def _by_age(counts: pd.DataFrame) -> "pd.Series[float]":
 
 def _shown(table: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     if selection.ages:
-        shown = table["age"].between(*selection.ages.bounds, inclusive="left")
+        shown = selection.ages.covers(table["age"])
     else:
         changed = (table[["removed", "moved_out", "moved_in"]] > 0).any(axis="columns")
         shown = changed.cummax() | (table["age"] >= min(BASELINE_AGE, table["age"].max()))
@@ -85,54 +71,47 @@ def _shown(table: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     return table[shown].reset_index(drop=True)
 
 
-def _reason(row: "pd.Series[float]", changes: Changes) -> str:
+def _reason(row: "pd.Series[float]", changes: Changes | None) -> str:
     if not row["removed"] + row["moved_out"] + row["moved_in"]:
         return ""
+    if changes is None:
+        return "as the file says"
     if changes.direct_from is not None and row["age"] >= changes.direct_from:
         return "scored poor" + ("; unscored records drawn at the observed share" if row[Cause.DRAWN.value] else "")
     return changes.why
 
 
-RAW = "raw"
-LEAST_REPLICATES, MOST_REPLICATES = 100, 100_000
-
-
-def hazard_bands(
-    store: Store, selection: Selection, against: Sequence[str] = (), replicates: int = 1000
-) -> pd.DataFrame:
+def hazard_bands(cohort: Source, against: Sequence[str] = (), replicates: int = 1000) -> Result:
     """adjustment, age, lx, dx, hx, hx_low and hx_high for the raw data, the selection's adjustment and any `against`.
 
     Only the adjustments that estimate a share are resampled; the others keep the life table's exact interval.
     """
-    check_adjusted(selection)
+    _check_adjusted(cohort.selection)
     if not LEAST_REPLICATES <= replicates <= MOST_REPLICATES:
         raise WorkbenchError(f"replicates: {replicates} is not between {LEAST_REPLICATES} and {MOST_REPLICATES:,}.")
     tables = []
-    for adjust in dict.fromkeys([None, selection.adjust, *map(str, against)]):
-        one = replace(selection, adjust=adjust)
-        table = life_table(store, one)[["age", "lx", "dx", "hx", "hx_low", "hx_high"]]
-        table.attrs = {}
+    for adjust in dict.fromkeys([None, cohort.selection.adjust, *map(str, against)]):
+        one = cohort.where(adjust=adjust)
+        table = life_table(one).table[["age", "lx", "dx", "hx", "hx_low", "hx_high"]]
         if adjust in VARIANTS:
-            limits = _resampled_limits(store, one, replicates).reindex(table["age"])
+            limits = _resampled_limits(one, replicates).reindex(table["age"])
             # At the last ages a handful of people resample to too few outcomes, and the exact interval is the wider.
             table["hx_low"] = np.fmin(table["hx_low"], limits["low"].to_numpy())
             table["hx_high"] = np.fmax(table["hx_high"], limits["high"].to_numpy())
         table.insert(0, "adjustment", adjust or RAW)
         tables.append(table)
-    bands = pd.concat(tables, ignore_index=True)
-    bands.attrs = {"title": str(replace(selection, adjust=None))}
-    return bands
+    return Result(pd.concat(tables, ignore_index=True), title=str(cohort.raw.selection))
 
 
-def _resampled_limits(store: Store, selection: Selection, replicates: int) -> pd.DataFrame:
-    with store.read() as connection:
-        dataset = find_dataset(connection, selection.dataset)
-        chosen = read_tally(connection, selection)[[*TALLY_KEYS, "records"]].rename(columns={"records": "selected"})
-        tally = oldest_tally(connection, selection).merge(chosen, how="left", on=TALLY_KEYS).fillna({"selected": 0})
+def _resampled_limits(cohort: Source, replicates: int) -> pd.DataFrame:
+    selection = cohort.selection
+    chosen = read_tally(cohort.connection, selection, cohort.dataset).rename(columns={"records": "selected"})
+    tally = oldest_tally(cohort.stored.whole_cohorts())
+    tally = tally.merge(chosen[[*TALLY_KEYS, "selected"]], how="left", on=TALLY_KEYS).fillna({"selected": 0})
     grid, validated = Grid.of(tally), ValidatedFrom.of(selection.validated_from)
     rng = np.random.default_rng(selection.seed)
     deaths = adjusted_replicates(tally, str(selection.adjust), validated, replicates, rng)
-    low, high = hazard_limits(deaths, grid.ages >= _entry_ages(dataset, selection, grid)[:, None])
+    low, high = hazard_limits(deaths, grid.ages >= _entry_ages(cohort.dataset, selection, grid)[:, None])
     return pd.DataFrame({"low": low, "high": high}, index=grid.ages)
 
 

@@ -1,59 +1,62 @@
 """The Coale-Kisker model of a selection, as a whole or period by period."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from workbench.cohorts.inputs.model_schedule import (
-    model_schedule,
-    observed_rates,
-    plain_columns,
-    quietly,
-    with_whole_numbers,
-)
-from workbench.cohorts.inputs.schedule import whole_schedule
+from workbench.cohorts.inputs.model_schedule import model_schedule
+from workbench.cohorts.results import Result, with_whole_numbers
+from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Selection, Span, check_choice
-from workbench.errors import NotAvailableError, WorkbenchError, WorkbenchNote, note
+from workbench.errors import NotAvailableError, WorkbenchError, WorkbenchNote, note, quietly
 from workbench.mortality.inference import log_band
 from workbench.mortality.models.coale_kisker import ASSUMED_M110, CoaleKiskerFit, fit_coale_kisker
 from workbench.mortality.schedule import Schedule
-from workbench.store.store import Store
 
 _USUAL_AGES = Span(85, 100)
 
 
+@dataclass(frozen=True)
+class CoaleKisker(Result):
+    """`rates` has each method's fitted rates by age, and `data` the observed ones."""
+
+    ages: str
+    data: Schedule
+    rates: dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Periods(Result):
+    by_cohort: bool
+
+
 def coale_kisker_table(
-    store: Store,
-    selection: Selection,
+    cohort: Source,
     methods: Sequence[str] = ("wls",),
     m110: float | None = None,
     period: int | None = None,
     exposure: str | None = None,
     show: str = "fit",
-) -> pd.DataFrame:
-    """See `Cohort.coale_kisker`. attrs hold the title and, for a single period, the observed and fitted rates."""
+) -> CoaleKisker | Periods:
+    """See `Cohort.coale_kisker`."""
     check_choice("show", show, ("fit", "rates"))
     if not methods:
         raise WorkbenchError("Name at least one method.")
     if period is not None:
         if show != "fit":
             raise WorkbenchError("`period=` gives a row for each period, so it cannot show rates by age.")
-        return _by_period(store, selection, methods, m110, period, exposure)
-    data = model_schedule(store, selection, exposure=exposure)
+        return _by_period(cohort, methods, m110, period, exposure)
+    data = model_schedule(cohort, exposure=exposure)
     fits = [
-        fit_coale_kisker(data, method, selection.ages or _USUAL_AGES, _m110(method, m110, selection))
+        fit_coale_kisker(data, method, cohort.selection.ages or _USUAL_AGES, _m110(method, m110, cohort.selection))
         for method in dict.fromkeys(methods)
     ]
     rates = {fit.method: _rates(fit, data) for fit in fits}
     table = pd.concat(rates.values(), ignore_index=True) if show == "rates" else pd.DataFrame(map(_summary, fits))
-    table = with_whole_numbers(table, "age")
-    # Plots put a rate at the middle of its year of age.
-    curves = {name: plain_columns(rows.assign(age=rows["age"] + 0.5)) for name, rows in rates.items()}
-    observed = observed_rates(data.between((min(80, int(fits[0].data.age[0])), None)))
-    table.attrs = {"title": str(selection), "ages": str(fits[0].data.span), "observed": observed, "curves": curves}
-    return table
+    observed = data.between((min(80, int(fits[0].data.age[0])), None))
+    return CoaleKisker(with_whole_numbers(table, "age"), str(fits[0].data.span), observed, rates)
 
 
 def _m110(method: str, chosen: float | None, selection: Selection) -> float | None:
@@ -86,37 +89,34 @@ def _rates(fit: CoaleKiskerFit, data: Schedule) -> pd.DataFrame:
 
 
 def _by_period(
-    store: Store, selection: Selection, methods: Sequence[str], m110: float | None, period: int, exposure: str | None
-) -> pd.DataFrame:
-    by_cohort, periods = _periods(store, selection, period)
+    cohort: Source, methods: Sequence[str], m110: float | None, period: int, exposure: str | None
+) -> Periods:
+    by_cohort, periods = _periods(cohort, period)
     tables, failures = [], {}
     for span in periods:
-        part = replace(selection, born=span, whole_born=selection.born) if by_cohort else replace(selection, years=span)
+        part = cohort.where(born=span, whole_born=cohort.selection.born) if by_cohort else cohort.where(years=span)
         try:
             with quietly():  # The columns give each period's ages and convergence.
-                table = coale_kisker_table(store, part, methods, m110, None, exposure)
+                table = coale_kisker_table(part, methods, m110, None, exposure).table
         except NotAvailableError as failure:
             failures[str(span)] = failure
             continue
-        table.attrs = {}
         tables.append(table.assign(first_year=span.low, last_year=span.high)[["first_year", "last_year", *table]])
     if not tables:
         raise next(iter(failures.values()))
     if failures:
         note(f"Left out: {', '.join(failures)}. {next(iter(failures.values()))}")
-    whole = pd.concat(tables, ignore_index=True)
-    whole.attrs = {"title": str(selection), "by_cohort": by_cohort}
-    return whole
+    return Periods(pd.concat(tables, ignore_index=True), by_cohort)
 
 
-def _periods(store: Store, selection: Selection, length: int) -> tuple[bool, list[Span]]:
+def _periods(cohort: Source, length: int) -> tuple[bool, list[Span]]:
     """Whether the periods are birth years, and the whole periods from the first year selected."""
     if length < 1:
         raise WorkbenchError(f"period: {length} is not a number of years.")
     with quietly(WorkbenchNote):  # Warnings about the data are given here, once for all periods.
-        held = whole_schedule(store, selection).attrs
-    by_cohort = not held.get("years")
-    asked, covered = (selection.born, held.get("born", Span())) if by_cohort else (selection.years, held["years"])
+        held = cohort.schedule()
+    by_cohort = not held.years
+    asked, covered = (cohort.selection.born, held.born) if by_cohort else (cohort.selection.years, held.years)
     first = covered.low if asked.low is None else asked.low
     last = covered.high or asked.high
     if first is None or last is None:

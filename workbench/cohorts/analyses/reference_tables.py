@@ -1,85 +1,76 @@
 """A selection's hazards against the SSA's cohort tables, its rule for old ages, or another dataset."""
 
-import warnings
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from workbench.cohorts.analyses.life_table import life_table
-from workbench.cohorts.inputs.counts import usual_birth_years
-from workbench.cohorts.inputs.schedule import at_ages, whole_schedule
-from workbench.cohorts.sources.published import PoolingError, is_published, published_groups
+from workbench.cohorts.inputs.schedule import AgeSchedule, at_ages
+from workbench.cohorts.open import source_of
+from workbench.cohorts.results import Result
+from workbench.cohorts.sources.published import PoolingError
+from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Selection, Span
-from workbench.errors import NotAvailableError, WorkbenchError, WorkbenchWarning, note
+from workbench.errors import NotAvailableError, WorkbenchError, note, quietly
 from workbench.mortality.life_tables import ssa
 from workbench.mortality.life_tables.estimators import actuarial
 from workbench.quality.diagnostics.benchmarks import hazard_ratios
 from workbench.store.queries.datasets import dataset_names
-from workbench.store.store import Store
 
 SSA, SSA_EXTENSION = "ssa", "ssa-extension"
 
 
-def compare(
-    store: Store, selection: Selection, reference: str = SSA, born: Span = Span(), years: Span = Span()
-) -> pd.DataFrame:
-    """See `hazard_ratios` for the columns. The reference is of the same sex, and of the same years unless given.
+@dataclass(frozen=True)
+class Comparison(Result):
+    """See `hazard_ratios` for the columns. `reference` says in words what the hazards are compared with."""
 
-    attrs: title and reference. A dataset named like one of the SSA references goes before it.
-    """
-    own = _yearly_table(store, selection)
-    with store.read() as connection:
-        datasets = dataset_names(connection)
-    sex = None if selection.sex == "unknown" else own.attrs.get("sex", selection.sex)
+    reference: str
+
+
+def compare(cohort: Source, reference: str, born: Span = Span(), years: Span = Span()) -> Comparison:
+    """The reference is of the same sex and, unless given, years. A dataset goes before an SSA table of its name."""
+    selection, schedule = cohort.selection, cohort.schedule()
+    own, datasets = _yearly_table(cohort, schedule), dataset_names(cohort.connection)
+    sex = None if selection.sex == "unknown" else schedule.sex
     if reference in datasets:
-        if not born and not years and is_published(store, reference):
-            born, years = _own_years(store, selection, own)
+        other = source_of(cohort.connection, Selection(reference, sex=sex))
+        if not born and not years and other.has_rates:
+            born, years = cohort.birth_years(schedule), schedule.years
             if not born and not years:
                 raise NotAvailableError(
                     f"'{selection.dataset}' gives no birth years. Say which part of '{reference}' to compare it with, "
                     "like `reference_born=1898-1902` or `reference_years=1990-1999`."
                 )
-        other = Selection(reference, born=born or (Span() if years else selection.born), years=years, sex=sex)
-        theirs, label = _reference_table(store, other), str(other)
+        other = other.where(born=born or (Span() if years else selection.born), years=years)
+        theirs, label = _reference_table(other), str(other.selection)
     elif reference == SSA:
-        cohort = _nearest_ssa_cohort(born or _own_years(store, selection, own)[0])
-        theirs, label = _from_qx(ssa.cohort_qx(cohort, sex)), f"the SSA's table for those born in {cohort}"
+        year = _nearest_ssa_cohort(born or cohort.birth_years(schedule))
+        theirs, label = _from_qx(ssa.cohort_qx(year, sex)), f"the SSA's table for those born in {year}"
     elif reference == SSA_EXTENSION:
         theirs, label = _from_qx(_extended(own, selection)), "its own q at 93 and 94, extended by the SSA's rule"
     else:
         raise WorkbenchError(f"`reference=`: '{reference}' is none of {', '.join([SSA, SSA_EXTENSION, *datasets])}.")
-    ratios = hazard_ratios(at_ages(own, selection), theirs).astype({"age": int})
-    ratios.attrs = {"title": str(selection), "reference": label}
-    return ratios
+    return Comparison(hazard_ratios(at_ages(own, selection), theirs).astype({"age": int}), label)
 
 
-def _yearly_table(store: Store, selection: Selection) -> pd.DataFrame:
+def _yearly_table(cohort: Source, schedule: AgeSchedule) -> pd.DataFrame:
     """The life table at every age, with each row's width and the deaths really counted."""
-    schedule = whole_schedule(store, selection)
-    with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
-        table = life_table(store, replace(selection, ages=Span(int(schedule["age"].min()), None)))
-    table = table.assign(width=schedule["width"].to_numpy(), dx=schedule["dx"].to_numpy())
-    table.attrs = schedule.attrs
-    return table
+    rows = schedule.rows
+    with quietly():
+        table = life_table(cohort.where(ages=Span(int(rows["age"].min()), None))).table
+    return table.assign(width=rows["width"].to_numpy(), dx=rows["dx"].to_numpy())
 
 
-def _own_years(store: Store, selection: Selection, own: pd.DataFrame) -> tuple[Span, Span]:
-    """The birth years and the calendar years that the selection covers, as far as they are known."""
-    if "born" in own.attrs:
-        return own.attrs["born"], own.attrs["years"]
-    return usual_birth_years(store, selection), Span()
-
-
-def _reference_table(store: Store, reference: Selection) -> pd.DataFrame:
+def _reference_table(reference: Source) -> pd.DataFrame:
     try:
-        return _yearly_table(store, reference)
+        return _yearly_table(reference, reference.schedule())
     except PoolingError:
-        if not reference.born:
+        if not reference.selection.born:
             raise
-    cohorts = (replace(reference, born=Span.of(year)) for year in published_groups(store, reference, "birth_year"))
-    tables = pd.concat(_yearly_table(store, cohort) for cohort in cohorts)
-    note(f"'{reference.dataset}' has no exposures, so the reference is the plain mean of its cohorts' rates.")
+    cohorts = (reference.where(born=Span.of(year)) for year in reference.values("birth_year"))
+    tables = pd.concat(_yearly_table(cohort, cohort.schedule()) for cohort in cohorts)
+    note(f"'{reference.dataset.name}' has no exposures, so the reference is the plain mean of its cohorts' rates.")
     return tables.groupby(["age", "width"], as_index=False)[["qx", "hx"]].mean().assign(hx_low=np.nan, hx_high=np.nan)
 
 

@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from workbench.cohorts.inputs.lifetimes import TailData, tail_data
-from workbench.cohorts.inputs.model_schedule import plain_columns, quietly, with_whole_numbers
-from workbench.core.selection import Selection, Span, check_choice
-from workbench.errors import NotAvailableError, WorkbenchError, note, warn
+from workbench.cohorts.results import Result, with_whole_numbers
+from workbench.cohorts.sources.source import Source
+from workbench.core.selection import Span, check_choice
+from workbench.errors import NotAvailableError, WorkbenchError, note, quietly, warn
 from workbench.mortality.tail.comparison import compare_groups, compare_tails, threshold_stability
 from workbench.mortality.tail.fitting import fit_tail
 from workbench.mortality.tail.lifetimes import Lifetimes
 from workbench.mortality.tail.models import TAIL_MODELS
 from workbench.mortality.tail.nonparametric import turnbull
-from workbench.store.store import Store
 
 _TEST_COLUMNS = [
     *("test", "first", "second", "statistic", "p_value", "first_deaths", "second_deaths"),
@@ -24,25 +24,35 @@ _TEST_COLUMNS = [
 ]
 
 
+@dataclass(frozen=True)
+class Tail(Result):
+    """For the figure: each model's curve, and Turnbull's estimate in bins of `delta` years where there is one."""
+
+    show: str
+    from_age: float
+    delta: float
+    curves: dict[str, pd.DataFrame]
+    turnbull: pd.DataFrame | None
+
+
 def tail_table(
-    store: Store,
-    selection: Selection,
+    cohort: Source,
     from_age: float,
     models: Sequence[str] = ("exponential",),
     show: str = "fit",
     delta: float | None = None,
     later_from: int | None = None,
     deaths_only: bool = False,
-) -> pd.DataFrame:
-    """See `Cohort.tail`. attrs hold the title, Turnbull's estimate where there is one, and each model's curve."""
+) -> Tail:
+    """See `Cohort.tail`."""
     models = list(dict.fromkeys(models))
     _check(models, show, later_from)
-    data = tail_data(store, selection, from_age, deaths_only)
+    data = tail_data(cohort, from_age, deaths_only)
     lifetimes, bins = data.lifetimes, _bin_width(data.lifetimes) if delta is None else delta
     if models == ["turnbull"]:
         table, models = turnbull(lifetimes, from_age, bins), []
     elif show == "tests":
-        table = _tests(store, selection, data, from_age, models[0], later_from, deaths_only)
+        table = _tests(cohort, data, from_age, models[0], later_from, deaths_only)
     elif show == "stability":
         table = pd.concat([threshold_stability(lifetimes, from_age, model) for model in models], ignore_index=True)
     else:
@@ -51,9 +61,12 @@ def tail_table(
         # A table's survivors are censored anew at every age, and would be counted as often.
         entering = data.grouped.survivors[np.searchsorted(data.grouped.age, table["from_age"])]
         table["n"] = np.fmax(entering, table["deaths"])
-    table = with_whole_numbers(table, "from_age", "n", "deaths")
-    table.attrs.update(_for_plots(lifetimes, from_age, models, bins), title=str(selection), show=show)
-    return table
+    ages, estimate = np.linspace(from_age, lifetimes.low.max() + bins, 60), None
+    with quietly():
+        curves = {model: fit_tail(lifetimes, from_age, model).curve(ages) for model in models}
+        with suppress(NotAvailableError):
+            estimate = turnbull(lifetimes, from_age, bins)
+    return Tail(with_whole_numbers(table, "from_age", "n", "deaths"), show, from_age, bins, curves, estimate)
 
 
 def _check(models: list[str], show: str, later_from: int | None) -> None:
@@ -76,13 +89,7 @@ def _bin_width(lifetimes: Lifetimes) -> float:
 
 
 def _tests(
-    store: Store,
-    selection: Selection,
-    data: TailData,
-    from_age: float,
-    model: str,
-    later_from: int | None,
-    deaths_only: bool,
+    cohort: Source, data: TailData, from_age: float, model: str, later_from: int | None, deaths_only: bool
 ) -> pd.DataFrame:
     fits = [fit_tail(data.lifetimes, from_age, name) for name, rival in TAIL_MODELS.items() if rival.shapes]
     rows: list[dict[str, object]] = [
@@ -95,10 +102,10 @@ def _tests(
             "The hazard is not constant, so groups observed at different ages can differ for that reason alone. "
             "Compare them with `model=` gompertz, or from a later age."
         )
-    for test, pair in _pairs(selection, data, later_from).items():
+    for test, pair in _pairs(cohort, data, later_from).items():
         try:
             with quietly():
-                first, second = (tail_data(store, part, from_age, deaths_only).lifetimes for part in pair.values())
+                first, second = (tail_data(part, from_age, deaths_only).lifetimes for part in pair.values())
                 found = compare_groups(first, second, from_age, model)
         except NotAvailableError as error:
             note(f"There is no test of {' against '.join(pair)}. {error}")
@@ -107,8 +114,9 @@ def _tests(
     return pd.DataFrame(rows, columns=_TEST_COLUMNS)
 
 
-def _pairs(selection: Selection, data: TailData, later_from: int | None) -> dict[str, dict[str, Selection]]:
-    pairs = {} if selection.sex else {"sex": {sex: replace(selection, sex=sex) for sex in ("female", "male")}}
+def _pairs(cohort: Source, data: TailData, later_from: int | None) -> dict[str, dict[str, Source]]:
+    selection = cohort.selection
+    pairs = {} if selection.sex else {"sex": {sex: cohort.where(sex=sex) for sex in ("female", "male")}}
     if later_from is None and data.middle_birth_year is not None:
         later_from = min(data.middle_birth_year + 1, selection.born.high or 9999)
     if later_from is None or later_from not in selection.born or later_from - 1 not in selection.born:
@@ -119,14 +127,4 @@ def _pairs(selection: Selection, data: TailData, later_from: int | None) -> dict
         f"born from {later_from}": Span(later_from, selection.born.high),
     }
     whole = selection.whole_born or selection.born
-    return pairs | {"cohort": {name: replace(selection, born=born, whole_born=whole) for name, born in halves.items()}}
-
-
-def _for_plots(lifetimes: Lifetimes, from_age: float, models: list[str], delta: float) -> dict[str, object]:
-    ages = np.linspace(from_age, lifetimes.low.max() + delta, 60)
-    with quietly():
-        curves = {model: plain_columns(fit_tail(lifetimes, from_age, model).curve(ages)) for model in models}
-        attrs: dict[str, object] = {"from_age": from_age, "delta": delta, "curves": curves}
-        with suppress(NotAvailableError):
-            attrs["turnbull"] = plain_columns(turnbull(lifetimes, from_age, delta))
-    return attrs
+    return pairs | {"cohort": {name: cohort.where(born=born, whole_born=whole) for name, born in halves.items()}}

@@ -1,6 +1,4 @@
-"""The lifetimes that the tail models are fitted to, from records, counts or published rates.
-
-From records and calendar windows to ages: when each person died, and at what ages the death could have been seen.
+"""The lifetimes that the tail models are fitted to: when each person died, and at what ages that could be seen.
 
 Calendar time is in years, a month being a twelfth.
 """
@@ -15,26 +13,24 @@ from numpy.typing import NDArray
 
 from workbench.cohorts.inputs.cautions import warn_of_living_cohorts
 from workbench.cohorts.inputs.model_schedule import model_schedule
-from workbench.cohorts.inputs.records import cohort_records
+from workbench.cohorts.sources.source import Source
 from workbench.core.ages import DAYS_A_YEAR
-from workbench.core.arrays import Floats
-from workbench.core.selection import Selection, Span
+from workbench.core.arrays import Floats, Mask
+from workbench.core.person import date_fields
+from workbench.core.selection import Span
 from workbench.core.windows import Window
 from workbench.errors import NotAvailableError, WorkbenchError, note, warn
 from workbench.mortality.schedule import Schedule
 from workbench.mortality.tail.lifetimes import Lifetimes, inside_windows
-from workbench.store.queries.datasets import DatasetInfo, find_dataset
-from workbench.store.queries.records import count_selected, read_records
-from workbench.store.store import Store
-from workbench.store.tables.deaths import DeathRecord
-from workbench.store.tables.imports import DatasetKind
+from workbench.store.queries.datasets import DatasetInfo
 
-_DATES = [f"{event}_{part}" for event in ("birth", "death", "alive") for part in ("year", "month", "day")]
-LIFETIME_COLUMNS = (*_DATES, "age_months", "exact_age", "precision", "country")
+_DATES = list(date_fields("birth", "death", "alive"))
+_COLUMNS = (*_DATES, "age_months", "exact_age", "precision", "country")
 
 _HALF_A_DAY = 0.5 / DAYS_A_YEAR
 # A window stops this far short of its end, so that it does not touch the age bin that starts there.
 _HAIR = 1e-6
+_PLAINLY_CUT_OFF = 10
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,7 @@ class _Lives:
     died_to: Floats
 
 
-def record_lifetimes(records: pd.DataFrame, windows: Sequence[Window], from_age: float) -> Lifetimes:
+def _record_lifetimes(records: pd.DataFrame, windows: Sequence[Window], from_age: float) -> Lifetimes:
     """The records that passed `from_age` and that the windows could see, with a note for each kind left out.
 
     In a country whose living are listed, nobody had to die to be in the data, so its last window has no end.
@@ -87,7 +83,7 @@ def _first(entry: Floats, exit: Floats) -> Floats:
     return np.asarray(np.where(exit > entry, entry, np.inf).min(axis=1))
 
 
-def _remark_on_living(living: NDArray[np.bool_], died_in_last_year: NDArray[np.bool_]) -> None:
+def _remark_on_living(living: Mask, died_in_last_year: Mask) -> None:
     note(
         f"{living.sum():,} people last seen alive are right-censored. All survivors are taken to be listed, "
         "so their country's deaths are not right-truncated."
@@ -102,8 +98,7 @@ def _remark_on_living(living: NDArray[np.bool_], died_in_last_year: NDArray[np.b
 
 def _lives(records: pd.DataFrame) -> _Lives:
     (born_from, born_to), (died_from, died_to), (alive_from, alive_to) = (
-        _bounds(*(_numbers(records, f"{event}_{part}") for part in ("year", "month", "day")))
-        for event in ("birth", "death", "alive")
+        _bounds(*(_numbers(records, name) for name in date_fields(event))) for event in ("birth", "death", "alive")
     )
     exact, by_month, by_year = ((records["precision"] == kind).to_numpy(bool) for kind in ("day", "month", "year"))
     age, whole = _numbers(records, "exact_age") + _HALF_A_DAY, _numbers(records, "age_months") / 12
@@ -139,9 +134,7 @@ def _time(day: date) -> float:
     return float(_bounds(*np.array([[day.year], [day.month], [day.day]], dtype=float))[0][0])
 
 
-def _window_ages(
-    lives: _Lives, country: NDArray[np.object_], windows: Sequence[Window]
-) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+def _window_ages(lives: _Lives, country: NDArray[np.object_], windows: Sequence[Window]) -> tuple[Floats, Floats, Mask]:
     """Ages at each window's ends, equal where it is not about the person, and whether the date of death is in one."""
     entries, exits, dated_inside = [], [], np.zeros(len(country), dtype=bool)
     for window in windows:
@@ -160,9 +153,6 @@ def _window_ages(
     return entry, exit, dated_inside
 
 
-_PLAINLY_CUT_OFF = 10
-
-
 @dataclass(frozen=True)
 class TailData:
     """`grouped` is the schedule behind data that come as a table; `middle_birth_year` halves the people, if known."""
@@ -172,26 +162,20 @@ class TailData:
     middle_birth_year: int | None
 
 
-def tail_data(store: Store, selection: Selection, from_age: float, deaths_only: bool = False) -> TailData:
+def tail_data(cohort: Source, from_age: float, deaths_only: bool = False) -> TailData:
     """Everyone who passed `from_age`. Those who outlived the selection's ages are censored at their end."""
+    selection = cohort.selection
     if not 0 <= from_age < 200:
         raise WorkbenchError(f"from-age: {from_age:g} is not an age in years.")
     if not selection.ages.bounds[0] <= from_age < selection.ages.bounds[1]:
         raise WorkbenchError(f"`from_age={from_age:g}` is not within `ages={selection.ages}`.")
-    with store.read() as connection:
-        dataset = find_dataset(connection, selection.dataset)
-    if dataset.kind is DatasetKind.COUNTS:
-        data = _of_table(store, replace(selection, ages=Span(int(from_age), None)), from_age)
-    else:
-        data = _of_records(store, dataset, selection, from_age, deaths_only)
+    data = _of_records(cohort, from_age, deaths_only) if cohort.has_records else _of_table(cohort, from_age)
     lifetimes = _from_youngest_death(data.lifetimes, from_age).censored_at(selection.ages.bounds[1])
     return replace(data, lifetimes=lifetimes.above(from_age))
 
 
-def _of_records(
-    store: Store, dataset: DatasetInfo, selection: Selection, from_age: float, deaths_only: bool
-) -> TailData:
-    records = _old_or_undated(store, selection, from_age)
+def _of_records(cohort: Source, from_age: float, deaths_only: bool) -> TailData:
+    dataset, selection, records = cohort.dataset, cohort.selection, _old_or_undated(cohort, from_age)
     living = records["death_year"].isna() & records["alive_year"].notna()
     if deaths_only and living.any():
         note(f"{living.sum():,} people last seen alive are left out.")
@@ -205,26 +189,20 @@ def _of_records(
         )
         if deaths_only or not living.any():
             warn_of_living_cohorts(records[records["age_months"].notna()], dataset)
-    lifetimes = record_lifetimes(records, _windows(dataset, selection.years), from_age)
+    lifetimes = _record_lifetimes(records, _windows(dataset, selection.years), from_age)
     born = records.loc[records["age_months"].ge(12 * from_age).fillna(False), "birth_year"].dropna()
     return TailData(lifetimes, None, int(born.median()) if len(born) else None)
 
 
-def _old_or_undated(store: Store, selection: Selection, from_age: float) -> pd.DataFrame:
-    """Records with no age at death include the living, and deaths known only to a year."""
-    everyone = replace(selection, ages=Span())
-    with store.read() as connection:
-        undated = read_records(connection, everyone, LIFETIME_COLUMNS, DeathRecord.age_months.is_(None))
-        anybody = count_selected(connection, everyone)
-    if selection.snapshot:
-        members = cohort_records(store, everyone, LIFETIME_COLUMNS)
-        undated = members[members["age_months"].isna()]
+def _old_or_undated(cohort: Source, from_age: float) -> pd.DataFrame:
+    selection, everyone = cohort.selection, cohort.where(ages=Span())
+    undated = everyone.undated(_COLUMNS)
     try:
-        old = cohort_records(store, replace(selection, ages=Span(int(from_age), None)), LIFETIME_COLUMNS)
+        old = cohort.where(ages=Span(int(from_age), None)).records(_COLUMNS)
     except NotAvailableError as error:
         if len(undated):
             return undated
-        if anybody and not (selection.adjust or selection.snapshot):
+        if not (selection.adjust or selection.snapshot) and (anybody := everyone.stored.size()):
             raise NotAvailableError(f"`from_age={from_age:g}` leaves none of {anybody:,} in '{selection}'.") from error
         raise
     return pd.concat([old, undated], ignore_index=True) if len(undated) else old
@@ -245,9 +223,9 @@ def _windows(dataset: DatasetInfo, years: Span) -> list[Window]:
     return narrowed
 
 
-def _of_table(store: Store, selection: Selection, from_age: float) -> TailData:
+def _of_table(cohort: Source, from_age: float) -> TailData:
     """Each age interval gives its deaths, and its survivors censored at its end."""
-    whole = model_schedule(store, selection, exposure="approximate")
+    whole = model_schedule(cohort.where(ages=Span(int(from_age), None)), exposure="approximate")
     if not whole.has_exposure:
         raise NotAvailableError("The tail models need numbers of deaths, and these data hold only rates. Use `fit`.")
     data = whole.where((whole.exposure > 0) & (whole.deaths >= 0) & (whole.age >= from_age))
@@ -265,7 +243,7 @@ def _of_table(store: Store, selection: Selection, from_age: float) -> TailData:
         entry=np.tile(data.age, 2),
         weight=np.concatenate([data.deaths, lived]),
     )
-    low, high = selection.born.low, selection.born.high
+    low, high = cohort.selection.born.low, cohort.selection.born.high
     return TailData(lifetimes, data, (low + high) // 2 if low and high else None)
 
 

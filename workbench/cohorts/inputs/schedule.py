@@ -1,82 +1,67 @@
 """Survivors, deaths and exposure by age: what every life table and model starts from."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from workbench.cohorts.inputs import cautions
-from workbench.cohorts.inputs.counts import death_counts
-from workbench.cohorts.sources.published import is_published, published_schedule
-from workbench.core.selection import Selection, Span, check_choice
+from workbench.core.selection import Selection, Span
 from workbench.core.windows import entry_age
 from workbench.errors import NotAvailableError, note, warn
 from workbench.mortality.life_tables.extinct_generations import STEP_MONTHS, extinct_schedule, grouped_schedule
-from workbench.store.queries.datasets import DatasetInfo, find_dataset
-from workbench.store.queries.records import count_selected, observed
-from workbench.store.store import Store
-from workbench.store.tables.imports import DatasetKind
+from workbench.store.queries.datasets import DatasetInfo
 
 # The Death Master File gives few residences for younger deaths (SOA 2018, section 4.2).
 _FIRST_AGE_BY_RESIDENCE = 95
 _OBSERVED_ADJUSTMENT_FROM = 100
 
 
-def schedule(store: Store, selection: Selection, step: str = "year", *, exact: bool = False) -> pd.DataFrame:
-    """age, width, lx, dx, exposure and rate at the selected ages, NaN where the dataset cannot give one.
+@dataclass(frozen=True)
+class AgeSchedule:
+    """`rows` has age, width, lx, dx, exposure and rate, NaN where the data cannot give one.
 
-    attrs["real_exposure"] is true where person-years were published or, with `exact`, counted from dates.
+    Person-years are `real_exposure` where they were published or counted from dates. `sex` is None for several.
+    `born` and `years` are those that published tables cover, and open for other data.
     """
-    return at_ages(whole_schedule(store, selection, step, exact=exact), selection)
+
+    rows: pd.DataFrame
+    real_exposure: bool
+    sex: str | None
+    born: Span = Span()
+    years: Span = Span()
 
 
-def whole_schedule(store: Store, selection: Selection, step: str = "year", *, exact: bool = False) -> pd.DataFrame:
-    """As `schedule`, at every age observed."""
-    check_choice("step", step, list(STEP_MONTHS))
-    if is_published(store, selection.dataset):
-        return published_schedule(store, selection, step)
-    with store.read() as connection:
-        dataset = find_dataset(connection, selection.dataset)
-        if dataset.kind is DatasetKind.RECORDS and selection.years:
-            raise NotAvailableError(
-                "`years=` picks calendar years of period data. Survivors are counted back from all of a cohort's "
-                "deaths, so choose cohorts with `born=`."
-            )
-        everyone = replace(selection, ages=Span())
-        if dataset.windows and (outside := count_selected(connection, everyone, ~observed(dataset, selection))):
-            note(f"{outside:,} deaths outside the dataset's windows are left out.")
-    counts = death_counts(store, selection, exact=exact)
+def counted_schedule(
+    counts: pd.DataFrame, dataset: DatasetInfo, selection: Selection, step: str, exact: bool
+) -> AgeSchedule:
+    """Survivors counted back from `Source.counts`, with a warning for each sign that this will mislead."""
     table = schedule_of_counts(with_usable_ages(counts, step, exact), dataset, selection, step)
     cautions.warn_of_mixed_precision(counts)
     cautions.warn_of_living_cohorts(counts, dataset)
     cautions.warn_of_late_start(counts, dataset)
     cautions.warn_of_incomplete_start(table, selection.ages)
-    return table
+    return AgeSchedule(table, "years_lived" in counts, selection.sex)
 
 
-def schedule_of_counts(
-    counts: pd.DataFrame, dataset: DatasetInfo, selection: Selection, step: str = "year"
-) -> pd.DataFrame:
-    """The schedule of a frame like `death_counts`, each cohort entering at the age from which it was observed."""
+def schedule_of_counts(counts: pd.DataFrame, dataset: DatasetInfo, selection: Selection, step: str) -> pd.DataFrame:
+    """The schedule of a frame like `Source.counts`, each cohort entering at the age from which it was observed."""
     counts = counts[counts["age_months"].notna()]
     first_age = _first_age(dataset, selection, oldest=float(counts["age_months"].max()) / 12)
     if "age_width" in counts and (counts["age_width"] != 1).any():
-        table = _grouped(counts[counts["age_months"] >= 12 * first_age], dataset)
-    else:
-        entry = np.maximum(_window_entry_ages(counts, dataset), first_age)
-        years_lived = counts["years_lived"].to_numpy(float) if "years_lived" in counts else None
-        months, deaths = counts["age_months"].to_numpy(float), counts["deaths"].to_numpy(float)
-        if early := deaths[months < 12 * entry].sum():
-            why = "that adjustment starts at 100" if selection.adjust == "observed" else "not all were collected there"
-            note(f"{early:,.0f} deaths at younger ages are left out, because {why}.")
-        table = extinct_schedule(months, deaths, STEP_MONTHS[step], 12 * entry, years_lived)
-    table.attrs["real_exposure"] = "years_lived" in counts
-    return table
+        return _grouped(counts[counts["age_months"] >= 12 * first_age], dataset)
+    entry = np.maximum(_window_entry_ages(counts, dataset), first_age)
+    years_lived = counts["years_lived"].to_numpy(float) if "years_lived" in counts else None
+    months, deaths = counts["age_months"].to_numpy(float), counts["deaths"].to_numpy(float)
+    if early := deaths[months < 12 * entry].sum():
+        why = "that adjustment starts at 100" if selection.adjust == "observed" else "not all were collected there"
+        note(f"{early:,.0f} deaths at younger ages are left out, because {why}.")
+    return extinct_schedule(months, deaths, STEP_MONTHS[step], 12 * entry, years_lived)
 
 
 def at_ages(table: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     """The rows of the selected ages."""
-    kept = table[table["age"].between(*selection.ages.bounds, inclusive="left")].reset_index(drop=True)
+    kept = table[selection.ages.covers(table["age"])].reset_index(drop=True)
     held = Span(int(table["age"].min()), int(table["age"].max()))
     if kept.empty:
         raise NotAvailableError(f"`ages={selection.ages}` leaves nothing of '{selection}', whose ages are {held}.")

@@ -1,42 +1,35 @@
 """A schedule for cohorts that are not quite extinct, with their survivors estimated from older cohorts."""
 
-import warnings
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, func, select
 
-from workbench.cohorts.inputs.counts import death_counts
 from workbench.cohorts.inputs.schedule import schedule_of_counts, with_usable_ages
-from workbench.cohorts.sources.published import is_published
-from workbench.core.selection import Selection, Span, check_choice
-from workbench.errors import NotAvailableError, WorkbenchWarning, note
+from workbench.cohorts.sources.source import Source
+from workbench.core.selection import Span, check_choice
+from workbench.errors import NotAvailableError, note, quietly
 from workbench.mortality.life_tables.extinct_generations import NEARLY_EXTINCT_AGE, STEP_MONTHS, estimate_survivors
-from workbench.store.queries.datasets import DatasetInfo, find_dataset
-from workbench.store.store import Store
+from workbench.store.queries.datasets import DatasetInfo
 from workbench.store.tables.deaths import DeathRecord
 
 # The method needs a cohort to start from, whose own survivors are too few to matter.
 _OLD_ENOUGH_TO_START = 108
 
 
-def completed_schedule(store: Store, selection: Selection, step: str = "year") -> pd.DataFrame:
-    """As `whole_schedule`. Each cohort is followed to the last age that all its members could reach in the data.
+def completed_schedule(cohort: Source, step: str) -> pd.DataFrame:
+    """The rows of a schedule. Each cohort is followed to the last age that all its members could reach in the data.
 
     There its estimated survivors leave the table alive. Any left at the end form an open group.
     """
     check_choice("step", step, list(STEP_MONTHS))
-    if selection.years or is_published(store, selection.dataset):
+    if cohort.selection.years or cohort.has_rates:
         raise NotAvailableError("`survivor_ratio=` is for deaths by birth cohort, not for period data or rates.")
-    counts = with_usable_ages(death_counts(store, selection), step, exact=False)
-    with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
-        elders = death_counts(store, replace(selection, born=Span(None, selection.born.high)))
+    counts = with_usable_ages(cohort.counts(), step, exact=False)
+    with quietly():
+        elders = cohort.where(born=Span(None, cohort.selection.born.high)).counts()
     if counts["birth_year"].isna().all() or ("age_width" in counts and (counts["age_width"] != 1).any()):
         raise NotAvailableError("`survivor_ratio=` needs deaths by single birth year and single year of age.")
-    with store.read() as connection:
-        dataset = find_dataset(connection, selection.dataset)
-        last_year = _last_whole_year(connection, dataset, elders)
+    last_year = _last_whole_year(cohort.connection, cohort.dataset, elders)
     alive = _survivors(elders.dropna(subset=["birth_year", "age_months"]), last_year)
     alive = alive[alive.index.isin(counts["birth_year"].dropna())]
     _check_reach(alive, last_year)
@@ -53,7 +46,7 @@ def completed_schedule(store: Store, selection: Selection, step: str = "year") -
         f"An estimated {alive.sum():,.0f} people outlived the last age fully observed for their cohort, the data being "
         f"complete to the end of {last_year}. Intervals leave out the error of that estimate."
     )
-    return _censored(schedule_of_counts(entered, dataset, selection, step), living)
+    return _censored(schedule_of_counts(entered, cohort.dataset, cohort.selection, step), living)
 
 
 def _last_whole_year(connection: Connection, dataset: DatasetInfo, counts: pd.DataFrame) -> int:

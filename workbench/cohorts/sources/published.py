@@ -1,7 +1,4 @@
-"""A schedule from published rates, deaths and exposures: by cohort, period or Lexis triangle, grouped or not.
-
-The stored cells of published tables, with a cell's deaths, exposure and rate brought together from their files.
-"""
+"""A cohort from published rates, deaths and exposures: by cohort, period or Lexis triangle, grouped or not."""
 
 from dataclasses import replace
 
@@ -9,14 +6,15 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, and_, func, or_, select
 
+from workbench.cohorts.inputs.schedule import AgeSchedule
+from workbench.cohorts.sources.counts import Counts
 from workbench.core.selection import Selection, Span
 from workbench.errors import NotAvailableError, note, warn
 from workbench.formats.aggregates.hmd import HMD_PREFIX, layout_named
 from workbench.mortality.life_tables.extinct_generations import triangle_exposures
 from workbench.store.frames import read_frame
-from workbench.store.queries.datasets import DatasetInfo, find_dataset
+from workbench.store.queries.datasets import DatasetInfo
 from workbench.store.queries.records import within
-from workbench.store.store import Store
 from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathCount
 from workbench.store.tables.imports import DatasetKind, ImportRun
@@ -24,9 +22,71 @@ from workbench.store.tables.imports import DatasetKind, ImportRun
 PLACE = ["birth_year", "year", "year_width", "age", "age_width", "sex"]
 VALUES = ["deaths", "survivors", "exposure", "rate", "qx"]
 _LEXIS = "lexis"
+_FOR_RECORDS_ONLY = ("region", "state", "country", "adjust")
 
 
-def read_series(connection: Connection, dataset: DatasetInfo, born: Span, years: Span) -> dict[str, pd.DataFrame]:
+class PoolingError(NotAvailableError):
+    """Several rates at one age, and no exposures to weigh them by."""
+
+
+def holds_rates(connection: Connection, dataset: DatasetInfo) -> bool:
+    """Whether the dataset brings its own exposures or rates."""
+    if dataset.kind != DatasetKind.COUNTS:
+        return False
+    exposed = or_(DeathCount.exposure.is_not(None), DeathCount.rate.is_not(None))
+    first = select(DeathCount.key).where(DeathCount.import_key.in_(dataset.import_keys), exposed).limit(1)
+    return any(name.startswith(HMD_PREFIX) for name in dataset.layouts) or connection.scalar(first) is not None
+
+
+class Published(Counts):
+    has_rates = True
+
+    def _schedule(self, step: str, exact: bool) -> AgeSchedule:
+        """From the table with exposures and the finest ages that can answer the selection. The rows have `qx` too."""
+        selection = self.selection
+        if step != "year":
+            raise NotAvailableError(
+                f"'{selection.dataset}' holds tables by whole years of age, so `step=` must be year."
+            )
+        for option in _FOR_RECORDS_ONLY:
+            if getattr(selection, option):
+                raise NotAvailableError(
+                    f"'{selection.dataset}' holds published rates, to which `{option}=` does not apply."
+                )
+        series = _read_series(self.connection, self.dataset, selection.born, selection.years)
+        if all(cells.empty for cells in series.values()):
+            raise _nothing_there(self.connection, self.dataset, selection)
+        problems = []
+        for name in sorted((name for name in series if len(series[name])), key=lambda name: _rank(name, series[name])):
+            try:
+                return _schedule_of_cells(name, series[name], selection)
+            except NotAvailableError as problem:
+                problems.append(problem)
+        raise problems[0]
+
+    def values(self, field: str) -> list[int] | list[str]:
+        """The birth years or sexes that have death rates."""
+        selection = self.selection
+        if field not in ("birth_year", "sex"):
+            raise NotAvailableError(f"'{selection.dataset}' holds published tables, which have no {field}.")
+        cells = pd.concat(_read_series(self.connection, self.dataset, selection.born, selection.years).values())
+        values = cells.loc[cells["rate"].notna(), field].dropna()
+        if values.empty:
+            raise _nothing_there(
+                self.connection, self.dataset, replace(selection, born=selection.born or Span(0, None))
+            )
+        if field == "sex":
+            return sorted({str(sex) for sex in values if sex != "both" and selection.sex in (None, sex)})
+        return sorted({int(year) for year in values})
+
+    def births(self) -> None:
+        return None
+
+    def birth_years(self, schedule: AgeSchedule) -> Span:
+        return schedule.born
+
+
+def _read_series(connection: Connection, dataset: DatasetInfo, born: Span, years: Span) -> dict[str, pd.DataFrame]:
     """The cells that touch the spans, for each set of tables with one view and grouping, under its name."""
     runs = connection.execute(select(ImportRun.key, ImportRun.layout).where(ImportRun.key.in_(dataset.import_keys)))
     keys: dict[str, list[int]] = {}
@@ -36,14 +96,14 @@ def read_series(connection: Connection, dataset: DatasetInfo, born: Span, years:
     for name, import_keys in keys.items():
         if name == _LEXIS and f"{HMD_PREFIX}Exposures_lexis" not in dataset.layouts:
             cells = _exposed_by_extinction(_read(connection, import_keys, Span(), Span()))
-            cells = cells[touches(cells, "birth_year", born) & touches(cells, "year", years)]
+            cells = cells[_touches(cells, "birth_year", born) & _touches(cells, "year", years)]
         else:
             cells = _read(connection, import_keys, born, years)
         series[name] = _completed(cells)
     return series
 
 
-def touches(cells: pd.DataFrame, column: str, span: Span) -> "pd.Series[bool]":
+def _touches(cells: pd.DataFrame, column: str, span: Span) -> "pd.Series[bool]":
     low, high = span.bounds
     return (cells[column] + cells["year_width"] > low) & (cells[column] < high) | (not span)
 
@@ -86,68 +146,6 @@ def _exposed_by_extinction(cells: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(rows.assign(exposure=triangle_exposures(rows)) for _, rows in cells.groupby("sex"))
 
 
-_FOR_RECORDS_ONLY = ("region", "state", "country", "adjust", "snapshot")
-
-
-class PoolingError(NotAvailableError):
-    """Several rates at one age, and no exposures to weigh them by."""
-
-
-def is_published(store: Store, dataset: str) -> bool:
-    """Whether the dataset brings its own exposures or rates, so that survivors are not summed from later deaths."""
-    with store.read() as connection:
-        found = find_dataset(connection, dataset)
-        if found.kind != DatasetKind.COUNTS:
-            return False
-        exposed = or_(DeathCount.exposure.is_not(None), DeathCount.rate.is_not(None))
-        first = select(DeathCount.key).where(DeathCount.import_key.in_(found.import_keys), exposed).limit(1)
-        return any(name.startswith(HMD_PREFIX) for name in found.layouts) or connection.scalar(first) is not None
-
-
-def published_schedule(store: Store, selection: Selection, step: str = "year") -> pd.DataFrame:
-    """Columns age, width (NaN for the open group), lx, dx, exposure, rate and qx at every age, NaN where unknown.
-
-    Of the dataset's tables, the one with exposures and the finest ages that can answer the selection is used.
-    attrs: `real_exposure`, `smoothed`, and the `sex`, `born` and `years` that the cells cover.
-    """
-    _check_options(selection, step)
-    with store.read() as connection:
-        dataset = find_dataset(connection, selection.dataset, DatasetKind.COUNTS)
-        series = read_series(connection, dataset, selection.born, selection.years)
-        if all(cells.empty for cells in series.values()):
-            raise _nothing_there(connection, dataset, selection)
-    problems = []
-    for name in sorted((name for name in series if len(series[name])), key=lambda name: _rank(name, series[name])):
-        try:
-            return _schedule(name, series[name], selection)
-        except NotAvailableError as problem:
-            problems.append(problem)
-    raise problems[0]
-
-
-def published_groups(store: Store, selection: Selection, field: str) -> list[int] | list[str]:
-    """The birth years or sexes that have death rates, for `--by`."""
-    if field not in ("birth_year", "sex"):
-        raise NotAvailableError(f"'{selection.dataset}' holds published tables, which have no {field}.")
-    with store.read() as connection:
-        dataset = find_dataset(connection, selection.dataset, DatasetKind.COUNTS)
-        cells = pd.concat(read_series(connection, dataset, selection.born, selection.years).values())
-        values = cells.loc[cells["rate"].notna(), field].dropna()
-        if values.empty:
-            raise _nothing_there(connection, dataset, replace(selection, born=selection.born or Span(0, None)))
-    if field == "sex":
-        return sorted({str(sex) for sex in values if sex != "both" and selection.sex in (None, sex)})
-    return sorted({int(year) for year in values})
-
-
-def _check_options(selection: Selection, step: str) -> None:
-    if step != "year":
-        raise NotAvailableError(f"'{selection.dataset}' holds tables by whole years of age, so `step=` must be year.")
-    for option in _FOR_RECORDS_ONLY:
-        if getattr(selection, option):
-            raise NotAvailableError(f"'{selection.dataset}' holds published rates, to which --{option} does not apply.")
-
-
 def _nothing_there(connection: Connection, dataset: DatasetInfo, selection: Selection) -> NotAvailableError:
     held = []
     for option, column in (
@@ -170,16 +168,16 @@ def _rank(name: str, cells: pd.DataFrame) -> tuple[bool, ...]:
         grouped_ages,
         not rated["exposure"].count(),
         "life table" in name,
-        name == "lexis",
+        name == _LEXIS,
         grouped_years,
     )
 
 
-def _schedule(name: str, cells: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+def _schedule_of_cells(name: str, cells: pd.DataFrame, selection: Selection) -> AgeSchedule:
     cells = _of_sex(cells, selection)
     _check_whole_groups(cells, selection)
     by_cohort = cells["birth_year"].notna().any() and not selection.years
-    if name == "lexis":
+    if name == _LEXIS:
         by_cohort = by_cohort and bool(selection.born)
         cells = _whole_pairs(cells, selection)
     cells = cells[cells["rate"].notna()]
@@ -190,11 +188,10 @@ def _schedule(name: str, cells: pd.DataFrame, selection: Selection) -> pd.DataFr
     table = _pooled(cells, selection)
     born = _covered(cells, "birth_year") if by_cohort else Span()
     years = Span() if by_cohort else _covered(cells, "year")
-    table.attrs = {"real_exposure": bool(table["exposure"].notna().any()), "born": born, "years": years}
-    table.attrs["sex"] = cells["sex"].iloc[0] if set(cells["sex"]) in ({"female"}, {"male"}) else None
-    table.attrs["smoothed"] = name.startswith("period life table")
-    _remark(table, selection)
-    return table
+    sex = cells["sex"].iloc[0] if set(cells["sex"]) in ({"female"}, {"male"}) else None
+    schedule = AgeSchedule(table, bool(table["exposure"].notna().any()), sex, born, years)
+    _remark(schedule, selection, smoothed=name.startswith("period life table"))
+    return schedule
 
 
 def _of_sex(cells: pd.DataFrame, selection: Selection) -> pd.DataFrame:
@@ -216,7 +213,7 @@ def _check_whole_groups(cells: pd.DataFrame, selection: Selection) -> None:
         if len(split):
             group = _covered(split.head(1), column)
             raise NotAvailableError(
-                f"--{option} {span} splits the group {group} of '{selection.dataset}'. Choose whole groups."
+                f"`{option}={span}` splits the group {group} of '{selection.dataset}'. Choose whole groups."
             )
 
 
@@ -251,8 +248,9 @@ def _covered(cells: pd.DataFrame, column: str) -> Span:
     return Span(int(cells[column].min()), int((cells[column] + cells["year_width"]).max()) - 1)
 
 
-def _remark(table: pd.DataFrame, selection: Selection) -> None:
-    if table.attrs["smoothed"]:
+def _remark(schedule: AgeSchedule, selection: Selection, smoothed: bool) -> None:
+    table = schedule.rows
+    if smoothed:
         warn(
             "HMD period life tables are smoothed with the Kannisto law from age 80, so they cannot test laws of "
             "mortality or show errors of age. Import Deaths and Exposures for that."
@@ -263,7 +261,6 @@ def _remark(table: pd.DataFrame, selection: Selection) -> None:
             f"{selection} has no death rate at age {', '.join(gaps)}. Survivors and life expectancy pass over each "
             "gap as if it were not there."
         )
-    for option in ("born", "years"):
-        span = table.attrs[option]
+    for option, span in (("born", schedule.born), ("years", schedule.years)):
         if span.low != span.high and not selection.born and not selection.years:
-            note(f"All of '{selection.dataset}' is pooled ({option} {span}). Choose a part with --{option}.")
+            note(f"All of '{selection.dataset}' is pooled ({option} {span}). Choose a part with `{option}=`.")

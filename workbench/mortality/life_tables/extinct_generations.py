@@ -1,18 +1,19 @@
-"""Survivors counted back from deaths: whoever died at an age or later was alive at that age.
-
-Survivors of cohorts that are nearly extinct, from the cohorts just older (the HMD's survivor-ratio method).
-
-Exposures from deaths by Lexis triangle, by summing each cohort's later deaths (SOA 2018, section 5.2).
-"""
+"""Survivors and exposures counted back from deaths: whoever died at an age or later was alive at that age."""
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Floats
 from workbench.errors import NotAvailableError
 
 STEP_MONTHS = {"year": 12, "half": 6, "quarter": 3, "month": 1}
+# The survivor-ratio method is trusted for cohorts at least this old when the data end.
+NEARLY_EXTINCT_AGE = 90
+# Below this age migration matters, so later deaths no longer add up to the living.
+FIRST_AGE = 80
+# Deaths in the open group carry no cohort. They are shared out as if half of each cohort died every year.
+_OPEN_GROUP_SHARES = -np.diff([1, *0.5 ** np.arange(0.5, 9), 0])
 
 
 def extinct_schedule(
@@ -68,16 +69,8 @@ def _schedule(age: Floats, width: Floats, lx: Floats, dx: Floats, exposure: Floa
     return frame.assign(rate=frame["dx"] / frame["exposure"].where(frame["exposure"] > 0))
 
 
-YEARS_BACK = 5
-OLDER_COHORTS = 5
-# The method is trusted for cohorts at least this old when the data end.
-NEARLY_EXTINCT_AGE = 90
-
-
-def estimate_survivors(
-    deaths: ArrayLike, observed: ArrayLike, years_back: int = YEARS_BACK, older_cohorts: int = OLDER_COHORTS
-) -> NDArray[np.float64]:
-    """How many of each cohort are alive where its observation stops.
+def estimate_survivors(deaths: ArrayLike, observed: ArrayLike, years_back: int = 5, older_cohorts: int = 5) -> Floats:
+    """How many of each cohort are alive where its observation stops, by the HMD's survivor-ratio method.
 
     `deaths` has a row for each consecutive cohort, oldest first, and a column for each year of life. Row i is complete
     in its first `observed[i]` columns; later deaths are a lower limit. Survivors are the deaths in its last
@@ -100,17 +93,11 @@ def estimate_survivors(
     return np.asarray(alive)
 
 
-# Below this age migration matters, so later deaths no longer add up to the living.
-FIRST_AGE = 80
-# Deaths in the open group carry no cohort. They are shared out as if half of each cohort died every year.
-_OPEN_GROUP_SHARES = -np.diff([1, *0.5 ** np.arange(0.5, 9), 0])
-
-
-def triangle_exposures(triangles: pd.DataFrame) -> NDArray[np.float64]:
+def triangle_exposures(triangles: pd.DataFrame) -> Floats:
     """Person-years in each row of year, age, birth_year (NaN in the open group) and deaths; NaN where not estimable.
 
     With P counted on the 1 January between them, a cohort's two triangles at one age hold P/2 + D_lower/3 and
-    P/2 - D_upper/3, which add up to the HMD's P + (D_lower - D_upper)/3.
+    P/2 - D_upper/3, which add up to the HMD's P + (D_lower - D_upper)/3 (SOA 2018, section 5.2).
     """
     year, age, born, deaths = (
         triangles[name].to_numpy(dtype=float) for name in ("year", "age", "birth_year", "deaths")
@@ -134,7 +121,7 @@ def _with_cohorts(triangles: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([triangles[known], *shared_out])
 
 
-def _populations(deaths: pd.DataFrame) -> tuple[int, NDArray[np.float64]]:
+def _populations(deaths: pd.DataFrame) -> tuple[int, Floats]:
     """The first cohort, and each cohort's size on the 1 January that many years after its birth year."""
     born, year = (deaths[name].to_numpy(dtype=int) for name in ("birth_year", "year"))
     cohorts = np.arange(born.min(), born.max() + 1)

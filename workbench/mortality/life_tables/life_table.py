@@ -1,7 +1,4 @@
-"""Life tables of extinct generations (SOA 2018, section 4).
-
-A life table from death rates alone, for data that come without survivors.
-"""
+"""Life tables, from the deaths of extinct generations (SOA 2018, section 4) or from death rates alone."""
 
 import numpy as np
 import pandas as pd
@@ -13,6 +10,12 @@ from workbench.errors import WorkbenchError, note
 from workbench.mortality.inference import Z95
 from workbench.mortality.life_tables.estimators import ESTIMATORS, Intervals, estimate, poisson_rate
 from workbench.mortality.life_tables.extinct_generations import STEP_MONTHS, extinct_schedule
+
+RADIX = 100_000.0
+# So few outlive this age that any plausible hazard will do for the rest of their lives.
+_AS_GOOD_AS_EXTINCT = 108
+_LATE_HAZARD = 0.7
+_LOW_QX = 0.02
 
 
 def life_table(
@@ -92,13 +95,6 @@ def annual_table(table: pd.DataFrame, width_years: float) -> pd.DataFrame:
     _, low, high = poisson_rate(annual["dx"].to_numpy(float), effective_exposure.to_numpy(float))
     annual = annual.assign(age=annual.index, qx=-np.expm1(-hazard), hx=hazard, hx_low=low, hx_high=high)
     return annual[table.columns].reset_index(drop=True)
-
-
-RADIX = 100_000.0
-# So few outlive this age that any plausible hazard will do for the rest of their lives.
-_AS_GOOD_AS_EXTINCT = 108
-_LATE_HAZARD = 0.7
-_LOW_QX = 0.02
 
 
 def table_from_rates(age: ArrayLike, width: ArrayLike, rate: ArrayLike, qx: ArrayLike | None = None) -> pd.DataFrame:

@@ -1,13 +1,13 @@
 """Set fitted laws side by side: information criteria, residuals, tests of curvature, and the choice of ages."""
 
-import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from workbench.core.selection import Span
-from workbench.errors import NotAvailableError, WorkbenchWarning, warn
+from workbench.errors import NotAvailableError, quietly, warn
 from workbench.mortality.inference import Z95, log_band, ordinary_least_squares, two_sided_p
 from workbench.mortality.laws import LAWS
 from workbench.mortality.models.fitting import LawFit, fit_law
@@ -128,13 +128,10 @@ def age_sensitivity(schedule: Schedule, laws: Sequence[str] = RIVALS, method: st
         for last in range(beyond - 1, first + _RANGE_STEP_YEARS - 1, -_RANGE_STEP_YEARS)
     ]
     rows = [_verdict(criterion.data.between((youngest, None)), laws, criterion.method)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", WorkbenchWarning)  # Said once for the whole range, and in `converged`.
+    with quietly():  # Said once for the whole range, and in `converged`.
         for ages in ranges[1:]:
-            try:
+            with suppress(NotAvailableError):  # No deaths, or too few intervals, in this range.
                 rows.append(_verdict(criterion.data.between(ages), laws, criterion.method))
-            except NotAvailableError:
-                continue  # No deaths, or too few intervals, in this range.
     return pd.DataFrame(rows)
 
 

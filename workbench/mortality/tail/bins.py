@@ -5,9 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.mortality.tail.lifetimes import Lifetimes
 
 Sparse: TypeAlias = "scipy.sparse.csr_array"
@@ -22,7 +21,7 @@ class BinSets:
     start: Ints
     stop: Ints
 
-    def where(self, keep: NDArray[np.bool_]) -> "BinSets":
+    def where(self, keep: Mask) -> "BinSets":
         return BinSets(self.start[keep], self.stop[keep])
 
     @property
@@ -53,7 +52,7 @@ def binned(lifetimes: Lifetimes, from_age: float, delta: float) -> tuple[BinSets
     oldest = np.where(np.isfinite(lifetimes.high), lifetimes.high, lifetimes.low)[:, None]
     last = int(np.floor((oldest - from_age) / delta + nudge).max()) + 1
 
-    def runs(first: Floats, final: Floats, real: NDArray[np.bool_], rounded: NDArray[np.bool_]) -> BinSets:
+    def runs(first: Floats, final: Floats, real: Mask, rounded: Mask) -> BinSets:
         start = np.floor((first - from_age) / delta + np.where(rounded, 0.5, 0) + _EDGE)
         stop = np.floor((final - from_age) / delta + np.where(rounded, _EDGE - 0.5, nudge)) + 1
         start, stop = np.clip(start, 0, last).astype(np.int64), np.clip(stop, 0, last + 1).astype(np.int64)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Mask
 from workbench.errors import NotAvailableError, WorkbenchError
 
 
@@ -63,7 +63,7 @@ class Lifetimes:
     def deaths(self) -> float:
         return float(self.weight[np.isfinite(self.high)].sum())
 
-    def where(self, keep: NDArray[np.bool_]) -> "Lifetimes":
+    def where(self, keep: Mask) -> "Lifetimes":
         return Lifetimes(*(getattr(self, field.name)[keep] for field in fields(self)))
 
     def above(self, age: float) -> "Lifetimes":
@@ -110,7 +110,7 @@ class Lifetimes:
         return first, np.maximum(np.minimum(self.high[:, None], self.exit), first)
 
 
-def inside_windows(low: Floats, high: Floats, entry: Floats, exit: Floats) -> NDArray[np.bool_]:
+def inside_windows(low: Floats, high: Floats, entry: Floats, exit: Floats) -> Mask:
     """Whether an exact age lies in a window, ends included, or an interval overlaps one."""
     overlap = np.minimum(high[:, None], exit) - np.maximum(low[:, None], entry)
     return np.asarray(np.any(np.where((low == high)[:, None], overlap >= 0, overlap > 1e-9), axis=1))

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 import scipy
-from numpy.typing import NDArray
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.errors import NotAvailableError, WorkbenchError, note, warn
 from workbench.mortality.inference import log_band
 from workbench.mortality.tail.bins import BinSets, Sparse, binned
@@ -52,7 +51,7 @@ def turnbull(lifetimes: Lifetimes, from_age: float, delta: float = 0.25) -> pd.D
     return table.dropna(subset="survival")
 
 
-def _covered(start: Ints, stop: Ints, size: int) -> NDArray[np.bool_]:
+def _covered(start: Ints, stop: Ints, size: int) -> Mask:
     opened, closed = (np.bincount(ends[stop > start], minlength=size + 1) for ends in (start, stop))
     return np.cumsum(opened - closed)[:size] > 0
 

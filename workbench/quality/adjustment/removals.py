@@ -9,7 +9,7 @@ from workbench.core.arrays import Ints
 from workbench.core.scores import Score
 from workbench.quality.adjustment.rules import Plan
 from workbench.quality.survey.score_cells import UNKNOWN_COHORT, Cells
-from workbench.quality.survey.seeded_draws import apportion, lots
+from workbench.quality.survey.seeded_draws import apportion, seeded_numbers
 
 
 def planned_numbers(plan: Plan, cells: Cells) -> Ints:
@@ -29,7 +29,7 @@ def draw(people: pd.DataFrame, groups: Ints, numbers: Ints, poor: Collection[Sco
     """Mark `numbers` of the rows in each group: those scored poor first, then the unscored, and never any other."""
     score = people["score"].fillna(0).to_numpy(np.int64)
     turn = np.select([np.isin(score, list(poor)), score == 0], [0, 1], 2)
-    order = np.lexsort((lots(people["id"], seed, "remove"), turn, groups))
+    order = np.lexsort((seeded_numbers(people["id"], seed, "remove"), turn, groups))
     rank = np.empty(len(people), dtype=np.int64)
     rank[order] = np.arange(len(people)) - np.searchsorted(groups[order], groups[order])
     return pd.Series((rank < numbers) & (turn < 2), index=people.index)

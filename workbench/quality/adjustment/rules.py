@@ -1,7 +1,4 @@
-"""What share of each age the named adjustments remove (Society of Actuaries 2018, section 3.4.3, and `excess`).
-
-The first age at which every record was meant to be validated, which may differ by cohort.
-"""
+"""What share of each age the named adjustments remove (Society of Actuaries 2018, section 3.4.3, and `excess`)."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -19,6 +16,9 @@ from workbench.core.selection import Span
 from workbench.errors import NotAvailableError, WorkbenchError
 from workbench.quality.survey.estimates import LEAST_CELL
 from workbench.quality.survey.score_cells import Cells
+
+BASELINE_AGE, LAST_LEVEL_AGE = 100, 105
+LEAST_BASELINE = 20
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,6 @@ class ValidatedFrom:
         for born, age in self.exceptions:
             ages[[year in born for year in cohorts]] = age
         return ages
-
-
-BASELINE_AGE, LAST_LEVEL_AGE = 100, 105
-LEAST_BASELINE = 20
 
 
 @dataclass(frozen=True)

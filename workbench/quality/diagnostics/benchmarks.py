@@ -1,20 +1,19 @@
-"""What well-registered populations look like: Sweden's ratios, and the lowest rates recorded at the oldest ages.
-
-One life table's hazards over another's.
-"""
+"""Outside standards: Sweden's indicators, the lowest reliable rates, and hazards over another table's."""
 
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from workbench.core.arrays import Floats
 from workbench.core.selection import Span
 from workbench.core.shipped import shipped_path
 from workbench.errors import NotAvailableError
 
 USUAL_COHORT = 1900
+COLUMNS = ["age", "dx", "hx", "reference_hx", "ratio", "ratio_low", "ratio_high", "qx", "reference_qx", "qx_ratio"]
 
 
 class Benchmark(NamedTuple):
@@ -36,7 +35,7 @@ def sweden(sex: str | None, born: Span, years: Span) -> Benchmark:
     return Benchmark({str(name): float(value) for name, value in values.items()}, label)
 
 
-def lowest_reliable_rate(age: ArrayLike, sex: str | None) -> NDArray[np.float64]:
+def lowest_reliable_rate(age: ArrayLike, sex: str | None) -> Floats:
     """Japan's smoothed death rates of 2000-2020: NaN below 95 and level from 109. Women's unless `sex` is male."""
     table = _shipped("lowest_reliable_rates.csv")
     rates = table["male" if sex == "male" else "female"]
@@ -46,9 +45,6 @@ def lowest_reliable_rate(age: ArrayLike, sex: str | None) -> NDArray[np.float64]
 @cache
 def _shipped(name: str) -> pd.DataFrame:
     return pd.read_csv(shipped_path(name))
-
-
-COLUMNS = ["age", "dx", "hx", "reference_hx", "ratio", "ratio_low", "ratio_high", "qx", "reference_qx", "qx_ratio"]
 
 
 def hazard_ratios(table: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:

@@ -1,19 +1,20 @@
-"""Indices of preference for round ages. Each takes counts indexed by single year of age.
-
-Heaping of stated birth dates. People who do not know theirs are given a round year, January, the 1st or the 15th.
-"""
+"""Heaping on round ages, from counts by single year of age, and on round dates of birth."""
 
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Floats
 from workbench.errors import NotAvailableError
 from workbench.quality.diagnostics.tail_weight import Estimate
 
 ByAge: TypeAlias = "pd.Series[float]"
+# The commonest of 12 months or 31 days among fewer people stands out by chance alone.
+FEWEST_BIRTHS = 500
+_DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_DAYS_IN_YEAR = float(_DAYS_IN_MONTH.sum())
 
 
 def whipple(counts: ByAge, first: int = 25, last: int = 60) -> float:
@@ -54,7 +55,7 @@ def kannisto(counts: ByAge, age: int) -> float:
     return float(values[2] / np.exp(np.log(values).mean()))
 
 
-def at_ages(values: ByAge, first: int, last: int) -> NDArray[np.float64]:
+def at_ages(values: ByAge, first: int, last: int) -> Floats:
     """The values at first..last, or NotAvailableError naming the ages that the data lack."""
     wanted = values.reindex(range(first, last + 1))
     missing = wanted.index[wanted.isna()].to_numpy()
@@ -65,12 +66,6 @@ def at_ages(values: ByAge, first: int, last: int) -> NDArray[np.float64]:
     if not wanted.any():
         raise NotAvailableError(f"nobody is counted at ages {first}-{last}")
     return np.asarray(wanted, dtype=np.float64)
-
-
-# The commonest of 12 months or 31 days among fewer people stands out by chance alone.
-FEWEST_BIRTHS = 500
-_DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_DAYS_IN_YEAR = float(_DAYS_IN_MONTH.sum())
 
 
 class Heap(NamedTuple):

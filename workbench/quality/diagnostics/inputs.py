@@ -39,4 +39,4 @@ class Observed:
         return pd.Series(single["dx"].to_numpy(dtype=float), index=single["age"].to_numpy(dtype=int))
 
     def within_ages(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[table["age"].between(*self.ages.bounds, inclusive="left")]
+        return table[self.ages.covers(table["age"])]

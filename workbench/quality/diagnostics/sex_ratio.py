@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import beta
+import scipy
 
 from workbench.mortality.life_tables.life_table import table_from_rates
 from workbench.mortality.life_tables.ssa import BOYS_PER_GIRL
@@ -25,6 +25,7 @@ def sex_ratio(men: pd.DataFrame, women: pd.DataFrame) -> pd.DataFrame:
     both = both[(both["women"] > 0) & both["men"].notna()]
     male, female = both["men"].to_numpy(), both["women"].to_numpy()
     both["sex_ratio"] = male / female * (1 if counted else BOYS_PER_GIRL)
+    beta = scipy.stats.beta
     low, high = np.nan_to_num(beta.ppf(0.025, male, female + 1)), beta.ppf(0.975, male + 1, female)
     with np.errstate(divide="ignore"):
         both["sex_ratio_low"], both["sex_ratio_high"] = low / (1 - low), high / (1 - high)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from workbench.core.selection import SEXES, Span, check_choice
 from workbench.errors import WorkbenchError
-from workbench.quality.survey.seeded_draws import lots
+from workbench.quality.survey.seeded_draws import seeded_numbers
 
 STRATUM_FIELDS = ("birth_year", "sex")
 FINISHED = 0.95
@@ -74,7 +74,7 @@ class Design:
     def draw(self, people: pd.DataFrame, seed: int) -> pd.DataFrame:
         """The rows drawn, with `stratum` and its `population`. Under one seed a larger sample contains a smaller."""
         frame = people.assign(stratum=self.strata(people)).query("stratum != ''")
-        frame = frame.iloc[np.argsort(lots(frame["id"], seed, "sample"), kind="stable")]
+        frame = frame.iloc[np.argsort(seeded_numbers(frame["id"], seed, "sample"), kind="stable")]
         frame = frame.assign(population=frame.groupby("stratum")["id"].transform("size"))
         wanted = self.size if self.share is None else np.ceil(frame["population"] * self.share - 1e-9)
         everyone = frame["age"] >= (math.inf if self.all_from is None else self.all_from)

@@ -1,13 +1,10 @@
-"""The distribution of scores, the share of poor ones, and tests of whether that share differs between groups.
-
-Least squares of the percent poor on cohort and age (Society of Actuaries 2018, Table 11).
-"""
+"""The distribution of scores, and tests and a regression of the share poor (Society of Actuaries 2018, Table 11)."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.scores import POOR_QUALITY, Score
@@ -15,6 +12,8 @@ from workbench.errors import NotAvailableError
 
 PERCENT_COLUMNS = [f"percent_{score.value}" for score in Score]
 TEST_COLUMNS = ["between", "within", "groups", "scored", "chi_squared", "df", "p_value", "sparse"]
+# Every cell counts alike in the regression, so a cell of a few records would add only noise.
+LEAST_CELL = 10
 
 
 def share_interval(share: float, size: float) -> tuple[float, float]:
@@ -22,8 +21,10 @@ def share_interval(share: float, size: float) -> tuple[float, float]:
     if min(share, 1 - share) < 1e-12:
         edge = 0.025 ** (1 / size)
         return (0.0, 1 - edge) if share < 0.5 else (edge, 1.0)
-    reach = stats.t.ppf(0.975, max(size - 1, 1)) / np.sqrt(size * share * (1 - share))
-    return float(special.expit(special.logit(share) - reach)), float(special.expit(special.logit(share) + reach))
+    reach = scipy.stats.t.ppf(0.975, max(size - 1, 1)) / np.sqrt(size * share * (1 - share))
+    return float(scipy.special.expit(scipy.special.logit(share) - reach)), float(
+        scipy.special.expit(scipy.special.logit(share) + reach)
+    )
 
 
 def score_shares(tally: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
@@ -76,7 +77,7 @@ def _test(tally: pd.DataFrame, between: str, within: str) -> tuple[object, ...] 
     table = np.array([size * share, size * (1 - share)]).clip(min=0)
     if len(shares) < 2 or table.sum(axis=1).min() < 1e-9:
         return None
-    result = stats.chi2_contingency(table, correction=False)
+    result = scipy.stats.chi2_contingency(table, correction=False)
     sparse = bool(result.expected_freq.min() < 5)
     return (
         between,
@@ -88,10 +89,6 @@ def _test(tally: pd.DataFrame, between: str, within: str) -> tuple[object, ...] 
         result.pvalue,
         sparse,
     )
-
-
-# Every cell counts alike in the regression, so a cell of a few records would add only noise.
-LEAST_CELL = 10
 
 
 def dummies(cohorts: Ints, ages: Ints) -> Floats:
@@ -113,18 +110,16 @@ def poor_regression(cells: pd.DataFrame) -> pd.DataFrame:
     inverse = np.linalg.inv(design.T @ design)
     coefficient = inverse @ design.T @ percent
     se = np.sqrt(np.diag(inverse) * np.sum((percent - design @ coefficient) ** 2) / spare)
-    reach = stats.t.ppf(0.975, spare) * se
+    reach = scipy.stats.t.ppf(0.975, spare) * se
     ratio = np.divide(coefficient, se, out=np.full(len(se), np.nan), where=se > 1e-9)
     terms = [f"born {year}" for year in np.unique(cohorts)[1:]] + [f"age {age}" for age in np.unique(ages)[1:]]
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "term": ["intercept", *terms],
             "coefficient": coefficient,
             "se": se,
-            "p_value": 2 * stats.t.sf(np.abs(ratio), spare),
+            "p_value": 2 * scipy.stats.t.sf(np.abs(ratio), spare),
             "low": coefficient - reach,
             "high": coefficient + reach,
         }
     )
-    table.attrs = {"reference": f"born {cohorts.min()}, age {ages.min()}", "cells": len(cells)}
-    return table

@@ -1,7 +1,4 @@
-"""Telling the demonstration's own folder and store from somebody's work.
-
-Stand-ins for validators: scores drawn from a simulation's truth, with the odd mistake.
-"""
+"""What the demonstration needs besides the library: a mark on its own folder, and simulated validators."""
 
 import json
 import os
@@ -22,6 +19,7 @@ from workbench.validation.rule.settings import RuleSettings
 STORE, FILES, PLOT = "workbench.db", "simulated-files", "us-hazard.png"
 SIMULATED_REPORT, US_REPORT = "simulated-report", "us-report"
 _MARK = "demo.json"
+_MISSED, _FALSE_ALARM = 0.03, 0.02
 
 
 def claim_folder(folder: Path, store: Store, seed: int) -> bool:
@@ -58,9 +56,6 @@ def mark_folder(folder: Path, store: Store, seed: int, *, finished: bool) -> Non
 def _place(folder: Path, store: Store) -> str:
     """Relative, so that the folder can be moved with its store."""
     return os.path.relpath(store.path.resolve(), folder.resolve()) if store.path else str(store)
-
-
-_MISSED, _FALSE_ALARM = 0.03, 0.02
 
 
 def simulated_scores(truth: Truth, ids: Collection[str], rng: np.random.Generator) -> pd.DataFrame:

@@ -1,7 +1,4 @@
-"""The figures of the four papers on the shape of mortality at the oldest ages.
-
-The HMD files in a user's folder, for the published figures that rest on them.
-"""
+"""The figures of the four papers on mortality at the oldest ages, and the HMD files that some rest on."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -21,6 +18,22 @@ from workbench.mortality.models.coale_kisker import fit_coale_kisker
 from workbench.mortality.models.fitting import fit_law
 from workbench.mortality.schedule import Schedule
 from workbench.report.reproduce.figure import NEEDS_HMD, Figure, unpublished
+
+_SEXES = ("female", "male")
+_ESTIMATOR_BIAS = {"q": ("-11.6", "-26.7"), "sacher": ("0.1", "0.1"), "actuarial": ("-1.0", "-4.5")}
+_POOLED_US_SLOPES = {
+    "female": {1880: "-0.00131", 1885: "-0.00030", 1890: "-0.00027", 1895: "0.00004"},
+    "male": {1880: "-0.00187", 1885: "-0.00050", 1890: "-0.00039", 1895: "0.00002"},
+}
+_FORWARD = "forward differences, on a later release of the HMD"
+_WILMOTH = (
+    ("SWE", "female", "wmse", "0.985"),
+    ("SWE", "male", "wmse", "0.999"),
+    ("SWE", "male", "m110", "0.94"),
+    ("JPN", "female", "wmse", "1.27"),
+    ("JPN", "male", "wmse", "1.10"),
+)
+_FIRST_PERIOD = {"SWE": 1896, "JPN": 1951}
 
 
 class HmdFolder:
@@ -87,23 +100,6 @@ def _pooled(deaths: "pd.Series[float]", exposure: "pd.Series[float]") -> pd.Data
 def _with_widths(by_age: pd.DataFrame) -> pd.DataFrame:
     table = by_age.reindex(columns=["lx", "dx", "exposure", "rate"]).reset_index()
     return table.assign(width=pd.Series(1.0, table.index).where(table["age"] < 110))
-
-
-_SEXES = ("female", "male")
-_ESTIMATOR_BIAS = {"q": ("-11.6", "-26.7"), "sacher": ("0.1", "0.1"), "actuarial": ("-1.0", "-4.5")}
-_POOLED_US_SLOPES = {
-    "female": {1880: "-0.00131", 1885: "-0.00030", 1890: "-0.00027", 1895: "0.00004"},
-    "male": {1880: "-0.00187", 1885: "-0.00050", 1890: "-0.00039", 1895: "0.00002"},
-}
-_FORWARD = "forward differences, on a later release of the HMD"
-_WILMOTH = (
-    ("SWE", "female", "wmse", "0.985"),
-    ("SWE", "male", "wmse", "0.999"),
-    ("SWE", "male", "m110", "0.94"),
-    ("JPN", "female", "wmse", "1.27"),
-    ("JPN", "male", "wmse", "1.10"),
-)
-_FIRST_PERIOD = {"SWE": 1896, "JPN": 1951}
 
 
 def gavrilova_figures(hmd: HmdFolder) -> Iterator[Figure]:

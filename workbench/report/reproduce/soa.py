@@ -9,6 +9,8 @@ import pandas as pd
 
 from workbench.cohorts.analyses.cross_tables import sex_table
 from workbench.cohorts.analyses.life_table import life_table
+from workbench.cohorts.open import open_cohort
+from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Selection
 from workbench.core.shipped import shipped_path
 from workbench.formats.reading import ReadOptions
@@ -58,8 +60,9 @@ def soa_figures(hmd: HmdFolder, every_row: bool) -> Iterator[Figure]:
         store = Store(Path(folder) / "soa.db")
         try:
             import_counts(store, shipped_path("us_1898_1902_deaths.csv"), "us", ReadOptions(), Tolerance())
-            yield from _sex_totals(store)
-            yield from _life_tables(store, every_row)
+            with open_cohort(store, Selection("us")) as cohort:
+                yield from _sex_totals(cohort)
+                yield from _life_tables(cohort, every_row)
         finally:
             store.close()
     yield from _intervals()
@@ -68,19 +71,19 @@ def soa_figures(hmd: HmdFolder, every_row: bool) -> Iterator[Figure]:
     yield from (unpublished(*row) for row in _UNPUBLISHED)
 
 
-def _sex_totals(store: Store) -> Iterator[Figure]:
-    ours = sex_table(store, Selection("us"))[["female", "male", "unknown"]]
+def _sex_totals(cohort: Source) -> Iterator[Figure]:
+    ours = sex_table(cohort).table[["female", "male", "unknown"]]
     for (ages, printed), (_, row) in zip(_TABLE_2.items(), ours.iterrows(), strict=True):
         for text, (sex, count) in zip(printed, row.items(), strict=True):
             yield Figure("Table 2", f"{sex} at {ages}", text, count, "ours are the deaths that Table A1 implies")
 
 
-def _life_tables(store: Store, every_row: bool) -> Iterator[Figure]:
+def _life_tables(cohort: Source, every_row: bool) -> Iterator[Figure]:
     printed = pd.read_csv(shipped_path("soa_life_tables.csv"), dtype=str).astype({"age": int})
     for name, adjust in (("A1", None), ("A2", str(shipped_path("us_1898_1902_rejected_strict.csv")))):
         for sex, rows in printed[printed["table"] == name].groupby("sex"):
-            selection = Selection("us", sex=None if sex == "both" else str(sex), adjust=adjust)
-            ours = life_table(store, selection).set_index("age").reindex(rows["age"])
+            group = cohort.where(sex=None if sex == "both" else str(sex), adjust=adjust)
+            ours = life_table(group).table.set_index("age").reindex(rows["age"])
             for column in ("lx", "hx", "qx"):
                 figures = [
                     Figure(f"Table {name}", f"{column} at {age}, {sex}", text, value)

@@ -1,11 +1,10 @@
 """Every published figure that can be recomputed, beside ours, and those that cannot."""
 
-import warnings
 from pathlib import Path
 
 import pandas as pd
 
-from workbench.errors import WorkbenchWarning, note
+from workbench.errors import note, quietly
 from workbench.report.reproduce.figure import NEEDS_HMD
 from workbench.report.reproduce.papers import (
     HmdFolder,
@@ -29,7 +28,7 @@ def reproduce(hmd_folder: Path | None, every_row: bool) -> pd.DataFrame:
         "Ouellette 2014": ouellette_figures(),
     }
     # The analyses' remarks are about the papers' data, which the user did not choose.
-    with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
+    with quietly():
         rows = [(paper, *(getattr(one, name) for name in _COLUMNS)) for paper, found in papers.items() for one in found]
     table = pd.DataFrame(rows, columns=["paper", *_COLUMNS])
     tally = "; ".join(f"{status}: {count}" for status, count in table["status"].value_counts().items())

@@ -7,12 +7,12 @@ from pathlib import PurePath
 import pandas as pd
 
 from workbench.cohorts.analyses.adjustment import RAW, adjustment_table, hazard_bands
+from workbench.cohorts.results import Result
 from workbench.plots.quality import plot_bands
 from workbench.quality.adjustment.rules import VARIANTS
-from workbench.report.draft import Draft, Result
+from workbench.quality.diagnostics.verdict import ENOUGH_DEATHS
+from workbench.report.draft import Draft, Sheet
 from workbench.report.wording import OLDEST, command, counted
-
-_ENOUGH_DEATHS = 50
 
 
 def write(draft: Draft) -> None:
@@ -24,7 +24,7 @@ def write(draft: Draft) -> None:
         "lot, and never one scored good. `inclusive`, `strict` and `observed` are the Society of Actuaries' three "
         "variants; `excess` removes, at every age, what exceeds the share poor at 100.",
     )
-    if subject.published:
+    if subject.cohort.has_rates:
         reason = "Published rates cannot be adjusted. That takes individual records or counts of deaths."
         draft.gap("Adjustments", reason, command("import", "deaths", "FILE", dataset="NAME"))
     elif subject.selection.snapshot:
@@ -34,29 +34,28 @@ def write(draft: Draft) -> None:
         _effects(draft, removals)
     else:
         reason = "They need enough scores from age 100 up, or a file of how many records to reject at each age."
-        scoring = map(subject.command, ("sample", "serve") if subject.has_records else ())
+        scoring = map(subject.command, ("sample", "serve") if subject.cohort.has_records else ())
         draft.gap("Adjustments", reason, *scoring, subject.command("report", adjust="rejections.csv", out="DIR"))
 
 
-def _removals(draft: Draft) -> dict[str, Result]:
+def _removals(draft: Draft) -> dict[str, Sheet[Result]]:
     """The table of each adjustment that the data allow, the one that was asked for first."""
     subject = draft.subject
-    names = [subject.selection.adjust, *(("excess", *VARIANTS) if subject.has_records else ())]
+    names = [subject.selection.adjust, *(("excess", *VARIANTS) if subject.cohort.has_records else ())]
     results = {
         name: draft.run(
             f"removed_{name if name in VARIANTS else 'chosen'}",
             adjustment_table,
-            replace(subject.selection, adjust=name),
+            subject.cohort.where(adjust=name),
         )
         for name in dict.fromkeys(filter(None, names))
     }
-    return {name: result for name, result in results.items() if isinstance(result, Result)}
+    return {name: result for name, result in results.items() if result}
 
 
-def _effects(draft: Draft, removals: dict[str, Result]) -> None:
+def _effects(draft: Draft, removals: dict[str, Sheet[Result]]) -> None:
     first, *others = removals
-    selection = replace(draft.subject.selection, adjust=first)
-    causes = "removed_scored removed_drawn" if draft.subject.has_records else ""
+    causes = "removed_scored removed_drawn" if draft.subject.cohort.has_records else ""
     moves = "moved_out moved_in" if removals[first].frame["moved_out"].any() else ""
     draft.table(
         removals[first],
@@ -67,9 +66,8 @@ def _effects(draft: Draft, removals: dict[str, Result]) -> None:
         own = [remark for remark in removals[name].remarks if remark not in removals[first].remarks]
         remarks = tuple(replace(remark, text=f"Under `{name}`: {remark.text}") for remark in own)
         draft.table(replace(removals[name], remarks=remarks), f"What `{name}` removes")
-    bands = draft.run("adjusted_hazards", partial(hazard_bands, against=others), selection)
-    if not isinstance(bands, Result):
-        draft.gap("Adjusted hazards", str(bands))
+    cohort, hazards = draft.subject.cohort.where(adjust=first), partial(hazard_bands, against=others)
+    if not (bands := draft.run("adjusted_hazards", hazards, cohort, gap="Adjusted hazards")):
         return
     # Each adjustment's remarks stand with its own table, which says whose they are.
     said = {remark for name in others for remark in removals[name].remarks} - set(removals[first].remarks)
@@ -95,7 +93,7 @@ def _finding(name: str, removals: pd.DataFrame, bands: pd.DataFrame) -> str:
     done = f"{label} removes {counted(removed, 'record')}{moves}, from age {first} up."
     raw, adjusted = (bands[bands["adjustment"] == one] for one in (RAW, name))
     for age in (max(first, OLDEST), first):
-        if adjusted.loc[adjusted["age"] >= age, "dx"].sum() >= _ENOUGH_DEATHS:
+        if adjusted.loc[adjusted["age"] >= age, "dx"].sum() >= ENOUGH_DEATHS:
             before, after = pooled_hazard(raw, age), pooled_hazard(adjusted, age)
             return f"{done} The hazard over all ages from {age} goes from {before:.2f} to {after:.2f}."
     return done

@@ -1,6 +1,5 @@
 """The hazards against the SSA's tables and against every dataset of published rates in the store."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,11 +7,11 @@ import pandas as pd
 
 from workbench.cohorts.analyses.reference_tables import SSA, SSA_EXTENSION, compare
 from workbench.plots.quality import plot_comparison
-from workbench.report.draft import Draft, Result
+from workbench.quality.diagnostics.verdict import ENOUGH_DEATHS
+from workbench.report.draft import Draft
 from workbench.report.wording import command, listed
 
 _BANDS = ((0, 99, "below 100"), (100, 104, "at 100-104"), (105, 109, "at 105-109"), (110, 999, "from 110"))
-_ENOUGH_DEATHS = 50
 
 
 def write(draft: Draft) -> None:
@@ -36,18 +35,17 @@ def write(draft: Draft) -> None:
     _compare(draft, SSA, "against_ssa", "Against the SSA")
     for sex in ("female", "male"):
         if subject.selection.sex in (None, sex):
-            rule, one_sex = partial(compare, reference=SSA_EXTENSION), replace(subject.selection, sex=sex)
+            rule, one_sex = partial(compare, reference=SSA_EXTENSION), subject.cohort.where(sex=sex)
             title = f"Hazards against the SSA's rule for ages past 94, {sex}"
             draft.attempt(f"against_ssa_rule_{sex}", title, rule, one_sex, optional=True)
 
 
 def _compare(draft: Draft, reference: str, name: str, topic: str) -> None:
-    result = draft.run(name, partial(compare, reference=reference))
-    if not isinstance(result, Result):
-        example = draft.subject.command("compare", **{"with": reference}, reference_born="RANGE")
-        draft.gap(f"Comparison with {reference}", str(result), example)
+    example = draft.subject.command("compare", **{"with": reference}, reference_born="RANGE")
+    comparison = partial(compare, reference=reference)
+    if not (result := draft.run(name, comparison, gap=f"Comparison with {reference}", commands=[example])):
         return
-    label = result.frame.attrs["reference"]
+    label = result.found.first.reference
     draft.table(result, f"Hazards against {label}")
     draft.picture(result, plot_comparison, f"Both hazards and, below, the ratio of this study's to that of {label}.")
     if ratios := _ratios(result.frame):
@@ -61,7 +59,7 @@ def _ratios(table: pd.DataFrame) -> list[str]:
         rows = table[table["age"].between(low, high) & (table["ratio"] > 0) & ~(table["qx"] >= 1)]
         if len(rows) and rows["dx"].isna().all():
             found.append(f"{_difference(np.exp(np.log(rows['ratio']).mean()))} {words}")
-        elif rows["dx"].sum() >= _ENOUGH_DEATHS:
+        elif rows["dx"].sum() >= ENOUGH_DEATHS:
             found.append(f"{_difference(rows['dx'].sum() / (rows['dx'] / rows['ratio']).sum())} {words}")
     return found
 

@@ -4,30 +4,30 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from workbench.cohorts.analyses.cross_tables import at_ages
-from workbench.cohorts.inputs.counts import death_counts
+from workbench.cohorts.analyses.cross_tables import died_at
+from workbench.cohorts.results import Result
 from workbench.core.selection import Span
 from workbench.core.windows import Window
-from workbench.report.draft import Draft, Result
+from workbench.report.draft import Draft, plain_sheet
 from workbench.report.provenance import file_table, imports_behind
 from workbench.report.subject import Subject
 from workbench.report.wording import counted, listed, sentences
-from workbench.store.queries.records import count_selected
 
 
 def write(draft: Draft) -> None:
     subject = draft.subject
-    with subject.store.read() as connection:
-        imports = imports_behind(connection, subject.dataset, subject.references)
-    files = file_table(imports, subject.dataset, subject.rejections_file)
+    imports = imports_behind(subject.cohort.connection, subject.cohort.dataset, subject.references)
+    files = file_table(imports, subject.cohort.dataset, subject.rejections_file)
     draft.begin("data", "Data and provenance", _introduction(subject, files))
     changes = " ".join(name for name in ("changed", "deleted", "skipped") if files[name].any())
-    draft.table(Result("files", files), "The files behind this study", f"role into file rows {changes} rejected sha256")
-    draft.find("Data", _published(subject) if subject.published else _counted(draft))
+    draft.table(
+        plain_sheet("files", files), "The files behind this study", f"role into file rows {changes} rejected sha256"
+    )
+    draft.find("Data", _published(subject) if subject.cohort.has_rates else _counted(draft))
 
 
 def _introduction(subject: Subject, files: pd.DataFrame) -> str:
-    dataset, rejected = subject.dataset, int(files["rejected"].sum())
+    dataset, rejected = subject.cohort.dataset, int(files["rejected"].sum())
     return sentences(
         "A SHA-256 identifies each file exactly, so that anyone who holds it can check that it is the same.",
         _windows(dataset.windows),
@@ -50,18 +50,17 @@ def _windows(windows: Sequence[Window]) -> str | None:
 
 
 def _published(subject: Subject) -> str:
-    table = subject.schedule
-    born, years, deaths = table.attrs["born"], table.attrs["years"], table["dx"].sum()
+    born, years, deaths = subject.schedule.born, subject.schedule.years, subject.deaths_from(0)
     whose = f" of those born in {born}" if born else f" in {years}" if years else ""
     basis = f"They rest on {counted(deaths, 'death')}." if deaths else "They come without deaths or exposures."
     return f"The study covers published death rates{whose}, at ages {subject.settings['Ages']}. {basis}"
 
 
 def _counted(draft: Draft) -> str:
-    result = draft.run("counts", death_counts, draft.subject.raw)
-    if not isinstance(result, Result):
+    result = draft.run("counts", lambda cohort: Result(cohort.counts()), draft.subject.cohort.raw)
+    if not result:
         return ""
-    counts = at_ages(result.frame.dropna(subset="age_months"), draft.subject.selection.ages)
+    counts = died_at(result.frame.dropna(subset="age_months"), draft.subject.selection.ages)
     counts = counts[counts["deaths"] > 0]
     if counts.empty:
         return ""
@@ -80,9 +79,10 @@ def _counted(draft: Draft) -> str:
 
 
 def _left_out(subject: Subject, counted_deaths: float) -> str | None:
-    if not subject.has_records or subject.selection.snapshot:
+    if not subject.cohort.has_records or subject.selection.snapshot:
         return None
-    with subject.store.read() as connection:
-        others = count_selected(connection, subject.raw) - counted_deaths
-    why = "no age at death" + (", or a death outside the windows of collection" if subject.dataset.windows else "")
+    others = subject.cohort.stored.size() - counted_deaths
+    why = "no age at death" + (
+        ", or a death outside the windows of collection" if subject.cohort.dataset.windows else ""
+    )
     return f"That leaves out {counted(others, 'record')} with {why}." if others > 0 else None

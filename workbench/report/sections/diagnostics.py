@@ -1,16 +1,14 @@
 """Indirect checks of the stated ages."""
 
-from dataclasses import replace
-
 from workbench.cohorts.analyses.diagnostics import quality, quality_by_age
 from workbench.plots.quality import plot_quality
-from workbench.report.draft import Draft, Result
+from workbench.report.draft import Draft, plain_sheet
 
 _UNAVAILABLE = "unavailable"
 
 
 def write(draft: Draft) -> None:
-    raw = draft.subject.raw
+    raw = draft.subject.cohort.raw
     draft.begin(
         "diagnostics",
         "Signs of misreported ages",
@@ -25,13 +23,11 @@ def write(draft: Draft) -> None:
         "Checks of the stated ages, with 95% bands. Any grey area marks the ages that look doubtful. "
         "Without heaping, the ratios of heaping stay near 1 until deaths become few.",
     )
-    result = draft.run("quality", quality, raw)
-    if not isinstance(result, Result):
-        draft.gap("Indicators of data quality", str(result))
+    if not (result := draft.run("quality", quality, raw, gap="Indicators of data quality")):
         return
     frame = result.frame
     given = frame[~frame["note"].str.startswith(_UNAVAILABLE) & (frame["indicator"] != "sound_to_age")]
     title = "Indicators of data quality that these data allow"
-    draft.table(replace(result, name="indicators", frame=given), title, "indicator value sweden note")
+    draft.table(plain_sheet("indicators", given, result.remarks), title, "indicator value sweden note")
     draft.table(result, "Every indicator, and why any is unavailable")
-    draft.find("Indirect checks", frame.attrs["verdict"], result)
+    draft.find("Indirect checks", result.found.first.verdict, result)

@@ -7,11 +7,11 @@ import pandas as pd
 from workbench.cohorts.analyses.life_table import life_table
 from workbench.plots.life_tables import plot_life_table
 from workbench.plots.style import COLOURS
-from workbench.report.draft import Draft, Result
+from workbench.quality.diagnostics.verdict import ENOUGH_DEATHS
+from workbench.report.draft import Draft
 from workbench.report.subject import Subject
 from workbench.report.wording import command, estimate, sentences
 
-_ENOUGH_DEATHS = 50
 _GROUPS = {"sex": "sex", "birth_year": "year of birth", "region": "region"}
 
 
@@ -34,7 +34,7 @@ def write(draft: Draft) -> None:
 
 
 def _introduction(subject: Subject) -> str:
-    if subject.published:
+    if subject.cohort.has_rates:
         return (
             "The hazards are the published death rates. Survivors and deaths are those of 100,000 people who meet them."
         )
@@ -48,7 +48,7 @@ def _introduction(subject: Subject) -> str:
 
 def _monthly(draft: Draft) -> None:
     monthly = draft.run("life_table_monthly", partial(life_table, step="month"))
-    if isinstance(monthly, Result):
+    if monthly:
         draft.table(monthly, "Life table by month of age")
         caption = "The hazard by month of age. Months without a death cannot be shown on this scale."
         draft.picture(None if draft.subject.has_few_deaths else monthly, plot_life_table, caption)
@@ -63,12 +63,10 @@ def _grouped(draft: Draft, fields: tuple[str, ...]) -> None:
     asked, by = fields == subject.by, " and ".join(_GROUPS.get(field, field) for field in fields)
     if not asked and fields == ("birth_year",) and not _has_few_cohorts(subject):
         return
-    result = draft.run(f"life_table_by_{fields[0] if len(fields) == 1 else 'group'}", life_table, by=fields)
-    if not isinstance(result, Result):
-        if asked:
-            draft.gap(f"Life tables by {by}", str(result))
-    elif asked or len(result.frame.attrs["groups"]) > 1:
-        draft.table(result, f"Life tables by {by}")
+    name, title = f"life_table_by_{fields[0] if len(fields) == 1 else 'group'}", f"Life tables by {by}"
+    result = draft.run(name, life_table, by=fields, gap=title if asked else "")
+    if result and (asked or len(result.found.parts) > 1):
+        draft.table(result, title)
         place = f" of {subject.selection.region_of}" if fields[-1] in ("region", "state") else ""
         draft.picture(result, plot_life_table, f"The hazard by {by}{place}.")
 
@@ -79,23 +77,25 @@ def _has_few_cohorts(subject: Subject) -> bool:
 
 
 def _finding(subject: Subject, table: pd.DataFrame) -> str:
-    closed = table[table["hx"] > 0].merge(subject.schedule[["age", "dx"]].rename(columns={"dx": "observed"}), on="age")
+    closed = table[table["hx"] > 0].merge(
+        subject.schedule.rows[["age", "dx"]].rename(columns={"dx": "observed"}), on="age"
+    )
     has_counts = closed["observed"].notna().any()
-    ample = closed[closed["observed"] >= _ENOUGH_DEATHS] if has_counts else closed[closed["age"] <= 105]
+    ample = closed[closed["observed"] >= ENOUGH_DEATHS] if has_counts else closed[closed["age"] <= 105]
     ample = ample[ample["qx"] < 1]
     if ample.empty:
         return (
-            f"No age has {_ENOUGH_DEATHS} deaths, so the hazards are too uncertain to summarise." if has_counts else ""
+            f"No age has {ENOUGH_DEATHS} deaths, so the hazards are too uncertain to summarise." if has_counts else ""
         )
     first, last = ample.iloc[0], ample.iloc[-1]
     ends = dict.fromkeys(
         f"{estimate(row['hx'], row['hx_low'], row['hx_high'], '{:.3f}')} at age {row['age']:g}" for row in (first, last)
     )
     at = ample[ample["age"] == 100].iloc[0] if (ample["age"] == 100).any() else first
-    within_a_year = (subject.schedule["width"].dropna() == 1).all()
+    within_a_year = (subject.schedule.rows["width"].dropna() == 1).all()
     return sentences(
         f"The hazard is {' and '.join(ends)}"
-        + (f", the last with {_ENOUGH_DEATHS} deaths or more." if has_counts else "."),
+        + (f", the last with {ENOUGH_DEATHS} deaths or more." if has_counts else "."),
         f"Of those who reached {at['age']:g}, {at['qx']:.0%} died within a year." if within_a_year else None,
         f"Life expectancy at {at['age']:g} was {at['ex']:.1f} years." if pd.notna(at["ex"]) else None,
     )

@@ -6,13 +6,13 @@ from math import log, sqrt
 import pandas as pd
 
 from workbench.cohorts.analyses.coale_kisker import coale_kisker_table
-from workbench.cohorts.analyses.models import aging_rate_table, law_table, smoothed_table
+from workbench.cohorts.analyses.models import NOTABLE_DISPERSION, aging_rate_table, law_table, smoothed_table
 from workbench.plots.models import plot_aging_rates, plot_coale_kisker, plot_laws, plot_smoothed
-from workbench.report.draft import Draft, Result
+from workbench.report.draft import Draft
 from workbench.report.wording import OLDEST, SIGNIFICANT, counted, p_value, sentences
 
 _COALE_KISKER_FROM = 85
-_CLEARLY_BETTER_AIC, _NOTABLE_DISPERSION = 4, 2
+_CLEARLY_BETTER_AIC = 4
 
 
 def write(draft: Draft) -> None:
@@ -32,7 +32,7 @@ def write(draft: Draft) -> None:
     _aging_rate(draft)
     smooth = draft.attempt("smoothed", "Smoothed hazards", smoothed_table)
     draft.picture(smooth, plot_smoothed, "A penalised spline, which assumes no law. Its smoothness is chosen by BIC.")
-    if subject.schedule["age"].min() <= _COALE_KISKER_FROM:
+    if subject.schedule.rows["age"].min() <= _COALE_KISKER_FROM:
         columns = "method first_age last_age k85 m110 wmse"
         fit = draft.attempt("coale_kisker", "The Coale-Kisker model", coale_kisker_table, columns=columns)
         draft.picture(fit, plot_coale_kisker, "The Coale-Kisker model, carried on to age 110.")
@@ -41,9 +41,7 @@ def write(draft: Draft) -> None:
 def _laws(draft: Draft) -> None:
     subject = draft.subject
     columns = "law a b c delta_aic dispersion"
-    laws = draft.run("laws", law_table)
-    if not isinstance(laws, Result):
-        draft.gap("Fitted laws", str(laws))
+    if not (laws := draft.run("laws", law_table, gap="Fitted laws")):
         return
     origin, method = laws.frame.loc[0, ["origin", "method"]]
     draft.table(laws, f"Laws fitted by the {method} method, with their origin at age {origin}", columns)
@@ -63,32 +61,36 @@ def _laws(draft: Draft) -> None:
         )
     expected = partial(law_table, laws=("gompertz",), show="residuals")
     residuals = draft.attempt("gompertz_residuals", "Deaths beside those of the Gompertz law", expected, optional=True)
-    before = draft.run("laws_raw", law_table, subject.raw) if subject.raw != subject.selection else None
-    if isinstance(before, Result):
+    before = (
+        draft.run("laws_raw", law_table, subject.cohort.raw)
+        if subject.cohort.raw.selection != subject.selection
+        else None
+    )
+    if before:
         draft.table(before, "The same laws before adjustment")
     text = sentences(
-        _best_law(laws.frame),
+        _best_law(laws.frame, laws.found.first.ages),
         _departure(residuals.frame) if residuals else None,
-        _deceleration(laws.frame, before.frame if isinstance(before, Result) else None),
+        _deceleration(laws.frame, before.frame if before else None),
         _sensitivity(ranges.frame) if ranges else None,
     )
     draft.find("Shape", text, laws)
 
 
-def _best_law(laws: pd.DataFrame) -> str | None:
+def _best_law(laws: pd.DataFrame, ages: str) -> str | None:
     fits = laws[laws["converged"]].set_index("law")
     if "gompertz" not in fits.index:
         return None
     growth, best = float(fits["b"]["gompertz"]), str(fits["aic"].idxmin())
     ahead, scatter = fits["aic"]["gompertz"] - fits["aic"].min(), fits["dispersion"].min()
     pace = f"doubles every {log(2) / growth:.1f} years" if growth > 0.005 else "does not grow"
-    if scatter > _NOTABLE_DISPERSION:
+    if scatter > NOTABLE_DISPERSION:
         rival = f"no law fits within chance, and `{best}` comes closest"
     elif ahead >= _CLEARLY_BETTER_AIC:
         rival = f"the law `{best}` fits better, by {ahead:,.0f} AIC points"
     else:
         rival = "no other law fits clearly better"
-    return f"A Gompertz hazard fitted to ages {laws.attrs['ages']} {pace}; {rival}."
+    return f"A Gompertz hazard fitted to ages {ages} {pace}; {rival}."
 
 
 def _departure(residuals: pd.DataFrame) -> str | None:
@@ -128,7 +130,7 @@ def _sensitivity(ranges: pd.DataFrame) -> str | None:
 
 def _aging_rate(draft: Draft) -> None:
     """Actuarial rates would tilt the trend down."""
-    rates = partial(aging_rate_table, estimator="actuarial" if draft.subject.published else "gehan")
+    rates = partial(aging_rate_table, estimator="actuarial" if draft.subject.cohort.has_rates else "gehan")
     by_age = draft.attempt("aging_rates", "Life table aging rates", rates)
     draft.picture(
         by_age,

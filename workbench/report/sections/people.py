@@ -1,10 +1,9 @@
 """People by sex and region: Tables 2 to 5 of Society of Actuaries (2018)."""
 
-from dataclasses import replace
-
 from workbench.cohorts.analyses.cross_tables import place_table, sex_table, sex_test
+from workbench.cohorts.results import Result
 from workbench.core.places import OTHER_REGION, regions
-from workbench.report.draft import MOST_ROWS, Draft, Result
+from workbench.report.draft import MOST_ROWS, Draft, Sheet, plain_sheet
 from workbench.report.wording import SIGNIFICANT, command, p_value
 
 # Among millions, a difference of a week is significant and changes nothing.
@@ -24,28 +23,25 @@ def write(draft: Draft) -> None:
         "the name does not decide. Regions are those of the United States. These counts are before any adjustment.",
     )
     new_records = command("import", "deaths", "FILE", dataset="NAME")
-    if subject.published:
+    if subject.cohort.has_rates:
         draft.gap("Tables by sex and region", "They count people, and this dataset holds rates.", new_records)
         return
     columns = "ages born female male unknown total percent_female percent_male percent_unknown"
-    by_sex = draft.run("sex", sex_table, subject.raw)
-    if isinstance(by_sex, Result):
+    if by_sex := draft.run("sex", sex_table, subject.cohort.raw, gap="Deaths by sex"):
         _by_cohort(draft, by_sex, "Deaths by sex", columns)
-    else:
-        draft.gap("Deaths by sex", str(by_sex))
     if subject.selection.sex is None:
         _unknown_sex(draft)
-    if subject.has_records:
+    if subject.cohort.has_records:
         _regions(draft)
     else:
         draft.gap("Tables by region", "They need individual records, and this dataset holds counts.", new_records)
 
 
-def _by_cohort(draft: Draft, result: Result, title: str, columns: str) -> None:
+def _by_cohort(draft: Draft, result: Sheet[Result], title: str, columns: str) -> None:
     """Where the cohorts are too many for the page, it shows their totals."""
     if len(result.frame) > MOST_ROWS:
         totals = result.frame[result.frame["born"] == "all"]
-        draft.table(replace(result, name=f"{result.name}_totals", frame=totals), title, columns)
+        draft.table(plain_sheet(f"{result.name}_totals", totals, result.remarks), title, columns)
     draft.table(result, f"{title}, for each year of birth", columns)
 
 
@@ -54,7 +50,7 @@ def _unknown_sex(draft: Draft) -> None:
         "sex_test",
         "Did people of unknown sex live as long as the rest? (Welch's t-test)",
         sex_test,
-        draft.subject.raw,
+        draft.subject.cohort.raw,
         columns="n_unknown n_known mean_age_unknown mean_age_known difference p_value",
         optional=True,
     )
@@ -71,15 +67,15 @@ def _unknown_sex(draft: Draft) -> None:
 
 
 def _regions(draft: Draft) -> None:
-    raw = draft.subject.raw
+    raw = draft.subject.cohort.raw.selection
     names = " ".join(name.lower() for name in [*regions(raw.region_scheme), OTHER_REGION])
     lacking = []
     for place, (title, field) in _PLACES.items():
         # A filter by one kind of place would become a filter by the other.
         if (raw.region or raw.state) and place != raw.region_of:
             continue
-        result = draft.run(f"region_of_{place}", place_table, replace(raw, region_of=place))
-        if isinstance(result, Result) and (result.frame["other"] < result.frame["total"]).any():
+        result = draft.run(f"region_of_{place}", place_table, draft.subject.cohort.raw.where(region_of=place))
+        if result and (result.frame["other"] < result.frame["total"]).any():
             _by_cohort(draft, result, title, f"ages born {names} total")
         else:
             lacking.append((place, field))

@@ -7,11 +7,11 @@ import pandas as pd
 
 from workbench.cohorts.analyses.tail import tail_table
 from workbench.plots.models import plot_tail
+from workbench.quality.diagnostics.verdict import ENOUGH_DEATHS
 from workbench.report.draft import Draft
 from workbench.report.wording import SIGNIFICANT, counted, estimate, p_value, sentences
 
 _THRESHOLDS = (105, 100)
-_ENOUGH_DEATHS = 50
 
 
 def write(draft: Draft) -> None:
@@ -23,11 +23,11 @@ def write(draft: Draft) -> None:
         "that still changes. Where the dataset declares when deaths were collected, the fits allow for the deaths "
         "that could not have been seen (Gampe 2010).",
     )
-    first_age = int(subject.schedule["age"].min())
+    first_age = int(subject.schedule.rows["age"].min())
     ages = [max(age, first_age) for age in _THRESHOLDS]
-    from_age = next((age for age in ages if subject.deaths_from(age) >= _ENOUGH_DEATHS), None)
+    from_age = next((age for age in ages if subject.deaths_from(age) >= ENOUGH_DEATHS), None)
     if from_age is None:
-        reason = f"It needs {_ENOUGH_DEATHS} counted deaths from age {ages[-1]} up. To start from another age:"
+        reason = f"It needs {ENOUGH_DEATHS} counted deaths from age {ages[-1]} up. To start from another age:"
         draft.gap("The test of a plateau", reason, subject.command("tail", from_age="AGE"))
         return
     fit = partial(tail_table, from_age=from_age)
@@ -53,8 +53,6 @@ def _finding(fits: pd.DataFrame, later: pd.DataFrame | None) -> str:
     basis = f"From age {level['from_age']:g} ({counted(level['deaths'], 'death')})"
     if pareto["shape"] > 0 and pareto["p_plateau"] < SIGNIFICANT:
         return f"{basis} the hazard falls with age ({p_value(pareto['p_plateau'])}), as overstated ages would make it."
-    if not growing["converged"]:
-        return f"{basis} a plateau cannot be tested: the Gompertz fit did not converge."
     if growing["p_plateau"] >= SIGNIFICANT:
         return (
             f"{basis} the data cannot tell the hazard from a constant "

@@ -1,7 +1,4 @@
-"""For a simulated population only: the estimates beside what is known to be true.
-
-The raw and adjusted hazards of a simulated cohort beside the true one.
-"""
+"""For a simulated population only: the estimates beside what is known to be true."""
 
 from dataclasses import dataclass
 
@@ -11,22 +8,26 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
 from workbench.cohorts.analyses.adjustment import RAW
-from workbench.cohorts.inputs.records import cohort_records
+from workbench.cohorts.results import Grouped, Result
 from workbench.core.scores import GOOD_QUALITY, Score
 from workbench.linkage.links.listing import list_links
 from workbench.mortality.laws import law_named
 from workbench.mortality.life_tables.estimators import actuarial
 from workbench.plots.style import COLOURS, draw_band, finish, hazard_axes, new_figure
-from workbench.report.draft import Draft, Result
+from workbench.report.draft import Draft, plain_sheet
 from workbench.report.sections.adjustments import pooled_hazard
 from workbench.report.wording import OLDEST
 from workbench.simulation.settings import LAW_ORIGIN, Settings
 
+# The store does not know the truth, so these cannot be rebuilt from it.
+TRUTH_TABLES = ("truth_hazards", "truth_steps")
+_FIRST_AGE, _LAST_AGE, _ENOUGH_SURVIVORS = 95, 130, 50
 
-def plot_truth(hazards: pd.DataFrame) -> Figure:
+
+def plot_truth(hazards: Grouped[Result]) -> Figure:
     """From age, raw_hx, adjusted_hx with its limits, and true_hx."""
     figure, (panel,) = new_figure("Overstated ages flatten the hazard; validation corrects it (simulated cohort)")
-    rows = hazards.assign(age=hazards["age"] + 0.5)
+    rows = hazards.table.assign(age=hazards.table["age"] + 0.5)
     draw_band(panel, rows, COLOURS[0], "adjusted_hx")
     panel.plot(rows["age"], rows["true_hx"], "--", color="black", linewidth=1.4, label="True", zorder=3)
     panel.plot(rows["age"], rows["adjusted_hx"], "o-", color=COLOURS[0], ms=4.5, label="Adjusted, with 95% band")
@@ -36,11 +37,6 @@ def plot_truth(hazards: pd.DataFrame) -> Figure:
     finish(panel)
     panel.legend(frameon=False, loc="upper left")
     return figure
-
-
-# The store does not know the truth, so these cannot be rebuilt from it.
-TRUTH_TABLES = ("truth_hazards", "truth_steps")
-_FIRST_AGE, _LAST_AGE, _ENOUGH_SURVIVORS = 95, 130, 50
 
 
 @dataclass(frozen=True)
@@ -60,7 +56,7 @@ class Truth:
             f"law with b = {self.settings.b}, and {self.settings.overstated:.0%} of the deaths overstate their age by "
             "1 to 10 years. No other section uses the truth, except through the simulated validators.",
         )
-        hazards = Result("truth_hazards", self._hazards(draft))
+        hazards = plain_sheet("truth_hazards", self._hazards(draft))
         columns = "age percent_overstated percent_poor raw_hx adjusted_hx true_hx"
         draft.table(hazards, "True overstatement beside the share scored poor, and the three hazards", columns)
         draft.picture(
@@ -69,7 +65,7 @@ class Truth:
             f"Overstated ages pull the raw hazard below the truth. Ages are shown while {_ENOUGH_SURVIVORS} people are "
             "left. The true hazard is the simulated law, on the scale of the yearly actuarial estimates.",
         )
-        steps = Result("truth_steps", self._steps(draft))
+        steps = plain_sheet("truth_steps", self._steps(draft))
         draft.table(steps, "How often each step was right", "measure right out_of percent_right")
         draft.find("The truth", self._finding(draft))
 
@@ -105,10 +101,9 @@ class Truth:
         return float(-np.expm1(-hazard.mean()))
 
     def _steps(self, draft: Draft) -> pd.DataFrame:
-        store, raw = draft.subject.store, draft.subject.raw
-        people = cohort_records(store, raw, ["id", "sex", "score"]).merge(self.claims, on="id", suffixes=("", "_true"))
-        with store.read() as connection:
-            accepted = list_links(connection, raw).query("status == 'accepted'")
+        raw = draft.subject.cohort.raw
+        people = raw.records(["id", "sex", "score"]).merge(self.claims, on="id", suffixes=("", "_true"))
+        accepted = list_links(raw.connection, raw.selection).query("status == 'accepted'")
         links = accepted.merge(self.links, how="outer", on=["id", "source", "evidence_id"], indicator="side")["side"]
         scored = people.dropna(subset="score")
         wrong = scored["years_overstated"] > 0

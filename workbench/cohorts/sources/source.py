@@ -1,0 +1,93 @@
+"""What an analysis can ask of an open cohort, whatever kind of data lies behind it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar, Self
+
+import pandas as pd
+
+from workbench.cohorts.adjustment.changes import Changes
+from workbench.cohorts.inputs.schedule import AgeSchedule, counted_schedule
+from workbench.cohorts.sources.stored import Resolved, StoredRecords
+from workbench.core.selection import Span, check_choice
+from workbench.errors import quietly
+from workbench.mortality.life_tables.extinct_generations import STEP_MONTHS
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.imports import DatasetKind
+
+
+class Source(Resolved, ABC):
+    """Made by `open_cohort`. Records, counts and schedules come adjusted as the selection says.
+
+    `has_records` is true where people can be listed, and `has_rates` where the data bring their own rates or
+    exposures, so that survivors are not counted back from later deaths.
+    """
+
+    has_records: ClassVar[bool] = False
+    has_rates: ClassVar[bool] = False
+
+    @property
+    def stored(self) -> StoredRecords:
+        """The records as imported. Fails with a message for the user where the dataset holds none."""
+        return StoredRecords(self.connection, self.dataset.holding(DatasetKind.RECORDS), self.selection)
+
+    @property
+    def raw(self) -> Self:
+        """Before adjustment. A snapshot holds only those who were kept, and so stays as it is."""
+        return self if self.selection.snapshot else self.where(adjust=None)
+
+    def records(self, columns: Sequence[str]) -> pd.DataFrame:
+        """One row a person, never empty. People moved below the dataset's ages are listed, but in no count."""
+        return self.stored.read(columns)
+
+    def undated(self, columns: Sequence[str]) -> pd.DataFrame:
+        """The records with no age at death, if any: the living, and deaths known only to a year."""
+        return self.stored.read(columns, DeathRecord.age_months.is_(None))
+
+    @abstractmethod
+    def counts(self, *, exact: bool = False) -> pd.DataFrame:
+        """birth_year, sex, age_months, precision and deaths at every age. Never empty.
+
+        `exact` adds `years_lived` for records. A table of counts adds `age_width` in years, NaN for an open group.
+        """
+
+    def schedule(self, step: str = "year", *, exact: bool = False) -> AgeSchedule:
+        """Survivors, deaths and exposure at every age observed. With `exact`, person-years come from dates."""
+        check_choice("step", step, list(STEP_MONTHS))
+        return self._schedule(step, exact)
+
+    def _schedule(self, step: str, exact: bool) -> AgeSchedule:
+        return counted_schedule(self.counts(exact=exact), self.dataset, self.selection, step, exact)
+
+    @abstractmethod
+    def values(self, field: str) -> list[int] | list[str]:
+        """The values that a grouping field takes, in order."""
+
+    @abstractmethod
+    def births(self) -> pd.DataFrame | None:
+        """`records` by birth_year and, where known, birth_month and birth_day, as stated before any adjustment."""
+
+    def changes(self) -> Changes | None:
+        """The records that the adjustment removes or moves. A table has no records, and only loses deaths."""
+        return None
+
+    @abstractmethod
+    def members(self) -> tuple[pd.DataFrame, float]:
+        """The rows that a snapshot keeps, and the deaths among them."""
+
+    def cohort_groups(self) -> dict[int, Span]:
+        """The rows of a table that stand for several birth years, under their first."""
+        return {}
+
+    def birth_years(self, schedule: AgeSchedule) -> Span:
+        """Those selected, or else those of the middle nine tenths of the people. Open where the data give none."""
+        born = self.selection.born
+        if None not in (born.low, born.high):
+            return born
+        with quietly():
+            by_year = self.counts().groupby("birth_year")["deaths"].sum()
+        if not by_year.sum():
+            return Span()
+        reached = by_year.cumsum() / by_year.sum()
+        first, last = (int(reached.index[reached >= share][0]) for share in (0.05, 0.95))
+        return Span(first, self.cohort_groups().get(last, Span.of(last)).high)

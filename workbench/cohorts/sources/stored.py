@@ -1,0 +1,85 @@
+"""A selection together with its dataset and a connection, and its records as they were imported."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self, TypedDict, Unpack
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from workbench.core.selection import Selection, Span
+from workbench.errors import NotAvailableError
+from workbench.store.frames import is_among
+from workbench.store.queries.datasets import DatasetInfo
+from workbench.store.queries.records import (
+    Condition,
+    count_records,
+    count_selected,
+    nobody_error,
+    observed,
+    read_records,
+    selected,
+)
+from workbench.store.tables.deaths import DeathRecord
+
+
+class Filters(TypedDict, total=False):
+    """The parts of a selection that an analysis may change."""
+
+    born: Span
+    whole_born: Span | None
+    years: Span
+    ages: Span
+    sex: str | None
+    region_of: str
+    adjust: str | None
+
+
+@dataclass(frozen=True)
+class Resolved:
+    connection: Connection
+    dataset: DatasetInfo
+    selection: Selection
+
+    def where(self, **filters: Unpack[Filters]) -> Self:
+        """The same data under other filters. Nothing is looked up again."""
+        return replace(self, selection=replace(self.selection, **filters))
+
+
+class StoredRecords(Resolved):
+    """The queries of `store.queries.records` for one selection. No adjustment or snapshot applies to them."""
+
+    @property
+    def selected(self) -> Condition:
+        return selected(self.connection, self.selection, self.dataset)
+
+    @property
+    def observed(self) -> Condition:
+        return observed(self.dataset, self.selection)
+
+    def among(self, keys: Iterable[int]) -> Condition:
+        return is_among(self.connection, DeathRecord.key, keys)
+
+    def read(self, columns: Sequence[str], *where: Condition) -> pd.DataFrame:
+        return read_records(self.connection, self.selection, columns, *where, dataset=self.dataset)
+
+    def counts(self, *where: Condition, exact: bool = False, also_by: Sequence[str] = ()) -> pd.DataFrame:
+        return count_records(
+            self.connection, self.selection, *where, exact=exact, also_by=also_by, dataset=self.dataset
+        )
+
+    def size(self, *where: Condition) -> int:
+        return count_selected(self.connection, self.selection, *where, dataset=self.dataset)
+
+    def nobody_error(self) -> NotAvailableError:
+        return nobody_error(self.connection, self.selection, self.dataset)
+
+    def whole_cohorts(self) -> Self:
+        """Everyone in the cohorts that the user chose, before any grouping: the people whom an adjustment acts on."""
+        own = self.selection
+        whole = Selection(
+            own.dataset, own.born if own.whole_born is None else own.whole_born, month_rule=own.month_rule
+        )
+        return replace(
+            self, selection=replace(whole, adjust=own.adjust, validated_from=own.validated_from, seed=own.seed)
+        )
