@@ -84,7 +84,7 @@ def test_linked_evidence_is_accepted_for_its_own_dataset_only(any_wb, village, w
     linkage.link()
     assert linkage.links(source="graves")[["id", "status", "linked_by", "probability"]].to_numpy().tolist() == expected
     assert any_wb.linkage("later").links().empty
-    with pytest.raises(WorkbenchError, match="Choose with --dataset"):
+    with pytest.raises(WorkbenchError, match="Choose with `dataset=`"):
         any_wb.evidence.import_files(linked, source="more", kind="grave")
 
 

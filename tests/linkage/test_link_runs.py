@@ -147,7 +147,7 @@ def test_the_audit_counts_a_namesake_who_would_be_linked_instead(wb, write):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"ages": "120-"}, "--ages 120- leaves none"),
+        ({"ages": "120-"}, "`ages=120-` leaves none"),
         ({"sources": "graves"}, "no source 'graves'. The store has: apps, census"),
         ({"model": 7}, "no link run 7"),
         ({"model": "deaths.csv"}, "neither a run's number nor a file"),

@@ -1,4 +1,5 @@
 import shutil
+from itertools import cycle
 from pathlib import Path
 
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 
 import workbench
 from workbench.errors import WorkbenchError
-from workbench.linkage.evidence.entries import entries_where
+from workbench.linkage.evidence.entries import read_entries
 from workbench.linkage.evidence.partitions import ParquetPartition
 from workbench.linkage.links.candidates import candidates
 
@@ -40,7 +41,7 @@ def test_a_copied_entry_is_as_written_whether_or_not_parsing_changed_its_cells(a
     any_wb.evidence.search("Quill")
 
     with any_wb._store.read() as connection:
-        written = [entry.written for entry in entries_where(connection)]
+        written = [entry.written for entry in read_entries(connection, range(100)).values()]
 
     assert written == [
         {"id": "1", "First": "Ada", "Last": "Quill", "Sex": "F", "Age": "09"},
@@ -89,6 +90,32 @@ def test_preparing_never_writes_over_other_files(wb, village):
     for folder in ("prepared", "."):
         with pytest.raises(WorkbenchError, match="holds other files"):
             wb.evidence.import_files("apps.csv", source="more", kind="other", parquet=folder)
+
+
+@pytest.mark.parametrize("suffix", [".done", ".v2.done"])
+def test_a_checkpoint_left_by_the_first_release_is_ignored(wb, village, tmp_path, recwarn, suffix):
+    linkage = village(wb, parquet="prepared")
+    linkage.link()
+    expected = linkage.links()
+
+    def interrupt(label, share):
+        if label == "Storing the links":
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        linkage.link(progress=interrupt)
+    saved = list(tmp_path.glob("cache/**/*.done"))
+    assert saved
+    # That release's file names end in ".done" alone, and its pickles name modules and classes that are gone.
+    gone = cycle([b"cworkbench.matching.shortlist\nShortlist\n.", b"cworkbench.linkage.engine.run\nSweep\n."])
+    for path in saved:
+        path.unlink()
+        path.with_name(path.name.partition(".")[0] + suffix).write_bytes(next(gone))
+    linkage.link()
+
+    pd.testing.assert_frame_equal(linkage.links(), expected)
+    assert not [warning for warning in recwarn if "Resuming" in str(warning.message)]
+    assert not list(tmp_path.glob("cache/**/*.done"))
 
 
 def test_an_interrupted_run_resumes_without_reading_finished_partitions(wb, study, monkeypatch, tmp_path):

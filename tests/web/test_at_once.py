@@ -39,7 +39,7 @@ def test_eight_validators_on_two_servers_lose_no_score_and_never_share_a_record(
         given = [score for scores in pool.map(work, range(8)) for score in scores]
 
     assert history(any_study) == Counter(set(given))
-    wanted = {member.id: 1 + member.double for member in servers[0].queue.board().members.values()}
+    wanted = {member.id: 1 + member.double for member in servers[0].queue.state().members.values()}
     assert Counter(record for record, _, _ in given) == wanted
     assert len(wanted) == OTHERS + 1 < len(given)
 

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from workbench.validation.review.kappa import cohens_kappa
+from workbench.validation.review.agreement import cohens_kappa
 
 
 # From statsmodels 0.15, stats.inter_rater.cohens_kappa.

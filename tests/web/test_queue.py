@@ -15,7 +15,7 @@ def later(monkeypatch, minutes):
 
 
 def members(screen):
-    return [(member.why, member.age) for member in screen.queue.board().members.values()]
+    return [(member.why, member.age) for member in screen.queue.state().members.values()]
 
 
 def test_queue_is_the_sample_and_then_the_undecided_oldest_first(study, screen_of):
@@ -112,7 +112,7 @@ def test_undo_never_takes_a_record_from_its_second_validator(study, screen_of):
 
     assert "ben is working on that record" in ada.submit("/undo").text
     assert ben.open("/").record == "mabel"
-    assert screen.queue.board().of(1) == ()
+    assert screen.queue.state().of(1) == ()
 
 
 def test_scores_given_and_taken_back_elsewhere_move_the_queue(study, ada):
@@ -142,7 +142,7 @@ def test_a_changed_birth_date_requeues_the_record_and_refuses_a_score_of_the_old
 def test_the_share_scored_twice_is_about_right_and_only_grows(wb, screen_of):
     import_people(wb, *(f"r{n},ANN,HILL,F,1900-01-01,2001-01-01,,,," for n in range(1000)))
     chosen = [
-        {member.id for member in screen_of(wb, double=share).queue.board().members.values() if member.double}
+        {member.id for member in screen_of(wb, double=share).queue.state().members.values() if member.double}
         for share in (0, 0.2, 0.5, 1)
     ]
 

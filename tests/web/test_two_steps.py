@@ -7,7 +7,7 @@ import pytest
 
 from tests.death_files import write_lines
 from tests.web.study import import_people
-from workbench.web.masks import mask_years
+from workbench.validation.masks import mask_years
 
 
 def in_hand(visitor):

@@ -78,7 +78,7 @@ class Team:
         name = checked_author(validator or current_user())
         if double is not None:
             set_double_share(self._store, queue.scope.dataset, double)
-        note(queue.board().summary())
+        note(queue.state().summary())
 
         def announce(address: Address) -> None:
             token = validators.host_token(self._store, name, queue.scope.dataset)

@@ -1,7 +1,4 @@
-"""Importing a published table of deaths or survivors by age.
-
-Importing tables of the Human Mortality Database as a dataset of counts.
-"""
+"""Importing published tables by age: deaths or survivors, and those of the Human Mortality Database."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,11 +11,10 @@ from workbench.core.selection import Span
 from workbench.errors import ImportRefusedError, WorkbenchError, warn
 from workbench.formats.aggregates.counts import read_counts
 from workbench.formats.aggregates.hmd import HMD_PREFIX, HmdTable, read_hmd
-from workbench.formats.reading import Batch, Reading, ReadOptions
+from workbench.formats.reading import Batch, ReadOptions
 from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.run import Import, Run, importing
 from workbench.store.store import Store
-from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathCount
 from workbench.store.tables.imports import DatasetKind, ImportRun, RunStatus
 
@@ -31,12 +27,12 @@ def import_counts(
     with importing(store, "counts", dataset, tolerance) as job:
         job.use_dataset(DatasetKind.COUNTS)
         if run := job.begin(path, reading.layout, options, born=born):
-            read = pa.concat_tables(job.good_rows(run, reading)).to_pandas()
+            read = pa.concat_tables(job.good_rows(run, reading.batches())).to_pandas()
             rows = _of_cohorts(read, born)
             run.count("skipped", len(read) - len(rows))
             if run.facts.get("rejected"):
                 warn(f"{path.name}: survivors at every younger age lack the deaths of the rows set aside.")
-            job.insert(run, table_of(DeathCount), _cells(rows, path))
+            job.insert(run, DeathCount, _cells(rows, path))
     return job.summary()
 
 
@@ -70,8 +66,11 @@ def _cells(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
         warn(f"{where}. The {len(repeated):,} such rows are added to the first.")
     if from_survivors:
         rows = _with_deaths(rows.sort_values("age"), series, path)
-    whole = [name for name in ("birth_year", "year", "age", "age_width") if name in rows]
-    return rows.astype(dict.fromkeys(whole, "Int64"))
+    return _with_whole_numbers(rows)
+
+
+def _with_whole_numbers(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.astype({name: "Int64" for name in ("birth_year", "year", "age", "age_width") if name in rows})
 
 
 def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFrame:
@@ -87,9 +86,6 @@ def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFr
     return rows.assign(deaths=deaths, age_width=(following["age"] - rows["age"]).fillna(rows["age_width"]))
 
 
-_WHOLE_NUMBERS = dict.fromkeys(["birth_year", "year", "age_width"], "Int64")
-
-
 def import_hmd(
     store: Store, paths: Sequence[Path], dataset: str, layout: str | None = None, tolerance: Tolerance | None = None
 ) -> pd.DataFrame:
@@ -100,7 +96,10 @@ def import_hmd(
         for path, table in zip(paths, tables, strict=True):
             if run := job.begin(path, HMD_PREFIX + table.name, population=table.population):
                 _check_it_belongs(job, run, table)
-                _store(job, run, table)
+                # Bad rows are weighed against the file's lines, of which each holds up to three sexes.
+                lines = Batch(pa.table({"line": table.rows["line"].unique()}), table.rejected, 1.0)
+                for _ in job.good_rows(run, [lines]):
+                    job.insert(run, DeathCount, _with_whole_numbers(table.rows))
     return job.summary()
 
 
@@ -123,10 +122,3 @@ def _check_it_belongs(job: Import, run: Run, table: HmdTable) -> None:
             f"{run.path.name} {clash}, so they cannot share the dataset '{job.target}'. "
             f"Nothing was imported. Give it a `dataset=` of its own{undo}."
         )
-
-
-def _store(job: Import, run: Run, table: HmdTable) -> None:
-    # Bad rows are weighed against the file's lines, of which each holds up to three sexes.
-    lines = Batch(pa.table({"line": table.rows["line"].unique()}), table.rejected, 1.0)
-    for _ in job.good_rows(run, Reading(table.name, [], lambda: [lines])):
-        job.insert(run, table_of(DeathCount), table.rows.astype(_WHOLE_NUMBERS))

@@ -1,9 +1,4 @@
-"""Importing files of individual deaths.
-
-From a reader's rows to death_record rows: ages, places and sex are worked out once, here.
-
-Reading a file of observation windows, such as the IDL's sampling frames.
-"""
+"""Importing files of individual deaths, with their windows. Ages, places and sex are worked out once, here."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,8 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy import select
 
-from workbench.core.ages import DateParts, ages_at_death
+from workbench.core.ages import ages_at_death
 from workbench.core.arrays import Floats
+from workbench.core.dates.partial import PartialDates
+from workbench.core.person import date_fields
 from workbench.core.places import state_code, states_by_ssa_code, states_by_ssn_area, states_by_zip
 from workbench.core.selection import Span
 from workbench.core.windows import Window
@@ -30,7 +27,6 @@ from workbench.ingest.run import Import, Progress, Run, importing
 from workbench.ingest.sex.assignment import SexAssigner
 from workbench.store.frames import is_among
 from workbench.store.store import Store
-from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import DatasetKind, DatasetWindow
 
@@ -40,7 +36,7 @@ _FIRST_YEAR_OF_RANDOM_SSNS = 2011
 _STORED = frozenset(DeathRecord.__table__.columns.keys())
 
 
-def record_rows(rows: pa.Table, sexes: SexAssigner) -> pa.Table:
+def _record_rows(rows: pa.Table, sexes: SexAssigner) -> pa.Table:
     """The columns of death_record that the file gives or implies."""
     rows = rows.rename_columns([_RENAMED.get(name, name) for name in rows.column_names])
     ages = ages_at_death(
@@ -53,7 +49,7 @@ def record_rows(rows: pa.Table, sexes: SexAssigner) -> pa.Table:
     return pa.table(columns | _states(rows) | sexes.assign(rows))
 
 
-def born_within(rows: pa.Table, born: Span) -> pa.Table:
+def _born_within(rows: pa.Table, born: Span) -> pa.Table:
     """An update's changes and deletions stay whatever their year, since the record they are about may be wanted."""
     if not born:
         return rows
@@ -70,8 +66,8 @@ def _numbers(rows: pa.Table, name: str) -> Floats:
     return np.asarray(rows[name].to_numpy(), dtype=float)
 
 
-def _date(rows: pa.Table, event: str) -> DateParts:
-    return _numbers(rows, f"{event}_year"), _numbers(rows, f"{event}_month"), _numbers(rows, f"{event}_day")
+def _date(rows: pa.Table, event: str) -> PartialDates:
+    return PartialDates(*(np.nan_to_num(_numbers(rows, name)).astype(np.int64) for name in date_fields(event)))
 
 
 def _states(rows: pa.Table) -> dict[str, pa.ChunkedArray]:
@@ -124,7 +120,7 @@ def import_deaths(
 ) -> pd.DataFrame:
     """All the files or none. Returns a row for each."""
     readings = [read_deaths(path, options) for path in paths]
-    with importing(store, "deaths", dataset, tolerance, progress, first_load_of=table_of(DeathRecord)) as job:
+    with importing(store, "deaths", dataset, tolerance, progress, first_load_of=DeathRecord) as job:
         sexes = SexAssigner(job.write, job.use_dataset(DatasetKind.RECORDS))
         updates = Updates(job, scope.born)
         for path, reading in zip(paths, readings, strict=True):
@@ -149,7 +145,7 @@ def _declare(job: Import, run: Run, layout: str, scope: Scope) -> None:
         | {"first_age": own.ages.low, "last_age": own.ages.high}
         for own in scope.windows
     ]
-    job.insert(run, table_of(DatasetWindow), pa.Table.from_pylist(windows), counted_as=None)
+    job.add_rows(run.key, DatasetWindow, pa.Table.from_pylist(windows))
 
 
 class _FileLoader:
@@ -161,22 +157,19 @@ class _FileLoader:
         self._renamed = self._flagged = 0
 
     def load(self, reading: Reading, born: Span) -> None:
-        for read in self._job.good_rows(self._run, reading):
-            self._note_last_death(read)
-            wanted = born_within(read, born)
+        for read in self._job.good_rows(self._run, reading.batches()):
+            # Of every cohort in the file, kept or not: it tells when observation ended.
+            if "death_year" in read.column_names and (year := pc.max(read["death_year"]).as_py()):
+                self._run.facts["last_death_year"] = max(year, self._run.facts.get("last_death_year", 0))
+            wanted = _born_within(read, born)
             self._run.count("skipped", read.num_rows - wanted.num_rows)
-            rows = self._with_ids(record_rows(wanted, self._sexes))
+            rows = self._with_ids(_record_rows(wanted, self._sexes))
             self._flagged += rows.num_rows - rows["flags"].null_count if "flags" in rows.column_names else 0
             if "change" in wanted.column_names:
                 rows = self._updates.hold_back(rows, wanted["change"], has_earlier=bool(self._earlier))
-            self._job.insert(self._run, table_of(DeathRecord), rows)
+            self._job.insert(self._run, DeathRecord, rows)
         self._updates.stage(self._run)
         self._remark(born)
-
-    def _note_last_death(self, rows: pa.Table) -> None:
-        """Of every cohort in the file, kept or not: it tells when observation ended."""
-        if "death_year" in rows.column_names and (year := pc.max(rows["death_year"]).as_py()):
-            self._run.facts["last_death_year"] = max(year, self._run.facts.get("last_death_year", 0))
 
     def _with_ids(self, rows: pa.Table) -> pa.Table:
         """The file's own id, else the line number; with the import's number in front where it could be taken."""

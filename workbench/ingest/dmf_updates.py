@@ -12,9 +12,8 @@ from workbench.core.authors import current_user
 from workbench.core.selection import Span
 from workbench.errors import note
 from workbench.ingest.run import Import, Run
-from workbench.store.frames import is_among
+from workbench.store.frames import is_among, unindexed
 from workbench.store.queries.merges import apply_changes, release_orphans
-from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathRecord, RecordChange, Standing
 
 Values = dict[str, Any]
@@ -60,7 +59,7 @@ class Updates:
                 changes.append((record["key"], line["line"], before, json.dumps(after)))
                 record.update(after)
         staged = pd.DataFrame(changes, columns=["record_key", "line", "before", "after"])
-        self._job.insert(run, table_of(RecordChange), staged, counted_as=None)
+        self._job.add_rows(run.key, RecordChange, staged)
 
     def _add_new_people(self, run: Run, held: pa.Table) -> pa.Table:
         """Store each unknown SSN's first addition or change as a record, and return the lines about known ones."""
@@ -80,7 +79,7 @@ class Updates:
                 f"{run.path.name}: {unknown_deletions:,} deletions are of SSNs that '{self._job.target}' does not hold."
             )
         added = held.take(pa.array(new.values(), pa.int64())).drop_columns("change")
-        self._job.insert(run, table_of(DeathRecord), added)
+        self._job.insert(run, DeathRecord, added)
         lines = held.take(pa.array(about_known, pa.int64()))
         self._fetch(lines["ssn"])
         return lines
@@ -94,7 +93,7 @@ class Updates:
         with self._job.read() as connection:
             query = select(DeathRecord).where(ours, is_among(connection, DeathRecord.ssn, wanted))
             # Where an SSN has several records, the counted one that came last is the one that changes.
-            for row in connection.execute(query.order_by(DeathRecord.standing.desc(), DeathRecord.key + 0)):
+            for row in connection.execute(query.order_by(DeathRecord.standing.desc(), unindexed(DeathRecord.key))):
                 self._records[row.ssn] = row._asdict()
 
     def _apply(self, connection: Connection) -> None:

@@ -42,7 +42,6 @@ def rejected_rows(store: Store, number: int | None = None, *, show_ssns: bool = 
 
 def undo_import(store: Store, number: int) -> None:
     """Withdraw an import: its rows leave every result and its changes are reversed. No judgement is deleted."""
-    store.open()
     with store.exclusive("import"), store.write() as connection:
         run = _find(connection, number)
         if run.status == RunStatus.WITHDRAWN:

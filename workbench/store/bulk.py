@@ -3,7 +3,7 @@
 import io
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any, cast
@@ -14,12 +14,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-from sqlalchemy import Connection, Dialect, Table
+from sqlalchemy import Connection, Dialect, Table, select
 from sqlalchemy.exc import DBAPIError
 
 from workbench.store.store import Store
+from workbench.store.tables.base import Base, table_of
 
 Statement = tuple[str, list[tuple[Any, ...]]]
+Writer = Callable[[], AbstractContextManager[Connection]]
 
 SHORT_BATCH_ROWS = 20_000
 _NEXT_TURN: WeakKeyDictionary[Store, float] = WeakKeyDictionary()
@@ -37,10 +39,10 @@ def insert_rows(connection: Connection, table: Table, rows: pa.Table | pd.DataFr
         send(connection)
 
 
-def insert_in_batches(store: Store, table: Table, rows: pa.Table | pd.DataFrame) -> None:
-    """Like `insert_rows`, in short transactions between which others can write. For rows of a pending run."""
+def insert_in_batches(store: Store, table: Table, rows: pa.Table, write: Writer | None = None) -> None:
+    """Like `insert_rows`, in short transactions between which others can write, or in those that `write` gives."""
     for send in _senders(store.engine.dialect, table, rows):
-        with short_write(store) as connection:
+        with write() if write else short_write(store) as connection:
             send(connection)
 
 
@@ -126,16 +128,22 @@ def _copy_postgres(target: str, rows: pa.Table, connection: Connection) -> None:
 
 
 @contextmanager
-def indexes_afterwards(connection: Connection, table: Table) -> Iterator[None]:
-    """Load an empty SQLite table without its indexes and sort them once. A rollback brings them back."""
+def first_load(store: Store, model: type[Base] | None) -> Iterator[Connection | None]:
+    """For an empty SQLite table, one transaction that loads it without indexes and sorts them once. Otherwise None."""
+    with store.read() as connection:
+        is_first = model and store.path and not connection.scalar(select(select(model).exists()))
+    if not (model and is_first):
+        yield None
+        return
     # A partial index costs the rows outside it nothing, and building it afterwards would read them all.
-    full = [index for index in table.indexes if index.dialect_options["sqlite"]["where"] is None]
-    for index in full:
-        index.drop(connection)
-    yield
-    # SQLite sorts in runs as large as its cache, and small runs, which fit the processor's cache, sort faster.
-    usual = connection.exec_driver_sql("PRAGMA cache_size").scalar()
-    connection.exec_driver_sql("PRAGMA cache_size = -4096")
-    for index in full:
-        index.create(connection)
-    connection.exec_driver_sql(f"PRAGMA cache_size = {usual}")
+    full = [index for index in table_of(model).indexes if index.dialect_options["sqlite"]["where"] is None]
+    with store.write() as connection:
+        for index in full:
+            index.drop(connection)
+        yield connection
+        # SQLite sorts in runs as large as its cache, and small runs, which fit the processor's cache, sort faster.
+        usual = connection.exec_driver_sql("PRAGMA cache_size").scalar()
+        connection.exec_driver_sql("PRAGMA cache_size = -4096")
+        for index in full:
+            index.create(connection)
+        connection.exec_driver_sql(f"PRAGMA cache_size = {usual}")

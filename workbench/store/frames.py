@@ -1,4 +1,4 @@
-"""Reading many rows out of the store."""
+"""Reading many rows out of the store, and conditions that both databases run well."""
 
 import json
 from collections.abc import Iterable
@@ -26,6 +26,14 @@ def is_among(
     if not listed:
         return false()
     return column == any_(literal(listed, ARRAY(types.Text if isinstance(listed[0], str) else types.Integer)))
+
+
+def unindexed(column: SQLColumnExpression[Any]) -> ColumnElement[int]:
+    """An integer column for a condition or an ordering that must not decide which index is used.
+
+    SQLite keeps no statistics here, and would walk a whole import by its index to find a few rows of it.
+    """
+    return column + 0
 
 
 def read_frame(connection: Connection, query: Select[*tuple[Any, ...]]) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -68,7 +68,7 @@ class Store:
     def _upgrade(self, found: str | None) -> None:
         from workbench.store.upgrade.migrate import upgrade
 
-        with self.failures(), self.exclusive("upgrade"):
+        with self.failures(), self._locked("upgrade"):
             if self.revision() == found:
                 upgrade(self.engine, self.path, found)
 
@@ -90,12 +90,16 @@ class Store:
                 connection.execute(select(func.pg_advisory_xact_lock(_lock_number(lock))))
             yield connection
 
-    @contextmanager
-    def exclusive(self, job: str) -> Iterator[None]:
+    def exclusive(self, job: str) -> AbstractContextManager[None]:
         """Wait until no other process does this long job here. The lock dies with its holder and blocks no writer.
 
         So any pending run that the holder finds was abandoned.
         """
+        self.open()
+        return self._locked(job)
+
+    @contextmanager
+    def _locked(self, job: str) -> Iterator[None]:
         waiting = f"Waiting for another {job} on this store to finish."
         with self.failures():
             if self.path:

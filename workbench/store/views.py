@@ -35,7 +35,3 @@ def create_views(connection: Connection) -> None:
     )
     sql = query.compile(connection, compile_kwargs={"literal_binds": True})
     connection.exec_driver_sql(f"CREATE VIEW cohort_record AS {sql}")
-
-
-def drop_views(connection: Connection) -> None:
-    connection.exec_driver_sql("DROP VIEW IF EXISTS cohort_record")

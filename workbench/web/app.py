@@ -12,7 +12,7 @@ from workbench.errors import StoreError, WorkbenchError
 from workbench.validation.review.queue import Queue
 from workbench.web.address import Address
 from workbench.web.rendering import content_security_policy, render
-from workbench.web.routes import evidence, progress, records, scoring, session
+from workbench.web.routes import evidence, records, scoring, session
 from workbench.web.visits import CHECK_VISIT
 
 _NOTICES = {
@@ -29,7 +29,7 @@ def create_app(queue: Queue, address: Address) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.queue, app.state.address = queue, address
     app.include_router(session.door)
-    for module in (scoring, evidence, records, progress, session):
+    for module in (scoring, evidence, records, session):
         app.include_router(module.router, dependencies=[CHECK_VISIT])
     app.middleware("http")(_guard)
     for failure in (HTTPException, RequestValidationError, WorkbenchError, Exception):

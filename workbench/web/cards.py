@@ -4,14 +4,14 @@ Only the fields named here reach that page, so a new column can never give a bir
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from workbench.linkage.evidence.entries import Entry
 from workbench.linkage.links.candidates import Candidate
-from workbench.validation.review.identity import Answer
+from workbench.validation.masks import mask_years
 from workbench.validation.review.record_view import Record
-from workbench.web.masks import mask_years
+from workbench.validation.review.turns import Answer, Turn
 from workbench.web.wording import KINDS, blind_text, event_words, full_name, joined
 
 # Each line of a card, with the linker's fields whose weights it adds up.
@@ -76,23 +76,8 @@ def claim_lines(record: Record) -> list[Line]:
     return [Line(label, values[label]) for label in order if values[label]]
 
 
-def family_of(record: Record, entries: Sequence[Entry]) -> Record:
-    """What the person's accepted entries tell of their family that the record does not."""
-    family = (
-        "birth_surname",
-        "birth_place",
-        "father_given",
-        "father_surname",
-        "mother_given",
-        "mother_surname",
-        "spouse_given",
-    )
-    told = {field: entry.fields[field] for entry in reversed(entries) for field in family if field in entry.fields}
-    return {field: value for field, value in told.items() if not record[field]}
-
-
 def entry_card(
-    entry: Entry, household: Sequence[Entry], weights: Sequence[Mapping[str, Any]] = (), **candidate: Any
+    entry: Entry, household: Sequence[Entry], answer: Answer, weights: Sequence[Mapping[str, Any]] = ()
 ) -> Card:
     """The household is in the order of the alphabet, not of birth."""
 
@@ -107,25 +92,13 @@ def entry_card(
         lines=_lines(entry, {weight["field"]: weight for weight in weights}),
         citation=entry.citation and blind(entry.citation),
         household=sorted(_housemate(other, entry) for other in household),
-        **candidate,
-    )
-
-
-def blind_probabilities(found: Sequence[Candidate]) -> dict[int, float]:
-    """By entry. None in a source where the claimed year helped, or the gap would mark the entry that fits it."""
-    helped = {one.source for one in found if any(weight["field"] == "birth_year" for weight in one.weights)}
-    return {one.entry.evidence: one.probability for one in found if one.run_status and one.source not in helped}
-
-
-def candidate_card(candidate: Candidate, answer: Answer, probability: float | None, second: bool) -> Card:
-    return entry_card(
-        candidate.entry,
-        candidate.household,
-        candidate.weights,
-        probability=probability,
-        remark=_remark(candidate, second),
         answer=answer,
     )
+
+
+def candidate_card(turn: Turn, one: Candidate) -> Card:
+    card = entry_card(one.entry, one.household, turn.answers[one.entry.evidence], one.weights)
+    return replace(card, probability=turn.probabilities.get(card.evidence), remark=_remark(one, turn.second))
 
 
 def _values(person: Mapping[str, Any]) -> dict[str, str]:

@@ -6,10 +6,10 @@ from workbench.core.scores import Score
 from workbench.core.selection import check_choice
 from workbench.errors import StoreError, WorkbenchError
 from workbench.linkage.links.decisions import Document
-from workbench.validation.review.identity import Answer
+from workbench.validation.masks import mask_typed
 from workbench.validation.review.record_view import Record
-from workbench.validation.review.submit import Judgement
-from workbench.web.masks import mask_typed
+from workbench.validation.review.turns import Answer
+from workbench.validation.scores.manual import Judgement
 from workbench.web.visits import Form
 from workbench.web.wording import KINDS
 

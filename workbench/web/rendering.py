@@ -11,8 +11,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from workbench.core.scores import GOOD_QUALITY, Score
+from workbench.validation.masks import mask_ssns, mask_years
 from workbench.web import wording
-from workbench.web.masks import mask_ssns, mask_years
 
 _STYLES = ("frame.css", "controls.css", "person.css", "age.css", "tables.css")
 _WEB_ADDRESS = re.compile(r"https?://[^\s·•]+")

@@ -9,10 +9,10 @@ from contextlib import suppress
 import uvicorn
 
 from workbench.errors import WorkbenchError, note, warn
+from workbench.validation.masks import mask_ssns
 from workbench.validation.review.queue import Queue
 from workbench.web.address import DEFAULT_PORT, LOOPBACK, Address
 from workbench.web.app import create_app
-from workbench.web.masks import mask_ssns
 
 
 class MaskingFormatter(logging.Formatter):

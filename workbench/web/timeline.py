@@ -1,13 +1,13 @@
 """The birth dates that each entry allows, drawn against the claim. Positions are percentages of the axis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 from workbench.core.evidence_kinds import EvidenceKind
 from workbench.linkage.evidence.entries import Entry
 from workbench.linkage.links.candidates import Candidate
-from workbench.validation.review.record_view import Record
+from workbench.validation.review.record_view import AgeEvidence, Record
 from workbench.validation.rule.case import Claim, Days, Witness
 from workbench.validation.rule.evidence_weight import Stance, hear, is_early
 from workbench.validation.rule.settings import RuleSettings
@@ -49,12 +49,10 @@ class Timeline:
     year: int | None
 
 
-def timeline(
-    record: Record, accepted: Sequence[Candidate], settings: RuleSettings, delays: Mapping[str, int | None]
-) -> Timeline:
+def timeline(record: Record, evidence: AgeEvidence) -> Timeline:
     """Entries in the order they were made. Whether one agrees is the rule's own reading of it."""
-    claim = Claim.of(record)
-    witnesses = [(one, witness_of(one.entry.fields | vars(one.entry), delays)) for one in accepted]
+    claim, settings, delays = Claim.of(record), evidence.settings, evidence.baptism_delays
+    witnesses = [(one, witness_of(one.entry.fields | vars(one.entry), delays)) for one in evidence.accepted]
     witnesses.sort(key=lambda pair: (not is_early(pair[1], settings), pair[0].entry.made_on or date.max))
     years = _axis([claim.days, *(witness.born for _, witness in witnesses)])
     rows = [
@@ -108,22 +106,20 @@ def _says(entry: Entry, witness: Witness) -> str:
 
 
 def _finding(claim: Claim, witness: Witness, settings: RuleSettings) -> tuple[str, str]:
-    heard = hear(claim, [replace(witness, kind=EvidenceKind.OTHER)] if _is_bridge(witness) else [witness], settings)
+    heard = hear(
+        claim, [replace(witness, kind=EvidenceKind.OTHER)] if _is_application(witness) else [witness], settings
+    )
     if not heard:
         return "says too little", "silent"
     off = heard[0].years_off
-    words = (
-        "agrees"
-        if heard[0].stance is Stance.AGREES
-        else f"{counted(abs(off), 'year')} {'later' if off > 0 else 'earlier'}"
-        if off
-        else "before the claimed day"
-    )
-    if _is_bridge(witness):
+    words = f"{counted(abs(off), 'year')} {'later' if off > 0 else 'earlier'}" if off else "before the claimed day"
+    if heard[0].stance is Stance.AGREES:
+        words = "agrees"
+    if _is_application(witness):
         return "not a witness" if heard[0].stance is Stance.AGREES else f"{words}; not a witness", "silent"
     return words, heard[0].stance.value
 
 
-def _is_bridge(witness: Witness) -> bool:
+def _is_application(witness: Witness) -> bool:
     """The death file's birth date was copied from the application."""
     return witness.kind is EvidenceKind.SS_APPLICATION

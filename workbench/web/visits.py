@@ -10,7 +10,8 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import ImmutableMultiDict
 
 from workbench.validation.review.queue import Queue
-from workbench.validation.review.queue_state import Board
+from workbench.validation.review.queue_state import QueueState
+from workbench.validation.review.turns import Turn, open_turn
 from workbench.validation.review.validators import Validator, signed_in
 from workbench.web.rendering import render
 
@@ -31,16 +32,12 @@ class Visit:
     def field(self, name: str) -> str:
         return self.form.get(name, "")
 
-    def page(self, template: str, board: Board, error: str | None = None, **values: object) -> HTMLResponse:
-        frame = {
-            "me": self.validator,
-            "csrf": self.csrf,
-            "form": self.form,
-            "error": error,
-            "board": board,
-            "done": board.done,
-            "dispute_count": len(board.disputes) if self.validator.adjudicator else 0,
-        }
+    def turn(self, key: int) -> Turn:
+        return open_turn(self.queue, self.validator, key)
+
+    def page(self, template: str, state: QueueState, error: str | None = None, **values: object) -> HTMLResponse:
+        frame = {"me": self.validator, "csrf": self.csrf, "form": self.form, "error": error, "state": state}
+        frame["dispute_count"] = len(state.disputes) if self.validator.adjudicator else 0
         return render(template, 422 if error else 200, **frame | values)
 
 
@@ -53,7 +50,7 @@ def cookie_name(request: Request) -> str:
     return f"workbench_{request.url.port or 0}"
 
 
-def csrf_token(token: str) -> str:
+def _csrf_token(token: str) -> str:
     """Derived from the sign-in token, so that an open page outlives a restart of the server."""
     return hmac.new(token.encode(errors="replace"), b"form", "sha256").hexdigest()
 
@@ -75,13 +72,15 @@ async def _visit(request: Request) -> Visit:
     if validator is None:
         raise HTTPException(401)
     form = Form([(name, value.replace("\0", "").strip()) for name, value in fields])
-    return Visit(queue, validator, csrf_token(token), form)
+    return Visit(queue, validator, _csrf_token(token), form)
 
 
 def _check_form(request: Request, sent: str, token: str) -> None:
     origin = request.headers.get("origin")
     own = (f"{request.url.scheme}://{request.url.netloc}", request.app.state.address.url)
-    if origin not in (None, *own) or not hmac.compare_digest(sent.encode(errors="replace"), csrf_token(token).encode()):
+    if origin not in (None, *own) or not hmac.compare_digest(
+        sent.encode(errors="replace"), _csrf_token(token).encode()
+    ):
         raise HTTPException(403)
 
 

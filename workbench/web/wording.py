@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
+from workbench.core.person import FULL_NAME, date_fields
+from workbench.validation.masks import mask_years
 from workbench.validation.rule.case import Claim
-from workbench.validation.rule.evidence_weight import BIRTH_RECORDS
-from workbench.web.masks import mask_years
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 KINDS = {kind.value: kind.value.replace("-", " ").capitalize() for kind in EvidenceKind}
@@ -19,7 +19,7 @@ def joined(person: Mapping[str, Any], *fields: str) -> str:
 
 
 def full_name(person: Mapping[str, Any]) -> str:
-    return joined(person, "given_name", "middle_name", "surname", "suffix") or "No name given"
+    return joined(person, *FULL_NAME) or "No name given"
 
 
 def date_words(year: int | None, month: int | None = None, day: int | None = None) -> str:
@@ -33,7 +33,7 @@ def day_words(day: date) -> str:
 
 
 def event_words(person: Mapping[str, Any], event: str, with_year: bool = True) -> str:
-    year, month, day = (person.get(f"{event}_{part}") for part in ("year", "month", "day"))
+    year, month, day = (person.get(name) for name in date_fields(event))
     return date_words(year if with_year else None, month, day)
 
 

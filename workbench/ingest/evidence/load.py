@@ -1,7 +1,4 @@
-"""Importing files of evidence into a source.
-
-Evidence that arrives already linked: how the links were made, and which dataset its record ids belong to.
-"""
+"""Importing files of evidence into a source, with any links that they bring."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from sqlalchemy import Connection, func, or_, select, update
+from sqlalchemy import Connection, Select, func, or_, select, update
 
 from workbench.errors import ImportRefusedError, note, warn
 from workbench.formats.people.censoc import CENSUS
@@ -24,68 +21,13 @@ from workbench.ingest.evidence.rows import evidence_rows
 from workbench.ingest.evidence.sources import SourceSpec, declare_source, first_rows, with_date, with_start_kept
 from workbench.ingest.preview import preview
 from workbench.ingest.run import Import, Progress, Run, importing
-from workbench.store.frames import is_among
+from workbench.store.frames import is_among, unindexed
 from workbench.store.queries.datasets import dataset_names, find_dataset
 from workbench.store.queries.sources import EVIDENCE_SUBJECT, IN_USE, VISIBLE
 from workbench.store.store import Store
-from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.evidence import Evidence, Source
 from workbench.store.tables.imports import Dataset, DatasetKind, ImportRun
-
-
-def declare_linking(connection: Connection, import_keys: list[int], with_year: bool | None) -> None:
-    """Record whether these files' links were chosen by age. CenSoc's were, unless the user says otherwise."""
-    for run in connection.execute(select(ImportRun).where(ImportRun.key.in_(import_keys))).all():
-        linked = select(Evidence.key).where(Evidence.import_key == run.key, Evidence.record_id.is_not(None))
-        censoc, said = run.layout == CENSUS.name, run.linked_with_year if with_year is None else with_year
-        if connection.scalar(linked.limit(1)) is None:
-            if with_year is not None:
-                warn(f"{run.file_name} has no record_id, so it brings no links. How they were made is ignored.")
-        elif said or (censoc and said is None):
-            said = True
-            note(f"The links in {run.file_name} were made with the claimed year, so they will confirm no age.")
-        elif censoc:
-            warn(f"{run.file_name} is taken as linked blind, though CenSoc itself chose its links by age.")
-        connection.execute(update(ImportRun).filter_by(key=run.key).values(linked_with_year=said))
-
-
-def tie_to_dataset(connection: Connection, source_key: int, import_keys: list[int], named: str | None) -> None:
-    """Without a name, the dataset is the one that has the ids. Deaths may also be imported after their evidence."""
-    # With no new import, an undone one may have come back.
-    new = Evidence.import_key.in_(import_keys) if import_keys else Evidence.source_key + 0 == source_key
-    linked = select(Evidence.record_id).where(new, Evidence.record_id.is_not(None))
-    total = connection.scalar(select(func.count()).select_from(linked.subquery()))
-    if not total:
-        return
-    repeated = linked.group_by(Evidence.record_id).having(func.count() > 1).order_by(Evidence.record_id)
-    if ids := connection.scalars(repeated).all():
-        warn(
-            f"Several entries name the same record ({len(ids):,} in all, such as {quoted(str(ids[0]))}), and all are "
-            "accepted. Reject any that is someone else's with `workbench decide`."
-        )
-    tied = connection.scalar(select(Dataset.name).join(Source).where(Source.key == source_key))
-    if tied and named and tied != named:
-        raise ImportRefusedError(f"This source's record ids belong to '{tied}', not '{named}'. Nothing was imported.")
-    found = {}
-    for name in [chosen] if (chosen := named or tied) else dataset_names(connection):
-        dataset = find_dataset(connection, name, DatasetKind.RECORDS if chosen else None)
-        is_there = select(DeathRecord.key).where(dataset.counted, DeathRecord.id == Evidence.record_id).exists()
-        found[dataset] = connection.scalar(select(func.count()).select_from(linked.where(is_there).subquery())) or 0
-    best = [dataset for dataset, count in found.items() if count == max(found.values()) and (count or chosen)]
-    if not best:
-        note(
-            "No dataset has the record ids that these entries name. They will be linked to any that comes to have them."
-        )
-        return
-    if len(best) > 1:
-        names = " and ".join(f"'{dataset.name}'" for dataset in best)
-        raise ImportRefusedError(f"The record ids fit {names} alike. Nothing was imported. Choose with `dataset=`.")
-    connection.execute(update(Source).where(Source.key == source_key).values(dataset_key=best[0].key))
-    note(f"{found[best[0]]:,} entries name a record of '{best[0].name}', and are accepted as its links.")
-    if missing := total - found[best[0]]:
-        warn(f"{missing:,} entries name a record that '{best[0].name}' does not have.")
-
 
 _MANY_ENTRIES = 3_000_000
 
@@ -119,7 +61,12 @@ def import_evidence(
             source_key, spec = declare_source(connection, spec if in_use else with_date(spec, list(readings.values())))
         for folder in folders:
             evidence_parquet.register(job, source_key, folder)
-        files = list(_new_files(job, spec, request, readings))
+        files = []
+        for path, reading in readings.items():
+            if request.parquet and "record_id" in first_rows(reading).column_names:
+                raise ImportRefusedError(f"{path.name} is already linked, so it belongs in the store. Drop `parquet=`.")
+            if run := job.begin(path, reading.layout, request.options, kind=spec.kind, date=spec.date):
+                files.append((run, reading))
         if request.parquet and files:
             evidence_parquet.prepare(job, source_key, spec, files, request.parquet.resolve())
         else:
@@ -156,34 +103,19 @@ def _as_prepared(spec: SourceSpec, folders: Sequence[Path]) -> SourceSpec:
     return spec
 
 
-def _new_files(
-    job: Import, spec: SourceSpec, request: EvidenceImport, readings: dict[Path, Reading]
-) -> Iterator[tuple[Run, Reading]]:
-    for path, reading in readings.items():
-        if request.parquet and "record_id" in first_rows(reading).column_names:
-            raise ImportRefusedError(f"{path.name} is already linked, so it belongs in the store. Drop `parquet=`.")
-        if run := job.begin(path, reading.layout, request.options, kind=spec.kind, date=spec.date):
-            yield run, reading
-
-
 def _store(job: Import, source_key: int, spec: SourceSpec, run: Run, reading: Reading) -> None:
     earlier = [other.key for other in job.runs if other.key < run.key]
     held = select(Evidence.id).where(Evidence.source_key == source_key, or_(VISIBLE, Evidence.import_key.in_(earlier)))
 
-    def without_held_ids() -> Iterator[Batch]:
-        for batch in reading.batches():
-            with job.write() as connection:
-                ids = batch.rows["id"].drop_null().to_pylist()
-                taken = connection.scalars(held.where(is_among(connection, Evidence.id, ids))).all()
-            yield _set_aside(batch, list(taken))
-
     with job.write() as connection:
         first = connection.scalar(held.limit(1)) is None
     has_ids = "id" in first_rows(reading).column_names
-    undated = 0
-    for rows in job.good_rows(run, replace(reading, stream=without_held_ids) if has_ids and not first else reading):
+    batches, undated = reading.batches(), 0
+    if has_ids and not first:
+        batches = (_without_held_ids(job, held, batch) for batch in batches)
+    for rows in job.good_rows(run, batches):
         entries = evidence_rows(rows, spec, "" if first and not has_ids else f"{run.key}-")
-        job.insert(run, table_of(Evidence), entries.append_column("source_key", pa.repeat(source_key, len(entries))))
+        job.insert(run, Evidence, entries.append_column("source_key", pa.repeat(source_key, len(entries))))
         if "age" in entries.column_names:
             undated += entries["age"].filter(entries["born_basis"].is_null()).drop_null().length()
     if undated:
@@ -192,7 +124,10 @@ def _store(job: Import, source_key: int, spec: SourceSpec, run: Run, reading: Re
         note("Linking reads a stored source into memory. One of this size is better imported with `parquet=`.")
 
 
-def _set_aside(batch: Batch, taken: list[str]) -> Batch:
+def _without_held_ids(job: Import, held: Select[str], batch: Batch) -> Batch:
+    with job.read() as connection:
+        ours = is_among(connection, Evidence.id, batch.rows["id"].drop_null().to_pylist())
+        taken = connection.scalars(held.where(ours)).all()
     repeated = pc.is_in(batch.rows["id"], pa.array(taken, pa.string()))
     rejected = [
         Rejected(row["line"], row["written"] or "", f"the id {quoted(row['id'])} is already in this source")
@@ -204,5 +139,58 @@ def _set_aside(batch: Batch, taken: list[str]) -> Batch:
 def _finish(job: Import, source_key: int, spec: SourceSpec, request: EvidenceImport, connection: Connection) -> None:
     declared = {"coverage": spec.coverage, "infant_baptism": spec.infant_baptism}
     connection.execute(update(Source).where(Source.key == source_key).values(declared))
-    declare_linking(connection, job.named_keys(), request.linked_with_year)
-    tie_to_dataset(connection, source_key, [run.key for run in job.runs], request.dataset)
+    _declare_linking(connection, list(job.facts), request.linked_with_year)
+    _tie_to_dataset(connection, source_key, [run.key for run in job.runs], request.dataset)
+
+
+def _declare_linking(connection: Connection, import_keys: list[int], with_year: bool | None) -> None:
+    """Record whether these files' links were chosen by age. CenSoc's were, unless the user says otherwise."""
+    for run in connection.execute(select(ImportRun).where(ImportRun.key.in_(import_keys))).all():
+        linked = select(Evidence.key).where(Evidence.import_key == run.key, Evidence.record_id.is_not(None))
+        censoc, said = run.layout == CENSUS.name, run.linked_with_year if with_year is None else with_year
+        if connection.scalar(linked.limit(1)) is None:
+            if with_year is not None:
+                warn(f"{run.file_name} has no record_id, so it brings no links. How they were made is ignored.")
+        elif said or (censoc and said is None):
+            said = True
+            note(f"The links in {run.file_name} were made with the claimed year, so they will confirm no age.")
+        elif censoc:
+            warn(f"{run.file_name} is taken as linked blind, though CenSoc itself chose its links by age.")
+        connection.execute(update(ImportRun).filter_by(key=run.key).values(linked_with_year=said))
+
+
+def _tie_to_dataset(connection: Connection, source_key: int, import_keys: list[int], named: str | None) -> None:
+    """Without a name, the dataset is the one that has the ids. Deaths may also be imported after their evidence."""
+    # With no new import, an undone one may have come back.
+    new = Evidence.import_key.in_(import_keys) if import_keys else unindexed(Evidence.source_key) == source_key
+    linked = select(Evidence.record_id).where(new, Evidence.record_id.is_not(None))
+    total = connection.scalar(select(func.count()).select_from(linked.subquery()))
+    if not total:
+        return
+    repeated = linked.group_by(Evidence.record_id).having(func.count() > 1).order_by(Evidence.record_id)
+    if ids := connection.scalars(repeated).all():
+        warn(
+            f"Several entries name the same record ({len(ids):,} in all, such as {quoted(str(ids[0]))}), and all are "
+            "accepted. Reject any that is someone else's with `workbench decide`."
+        )
+    tied = connection.scalar(select(Dataset.name).join(Source).where(Source.key == source_key))
+    if tied and named and tied != named:
+        raise ImportRefusedError(f"This source's record ids belong to '{tied}', not '{named}'. Nothing was imported.")
+    found = {}
+    for name in [chosen] if (chosen := named or tied) else dataset_names(connection):
+        dataset = find_dataset(connection, name, DatasetKind.RECORDS if chosen else None)
+        is_there = select(DeathRecord.key).where(dataset.counted, DeathRecord.id == Evidence.record_id).exists()
+        found[dataset] = connection.scalar(select(func.count()).select_from(linked.where(is_there).subquery())) or 0
+    best = [dataset for dataset, count in found.items() if count == max(found.values()) and (count or chosen)]
+    if not best:
+        note(
+            "No dataset has the record ids that these entries name. They will be linked to any that comes to have them."
+        )
+        return
+    if len(best) > 1:
+        names = " and ".join(f"'{dataset.name}'" for dataset in best)
+        raise ImportRefusedError(f"The record ids fit {names} alike. Nothing was imported. Choose with `dataset=`.")
+    connection.execute(update(Source).where(Source.key == source_key).values(dataset_key=best[0].key))
+    note(f"{found[best[0]]:,} entries name a record of '{best[0].name}', and are accepted as its links.")
+    if missing := total - found[best[0]]:
+        warn(f"{missing:,} entries name a record that '{best[0].name}' does not have.")

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from sqlalchemy import ColumnElement, select, update
+from sqlalchemy import select, update
 
 from workbench.errors import ImportRefusedError, note
 from workbench.formats.reading import Reading
@@ -15,8 +15,7 @@ from workbench.ingest.evidence import prepared
 from workbench.ingest.evidence.rows import evidence_rows
 from workbench.ingest.evidence.sources import SourceSpec
 from workbench.ingest.run import Import, Run
-from workbench.store.queries.sources import PUBLISHED_IMPORTS
-from workbench.store.tables.base import table_of
+from workbench.store.queries.sources import REGISTERED_PARTS
 from workbench.store.tables.evidence import SourcePartition
 from workbench.store.tables.imports import ImportRun
 
@@ -26,14 +25,14 @@ def prepare(job: Import, source_key: int, spec: SourceSpec, files: Sequence[tupl
         keys = [run.key for run, _ in files]
         read = select(ImportRun.sha256, ImportRun.layout, ImportRun.options).where(ImportRun.key.in_(keys))
         made_from = hashlib.sha256(repr(connection.execute(read.order_by(ImportRun.key)).all()).encode()).hexdigest()
-        first = connection.scalar(select(SourcePartition.key).where(_standing(source_key)).limit(1)) is None
+        first = connection.scalar(REGISTERED_PARTS.filter_by(source_key=source_key).limit(1)) is None
     parts = []
     try:
         prepared.make_room(folder, made_from)
         for number, (run, reading) in enumerate(files):
             prefix = "" if first and not number else f"{run.key}-"
             finish = partial(evidence_rows, source=spec, id_prefix=prefix)
-            written = prepared.write_parts(folder, number, job.good_rows(run, reading), finish)
+            written = prepared.write_parts(folder, number, job.good_rows(run, reading.batches()), finish)
             _record(job, run, source_key, folder, written)
             parts += written
         prepared.write_manifest(folder, prepared.Manifest(spec.kind.value, spec.date, made_from, parts))
@@ -52,7 +51,7 @@ def register(job: Import, source_key: int, folder: Path) -> None:
                 f"{folder / part.name} is missing or has changed since it was prepared. Nothing was imported."
             )
     with job.write() as connection:
-        held = set(connection.scalars(select(SourcePartition.sha256).where(_standing(source_key))))
+        held = {part.sha256 for part in connection.execute(REGISTERED_PARTS.filter_by(source_key=source_key))}
         known = bool(parts) and all(part.sha256 in held for part in parts)
         # Undone imports too, since importing the folder again brings them back.
         for part in parts:
@@ -64,12 +63,8 @@ def register(job: Import, source_key: int, folder: Path) -> None:
         _record(job, run, source_key, folder, parts)
 
 
-def _standing(source_key: int) -> ColumnElement[bool]:
-    return (SourcePartition.source_key == source_key) & SourcePartition.import_key.in_(PUBLISHED_IMPORTS)
-
-
 def _record(job: Import, run: Run, source_key: int, folder: Path, parts: Sequence[prepared.Part]) -> None:
     rows = pd.DataFrame([asdict(part) | {"path": str(folder / part.name), "source_key": source_key} for part in parts])
     if parts:
-        job.insert(run, table_of(SourcePartition), rows.drop(columns="name"), counted_as=None)
+        job.add_rows(run.key, SourcePartition, rows.drop(columns="name"))
     run.count("added", sum(part.entries for part in parts))

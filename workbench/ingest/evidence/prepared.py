@@ -11,12 +11,13 @@ from pyarrow import parquet
 
 from workbench.core.threads import map_in_threads
 from workbench.errors import ImportRefusedError
-from workbench.ingest.evidence.written_cells import without_repeats
+from workbench.formats.arrays import json_objects
 
 PARTITION_ROWS = 500_000
 MANIFEST = "_prepared.json"
 MOSTLY_DISTINCT = ("id", "line", "household", "written")
 _PARTS = "part-*-*.parquet"
+_SAME_AS = b"same_as"
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def write_parts(
     """The partitions of the `number`th file. Each is finished and written while the next is read."""
 
     def write(numbered: tuple[int, pa.Table]) -> Part:
-        path, rows = folder / f"part-{number:03}-{numbered[0]:05}.parquet", without_repeats(finish(numbered[1]))
+        path, rows = folder / f"part-{number:03}-{numbered[0]:05}.parquet", _without_repeats(finish(numbered[1]))
         repeating = [name for name in rows.flatten().column_names if name.split(".")[-1] not in MOSTLY_DISTINCT]
         parquet.write_table(
             rows,
@@ -100,14 +101,44 @@ def _regrouped(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
 
 
 def file_sha256(path: Path) -> str | None:
-    """None for a file that is not there."""
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except FileNotFoundError:
-        return None
+    """Of a file, or of a folder's files in the order of their names. None if it is not there."""
+    digest = hashlib.sha256()
+    for part in sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]:
+        if not part.exists():
+            return None
+        with part.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()
 
 
-def fingerprint(sha256s: Iterable[str]) -> str:
-    """Of a whole source, from those of its partitions in order."""
-    return hashlib.sha256("".join(sha256s).encode()).hexdigest()
+def _without_repeats(rows: pa.Table) -> pa.Table:
+    """Cells that parsing left as written are stored once: their field of `written` is emptied, and names the column."""
+    written = rows["written"]
+    if not pa.types.is_struct(written.type):
+        return rows
+    fields = [_field(field, cells, rows) for field, cells in zip(written.type, written.flatten(), strict=True)]
+    chunks = [
+        pa.StructArray.from_arrays(
+            [pa.nulls(len(chunk)) if field.metadata else chunk.field(at) for at, field in enumerate(fields)],
+            fields=fields,
+        )
+        for chunk in written.chunks
+    ]
+    return rows.set_column(rows.column_names.index("written"), "written", pa.chunked_array(chunks))
+
+
+def written_json(rows: pa.Table) -> pa.Array:
+    """The `written` column as the store keeps it."""
+    written = rows["written"].combine_chunks()
+    if not pa.types.is_struct(written.type):
+        return written
+    cells = {
+        field.name: rows[same.decode()].combine_chunks() if (same := (field.metadata or {}).get(_SAME_AS)) else own
+        for field, own in zip(written.type, written.flatten(), strict=True)
+    }
+    return json_objects(cells, len(rows))
+
+
+def _field(field: pa.Field, cells: pa.ChunkedArray, rows: pa.Table) -> pa.Field:
+    same = next((name for name in rows.column_names if rows[name].equals(cells)), None)
+    return pa.field(field.name, pa.null(), metadata={_SAME_AS: same}) if same else field

@@ -1,7 +1,4 @@
-"""From a reader's rows to rows of the evidence table.
-
-The interval of birth dates that an entry implies, and when it was made.
-"""
+"""From a reader's rows to rows of the evidence table, with when each was made and the birth dates it implies."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,26 +6,26 @@ from enum import StrEnum
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from workbench.core.arrays import Days
 from workbench.core.dates.partial import PartialDate, parse_date
-from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
+from workbench.core.person import date_fields
 from workbench.errors import warn
+from workbench.formats.arrays import distinct_rows
 from workbench.ingest.evidence.sources import SourceSpec, official_days
 from workbench.store.tables.base import table_of
 from workbench.store.tables.evidence import Evidence
 
 _NO_DAY = np.datetime64("NaT", "D")
 _DAY = np.timedelta64(1, "D")
-_AT_BIRTH = (EvidenceKind.BIRTH, EvidenceKind.BAPTISM)
 _AT_DEATH = (EvidenceKind.GRAVE, EvidenceKind.OBITUARY)
 _DATING_COLUMNS = (
     *("age", "born_from", "born_to"),
-    *(f"{event}_{part}" for event in ("birth", "death", "event") for part in ("year", "month", "day")),
+    *date_fields("birth", "death", "event"),
 )
 
 
@@ -61,21 +58,12 @@ class _Period:
 def implied_births(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> dict[str, pa.Array]:
     """The columns born_from, born_to (both included; null is open), born_basis and made_on (the earliest it can be)."""
     dating = rows.select([name for name in rows.column_names if name in _DATING_COLUMNS])
-    if not dating.num_columns:
-        return _implied(rows, kind, date)
-    examples, groups = _alike(dating)
-    return {name: column.take(groups) for name, column in _implied(dating.take(examples), kind, date).items()}
-
-
-def _alike(rows: pa.Table) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """One row from each group of equal rows, and each row's group. A census has hardly more groups than ages."""
-    groups = np.zeros(len(rows), dtype=np.int64)
-    for column in rows.columns:
-        values = column.combine_chunks().dictionary_encode(null_encoding="encode")
-        groups = pd.factorize(groups * len(values.dictionary) + values.indices.to_numpy())[0]
-    examples = np.zeros(groups.max(initial=-1) + 1, dtype=np.int64)
-    examples[groups] = np.arange(len(rows))
-    return examples, groups
+    # A census has hardly more distinct rows than it has ages.
+    examples, groups = distinct_rows(dating, len(rows))
+    return {
+        name: column.take(groups)
+        for name, column in _implied((dating if dating.num_columns else rows).take(examples), kind, date).items()
+    }
 
 
 def _implied(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> dict[str, pa.Array]:
@@ -94,14 +82,10 @@ def _implied(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> di
         worked_out = _census_year_of_birth(birth, made)
         choices += [(by_age.known, by_age, Basis.AGE), (worked_out.known, worked_out, Basis.AGE)]
     choices += [(birth.known, birth, Basis.YEAR), (by_age.known, by_age, Basis.AGE)]
-    if kind in _AT_BIRTH:
+    if kind in BIRTH_RECORDS:
         event = _period(rows, "event")
         choices.append((event.known, _Period(np.full(len(rows), _NO_DAY), event.last), Basis.ABOUT))
         made = event.otherwise(birth).otherwise(made)
-    return _columns(choices, made)
-
-
-def _columns(choices: list[tuple[NDArray[np.bool_], _Period, Basis]], made: _Period) -> dict[str, pa.Array]:
     applies, periods, bases = zip(*choices, strict=True)
     chosen = np.select(applies, list(range(len(choices))), -1)
     return {
@@ -156,7 +140,7 @@ def _years_before(days: Days, years: NDArray[np.int64]) -> Days:
 def _period(rows: pa.Table, event: str) -> _Period:
     if f"{event}_year" not in rows.column_names:
         return _Period(np.full(len(rows), _NO_DAY), np.full(len(rows), _NO_DAY))
-    year, month, day = (_numbers(rows, f"{event}_{part}") for part in ("year", "month", "day"))
+    year, month, day = (_numbers(rows, name) for name in date_fields(event))
     start = ((year - 1970) * 12 + np.maximum(month - 1, 0)).astype("datetime64[M]")
     end = start + np.where(month > 0, 1, 12).astype("timedelta64[M]")
     exact = (month > 0) & (day > 0)

@@ -1,11 +1,8 @@
-"""Declaring a source: its kind, its date and whom it covers.
-
-When a source was made. Census days and draft registrations are known by their year.
-"""
+"""Declaring a source: its kind, whom it covers, and its date, which for a census or draft the year tells."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from itertools import chain
 from typing import Any, Self
@@ -14,14 +11,13 @@ import pyarrow as pa
 from sqlalchemy import Connection, insert, select, update
 
 from workbench.core.dates.partial import parse_date
-from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
 from workbench.core.selection import Span, SpanLike, check_choice
 from workbench.core.shipped import shipped_rows
 from workbench.errors import ImportRefusedError, WorkbenchError, note, warn
 from workbench.formats.reading import Reading
 from workbench.store.queries.sources import IN_USE
 from workbench.store.tables.evidence import Source
-from workbench.validation.rule.evidence_weight import BIRTH_RECORDS
 
 
 def official_days(kind: EvidenceKind) -> dict[int, date]:
@@ -51,7 +47,7 @@ def source_date(kind: EvidenceKind, written: str) -> str:
     return str(given)
 
 
-def year_in_name(kind: EvidenceKind, name: str) -> str | None:
+def _year_in_name(kind: EvidenceKind, name: str) -> str | None:
     """The one year in a census's or draft's name, such as "census1910"."""
     years = set(re.findall(r"(?<![0-9])1[6-9][0-9]{2}(?![0-9])", name))
     return years.pop() if len(years) == 1 and official_days(kind) else None
@@ -103,7 +99,7 @@ def with_date(spec: SourceSpec, readings: Sequence[Reading]) -> SourceSpec:
     if all("event_year" in rows.column_names for rows in samples):
         years = {year for rows in samples for year in rows["event_year"].drop_null().unique().to_pylist()}
         return replace(spec, date=source_date(spec.kind, str(*years))) if is_census and len(years) == 1 else spec
-    if year := year_in_name(spec.kind, spec.name):
+    if year := _year_in_name(spec.kind, spec.name):
         date = source_date(spec.kind, year)
         note(f"The date of '{spec.name}' is taken from its name: {date}. `date=` sets another.")
         return replace(spec, date=date)
@@ -148,12 +144,9 @@ def declare_source(connection: Connection, spec: SourceSpec) -> tuple[int, Sourc
         infants = found.infant_baptism if spec.infant_baptism is None else spec.infant_baptism
         coverage = _widened(found.coverage, spec.coverage)
         return found.key, replace(spec, date=found.date, coverage=coverage, infant_baptism=infants)
-    values: dict[str, Any] = {"name": spec.name, "kind": spec.kind.value, "date": spec.date, "coverage": spec.coverage}
-    values["infant_baptism"] = spec.infant_baptism
+    values = asdict(spec) | {"kind": spec.kind.value, "dataset_key": None, "baptism_days": None}
     if found:
-        connection.execute(
-            update(Source).where(Source.key == found.key).values(dataset_key=None, baptism_days=None, **values)
-        )
+        connection.execute(update(Source).filter_by(key=found.key).values(values))
         return found.key, spec
     return connection.execute(insert(Source).values(values).returning(Source.key)).scalar_one(), spec
 

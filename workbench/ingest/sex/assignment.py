@@ -1,23 +1,19 @@
-"""Giving a batch of records its sexes, from the dataset's name tables and corrections.
-
-Assigning stored records their sexes again, in short transactions that hold up no validator.
-"""
+"""Giving records their sexes from the dataset's name tables and corrections, at import and again later."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, bindparam, insert, or_, select, true, update
 
 from workbench.core.authors import current_user
 from workbench.core.names.sex import RECORD_OVERRIDE, Assignment, Births, SexRule, name_words
 from workbench.errors import WorkbenchError
+from workbench.formats.arrays import distinct_rows
 from workbench.ingest.run import Progress
 from workbench.ingest.sex.name_tables import (
     OWN_TABLE,
@@ -28,8 +24,8 @@ from workbench.ingest.sex.name_tables import (
     seed_shipped_table,
     settings_of,
 )
-from workbench.store.bulk import SHORT_BATCH_ROWS, short_write
-from workbench.store.frames import is_among, read_frame
+from workbench.store.bulk import SHORT_BATCH_ROWS, Writer, short_write
+from workbench.store.frames import is_among, plain_rows, read_frame
 from workbench.store.queries.datasets import PUBLISHED, DatasetInfo, find_dataset
 from workbench.store.store import Store
 from workbench.store.tables.base import table_of, utc_now
@@ -47,7 +43,7 @@ Person = tuple[Any, ...]
 class SexAssigner:
     """Reads a name from the store only when a row needs it, and decides each distinct case once."""
 
-    def __init__(self, job_write: Callable[[], AbstractContextManager[Connection]], dataset_key: int) -> None:
+    def __init__(self, job_write: Writer, dataset_key: int) -> None:
         self._write = job_write
         with job_write() as connection:
             self._settings = settings_of(connection, dataset_key)
@@ -75,12 +71,7 @@ class SexAssigner:
 
     def _distinct(self, rows: pa.Table, size: int) -> tuple[list[Assignment], NDArray[np.intp]]:
         """The assignment of each distinct case, and which case each row is."""
-        which = np.zeros(size, dtype=np.intp)
-        for column in rows.columns:
-            encoded = pc.dictionary_encode(column.combine_chunks(), null_encoding="encode")
-            which = pd.factorize(which * len(encoded.dictionary) + encoded.indices.fill_null(0).to_numpy())[0]
-        examples = np.zeros(which.max(initial=-1) + 1, dtype=np.intp)
-        examples[which] = np.arange(size)
+        examples, which = distinct_rows(rows, size)
         columns = [
             rows[name].take(examples).to_pylist() if name in rows.column_names else [None] * len(examples)
             for name in SEX_INPUTS
@@ -108,6 +99,8 @@ class SexAssigner:
 RESULTS = ["sex", "sex_method", "sex_share"]
 _RECORD = table_of(DeathRecord)
 _NOT_CORRECTED = DeathRecord.sex_method.is_distinct_from(RECORD_OVERRIDE)
+# A record that someone corrected since it was read keeps the correction.
+_ASSIGN = update(_RECORD).where(DeathRecord.key == bindparam("record"), _NOT_CORRECTED)
 
 
 def reassign(
@@ -119,7 +112,6 @@ def reassign(
     """
     if share is not None and not 0.5 < share <= 1:
         raise WorkbenchError(f"`share=`: {share:g} is not above 0.5 and at most 1. Write 95% as 0.95.")
-    store.open()
     with store.exclusive("import"):
         with store.write() as connection:
             found = find_dataset(connection, dataset, DatasetKind.RECORDS)
@@ -148,7 +140,7 @@ def apply_rule(
         differs = ((new != rows[RESULTS]) & (new.notna() | rows[RESULTS].notna())).any(axis=1)
         if differs.any():
             with short_write(store) as connection:
-                _write(connection, new[differs].assign(record=rows["key"]))
+                connection.execute(_ASSIGN, plain_rows(new[differs].assign(record=rows["key"])))
         moves.update(zip(rows["sex"][differs], new["sex"][differs], strict=True))
         if progress:
             progress("Assigning sexes", share_done)
@@ -170,8 +162,7 @@ def _save_settings(connection: Connection, dataset_key: int, tables: Sequence[st
 
 def _batches(store: Store, dataset: DatasetInfo, which: ColumnElement[bool]) -> Iterator[tuple[pd.DataFrame, float]]:
     query = select(*(_RECORD.c[name] for name in ("key", *SEX_INPUTS, *RESULTS))).where(which, _NOT_CORRECTED)
-    # The sum makes SQLite walk the table in key order, where the dataset's index would be sorted for every batch.
-    query = query.where((DeathRecord.import_key + 0).in_(dataset.import_keys)).order_by(DeathRecord.key)
+    query = query.where(dataset.imported_by_key).order_by(DeathRecord.key)
     after = 0
     while True:
         with store.read() as connection:
@@ -181,10 +172,3 @@ def _batches(store: Store, dataset: DatasetInfo, which: ColumnElement[bool]) -> 
             return
         after = int(rows["key"].iloc[-1])
         yield rows, after / last
-
-
-def _write(connection: Connection, changed: pd.DataFrame) -> None:
-    """A record that someone corrected since it was read keeps the correction."""
-    statement = update(_RECORD).where(DeathRecord.key == bindparam("record"), _NOT_CORRECTED)
-    values = changed.astype(object).where(changed.notna(), None)
-    connection.execute(statement, [dict(zip(values.columns, row, strict=True)) for row in values.to_numpy()])

@@ -1,7 +1,4 @@
-"""The name tables in a store: the shipped one, copied in when first needed, and which a dataset consults.
-
-Importing a list of given names by sex.
-"""
+"""The name tables in a store: the shipped one, those imported, and which of them a dataset consults."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -10,7 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 from sqlalchemy import Connection, insert, or_, select
 
-from workbench.core.names.sex import DEFAULT_SHARE, Births, name_key
+from workbench.core.names.sex import DEFAULT_SHARE, Births
+from workbench.core.names.standardise import name_key
 from workbench.core.shipped import shipped_path
 from workbench.errors import WorkbenchError, note
 from workbench.formats.aggregates.ssa_names import read_names
@@ -19,10 +17,9 @@ from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.run import Progress, importing
 from workbench.store.bulk import insert_rows
 from workbench.store.frames import is_among
-from workbench.store.queries.datasets import PUBLISHED
+from workbench.store.queries.sources import PUBLISHED_IMPORTS
 from workbench.store.store import Store
 from workbench.store.tables.base import table_of
-from workbench.store.tables.imports import ImportRun
 from workbench.store.tables.names import NameSex, NameTable, SexOverride, SexSetting
 
 SHIPPED_TABLE, OWN_TABLE = "ssa", "own"
@@ -61,10 +58,10 @@ def seed_shipped_table(connection: Connection) -> None:
     counts = pd.read_csv(shipped_path("ssa_babynames_1880_1930.csv.gz"), keep_default_na=False, engine="pyarrow")
     girls = counts["n"].where(counts["sex"] == "F", 0)
     rows = counts.assign(birth_year=counts["year"], female=girls, male=counts["n"] - girls)
-    insert_rows(connection, table_of(NameSex), by_key(rows).assign(table_key=table_key(connection, SHIPPED_TABLE)))
+    insert_rows(connection, table_of(NameSex), _by_key(rows).assign(table_key=table_key(connection, SHIPPED_TABLE)))
 
 
-def by_key(counts: pd.DataFrame) -> pd.DataFrame:
+def _by_key(counts: pd.DataFrame) -> pd.DataFrame:
     """name, birth_year, female and male, with the spellings of one name added together."""
     keys = counts["name"].map({name: name_key(name) for name in counts["name"].unique()})
     return counts.groupby([keys, "birth_year"], dropna=False)[["female", "male"]].sum().reset_index()
@@ -77,7 +74,7 @@ def read_births(connection: Connection, tables: Sequence[str], names: Collection
     """
     known = dict(connection.execute(select(NameTable.key, NameTable.name).where(NameTable.name.in_(tables))).all())
     place = {key: tables.index(name) for key, name in known.items()}
-    standing = or_(NameSex.import_key.is_(None), NameSex.import_key.in_(select(ImportRun.key).where(PUBLISHED)))
+    standing = or_(NameSex.import_key.is_(None), NameSex.import_key.in_(PUBLISHED_IMPORTS))
     columns = (NameSex.name, NameSex.table_key, NameSex.import_key, NameSex.birth_year, NameSex.female, NameSex.male)
     query = select(*columns).where(is_among(connection, NameSex.name, names), NameSex.table_key.in_(place), standing)
     ranked: dict[str, dict[tuple[int, int], list[Births]]] = {}
@@ -98,9 +95,9 @@ def import_names(
         if run := job.begin(path, reading.layout, options):
             with job.write() as connection:
                 key = table_key(connection, table)
-            for rows in job.good_rows(run, reading):
-                counts = by_key(rows.to_pandas()).astype({"birth_year": "Int64"})
-                job.insert(run, table_of(NameSex), counts[counts["name"] != ""].assign(table_key=key))
+            for rows in job.good_rows(run, reading.batches()):
+                counts = _by_key(rows.to_pandas()).astype({"birth_year": "Int64"})
+                job.insert(run, NameSex, counts[counts["name"] != ""].assign(table_key=key))
     if table == OWN_TABLE:
         note("Later imports of deaths use these names first. For earlier ones run `workbench sexes reassign DATASET`.")
     else:

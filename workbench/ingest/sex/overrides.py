@@ -53,13 +53,16 @@ def override(
     keys = {_key_of(name): sex for name, sex in names.items()}
     for sex in keys.values():
         check_choice("sex", sex, (None, *SEXES))
-    store.open()
     with store.exclusive("import") if keys else nullcontext():
         with store.write() as connection:
             found = find_dataset(connection, dataset, DatasetKind.RECORDS)
             for key, sex in keys.items():
                 _append(connection, found.key, sex, author, reason, name=key)
-            moves = [_correct_by_id(connection, dataset, *correction, author, reason) for correction in records.items()]
+            moves = []
+            for record_id, sex in records.items():
+                record = find_record(connection, dataset, record_id)
+                was = connection.scalar(select(DeathRecord.sex).filter_by(key=record))
+                moves.append((was, correct_sex(connection, record, sex, author, reason)))
         changes = pd.DataFrame([(was, now, 1) for was, now in moves if was != now], columns=["was", "now", "records"])
         if keys:
             with store.read() as connection:
@@ -99,14 +102,6 @@ def _key_of(name: str) -> str:
     if len(name.split()) != 1 or not words or not words[0]:
         raise WorkbenchError(f"{quoted(name)} is not one given name. Initials and several names cannot be overridden.")
     return words[0]
-
-
-def _correct_by_id(
-    connection: Connection, dataset: str, record_id: str, sex: str | None, author: str, reason: str | None
-) -> tuple[str, str]:
-    key = find_record(connection, dataset, record_id)
-    was = connection.execute(select(DeathRecord.sex).where(DeathRecord.key == key)).scalar_one()
-    return was, correct_sex(connection, key, sex, author, reason)
 
 
 def _append(

@@ -1,7 +1,4 @@
-"""Counting each person once when several death lists were imported into one dataset.
-
-Finding which records of a dataset's death lists are the same person.
-"""
+"""Counting each person once when several death lists were imported into one dataset."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -11,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, func, or_, select
 from sqlalchemy.orm import aliased
 
 from workbench.core.authors import current_user
+from workbench.core.person import date_fields
 from workbench.core.selection import Selection
 from workbench.errors import WorkbenchError, note, warn
 from workbench.linkage.dedupe.lists import contributions, find_lists, mark_lists
@@ -28,7 +26,7 @@ from workbench.store.tables.imports import DatasetKind, ImportRun
 DIFFERENT_PEOPLE = "judged different people"
 DOUBTFUL = "ambiguous"
 _IDENTIFIED = or_(DeathRecord.surname.is_not(None), DeathRecord.ssn.is_not(None))
-_DATES = [getattr(DeathRecord, f"{event}_{part}") for event in ("birth", "death") for part in ("year", "month", "day")]
+_DATES = [getattr(DeathRecord, name) for name in date_fields("birth", "death")]
 _MOST_YEARS_APART = 15
 
 
@@ -110,7 +108,6 @@ def _could_be_among(listed: pd.DataFrame) -> list[ColumnElement[bool]]:
 
 def dedupe(store: Store, name: str, threshold: float, validated: Sequence[str | int] = ()) -> pd.DataFrame:
     """Match each list with those imported before it, and keep the earliest record of each person."""
-    store.open()
     with store.exclusive("import"):
         with store.read() as connection:
             dataset = find_dataset(connection, name, DatasetKind.RECORDS)
@@ -134,9 +131,7 @@ def undo_dedupe(store: Store, name: str) -> pd.DataFrame:
     """Count every record again, and take back the marks of validated lists."""
     with store.write() as connection:
         dataset = find_dataset(connection, name, DatasetKind.RECORDS)
-        repeats = select(DeathRecord.key).where(
-            DeathRecord.duplicate_of.is_not(None), (DeathRecord.import_key + 0).in_(dataset.import_keys)
-        )
+        repeats = select(DeathRecord.key).where(DeathRecord.duplicate_of.is_not(None), dataset.imported_by_key)
         merges.separate(connection, connection.scalars(repeats).all(), current_user(), "undone")
         mark_lists(connection, dataset.import_keys, validated=False)
     return _contributions(store, name)

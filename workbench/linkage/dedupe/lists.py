@@ -1,6 +1,6 @@
 """The death lists that make up a dataset: what each added, and which come already validated."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pandas as pd
 from sqlalchemy import Connection, ScalarSelect, func, insert, or_, select
@@ -8,8 +8,7 @@ from sqlalchemy.orm import aliased
 
 from workbench.core.authors import current_user
 from workbench.errors import WorkbenchError
-from workbench.linkage.links.current import Records, among
-from workbench.store.frames import read_frame
+from workbench.store.frames import is_among, read_frame
 from workbench.store.queries.datasets import PUBLISHED, DatasetInfo
 from workbench.store.tables.base import utc_now
 from workbench.store.tables.deaths import DeathRecord, Standing
@@ -69,12 +68,12 @@ def merge_history(connection: Connection, dataset: DatasetInfo) -> pd.DataFrame:
         .select_from(RecordMerge)
         .join(DeathRecord, DeathRecord.key == RecordMerge.record_key)
         .join(kept, kept.key == RecordMerge.kept_key)
-        .where((DeathRecord.import_key + 0).in_(dataset.import_keys))
+        .where(dataset.imported_by_key)
     )
     return read_frame(connection, query.order_by(RecordMerge.key))
 
 
-def validated_records(connection: Connection, records: Records) -> pd.DataFrame:
+def validated_records(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     """Those of these records that a validated list has: record, list, and the birth date as that list gives it."""
     query = (
         select(func.coalesce(DeathRecord.duplicate_of, DeathRecord.key).label("record"))
@@ -82,6 +81,8 @@ def validated_records(connection: Connection, records: Records) -> pd.DataFrame:
         .add_columns(DeathRecord.birth_year, DeathRecord.birth_month, DeathRecord.birth_day)
         .join(ImportRun, ImportRun.key == DeathRecord.import_key)
         .where(DeathRecord.import_key.in_(_VALIDATED), PUBLISHED, DeathRecord.standing != Standing.DELETED.value)
-        .where(or_(among(connection, DeathRecord.key, records), among(connection, DeathRecord.duplicate_of, records)))
+        .where(
+            or_(is_among(connection, DeathRecord.key, records), is_among(connection, DeathRecord.duplicate_of, records))
+        )
     )
     return read_frame(connection, query.order_by(DeathRecord.key)).drop_duplicates("record", ignore_index=True)

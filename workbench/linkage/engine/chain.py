@@ -1,4 +1,4 @@
-"""What accepted links teach about a claim: birth name, parents, spouse, birthplace and where she lived."""
+"""What accepted links add to a claim: birth name, parents, spouse, birthplace and where she lived."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from workbench.linkage.engine.encoding.lexicon import Lexicon
 from workbench.linkage.engine.encoding.people import VOCABULARY_OF
 
 _IDENTIFYING = ("birth_surname", "father_given", "mother_given", "mother_surname", "birth_place", "birth_year")
-_TAUGHT = (
+_BORROWED = (
     *(*_IDENTIFYING, "given_name", "middle_name", "third_name", "birth_month", "birth_day", "birth_town"),
     *("father_middle", "father_surname", "mother_middle", "spouse_given", "spouse_middle", "spouse_surname"),
     *("early_residence", "early_town", *HOUSEMATES),
@@ -21,7 +21,7 @@ _TAUGHT = (
 
 
 @dataclass(frozen=True)
-class Lesson:
+class LinkedFacts:
     """Facts from the links in one source: the claims' rows, the links' probabilities and the entries' values."""
 
     rows: Ints
@@ -55,25 +55,25 @@ class Profile:
         return trust
 
 
-def lesson(rows: Ints, probability: Floats, entries: Columns, early: bool, decided: Mask) -> Lesson:
+def linked_facts(rows: Ints, probability: Floats, entries: Columns, early: bool, decided: Mask) -> LinkedFacts:
     """Only an early source gives a year, and only if the link was made blind: a person may have gone by the claim."""
     unknown = np.full(len(rows), MISSING, dtype=np.int32)
-    facts = {name: entries[name] for name in _TAUGHT}
+    facts = {name: entries[name] for name in _BORROWED}
     facts["birth_year"] = np.where(early & ~decided, entries["birth_year"], MISSING)
     facts["early_residence"] = entries["residence"] if early else unknown
     facts["early_town"] = entries["town"] if early else unknown
     with_parents = early & ((entries["father_given"] != MISSING) | (entries["mother_given"] != MISSING))
     born_as = np.where(with_parents, entries["surname"], MISSING)
     facts["birth_surname"] = np.where(entries["birth_surname"] == MISSING, born_as, entries["birth_surname"])
-    return Lesson(rows, probability, facts)
+    return LinkedFacts(rows, probability, facts)
 
 
-def profile(claims: Columns, lessons: Mapping[str, Lesson], lexicon: Lexicon) -> Profile:
+def profile(claims: Columns, learnt: Mapping[str, LinkedFacts], lexicon: Lexicon) -> Profile:
     """The claim's own values stand, except that a full name replaces its initial."""
-    columns, borrowed = dict(claims), Borrowed(list(lessons), {})
+    columns, borrowed = dict(claims), Borrowed(list(learnt), {})
     support: dict[str, Floats] = {name: np.ones(len(claims["key"])) for name in _IDENTIFYING}
-    for name in _TAUGHT if lessons else ():
-        rows, values, probability, origin = _elect(name, list(lessons.values()), lexicon)
+    for name in _BORROWED if learnt else ():
+        rows, values, probability, origin = _elect(name, list(learnt.values()), lexicon)
         own = claims[name][rows]
         gap = own == MISSING
         if VOCABULARY_OF.get(name) == "given":
@@ -90,15 +90,15 @@ def profile(claims: Columns, lessons: Mapping[str, Lesson], lexicon: Lexicon) ->
     return Profile(columns, support, borrowed)
 
 
-def _elect(name: str, lessons: Sequence[Lesson], lexicon: Lexicon) -> tuple[Ints, Ints, Floats, Ints]:
-    """Each claim's most often given value, and the probability and position of the best lesson behind it.
+def _elect(name: str, learnt: Sequence[LinkedFacts], lexicon: Lexicon) -> tuple[Ints, Ints, Floats, Ints]:
+    """Each claim's most often given value, and the probability and position of the best link behind it.
 
     Among equals the commoner spelling wins, and the later year: of two children given one name, the younger lived.
     """
-    cast = np.concatenate([each.facts[name] != MISSING for each in lessons])
-    ballots = np.concatenate([(each.rows.astype(np.int64) << 32) + each.facts[name] for each in lessons])[cast]
-    probability = np.concatenate([each.probability for each in lessons])[cast]
-    origin = np.repeat(np.arange(len(lessons)), [len(each.rows) for each in lessons])[cast]
+    cast = np.concatenate([each.facts[name] != MISSING for each in learnt])
+    ballots = np.concatenate([(each.rows.astype(np.int64) << 32) + each.facts[name] for each in learnt])[cast]
+    probability = np.concatenate([each.probability for each in learnt])[cast]
+    origin = np.repeat(np.arange(len(learnt)), [len(each.rows) for each in learnt])[cast]
     surest_first = np.argsort(-probability, kind="stable")
     options, first, votes = np.unique(ballots[surest_first], return_index=True, return_counts=True)
     rows, values = np.divmod(options, 1 << 32)

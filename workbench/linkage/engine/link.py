@@ -1,7 +1,4 @@
-"""Linking claims to evidence, blind to the claimed year of birth.
-
-Notes on what a search could not use or do.
-"""
+"""Linking claims to evidence, blind to the claimed year of birth, with notes on what a search could not do."""
 
 import datetime
 from collections.abc import Sequence
@@ -22,51 +19,9 @@ from workbench.linkage.engine.model.classification import wrong_given_name
 from workbench.linkage.engine.model.em import FEWEST_LINKS_TO_TRAIN
 from workbench.linkage.engine.model.priors import EARLY_KINDS
 from workbench.linkage.engine.run import Run
-from workbench.linkage.engine.source_pass import Sweep
+from workbench.linkage.engine.source_pass import SourcePass
 
 _ESSENTIAL = ("given_name", "surname")
-
-
-def remark_on(sweep: Sweep, label: str) -> None:
-    comparer = sweep.task.comparer
-    if not len(comparer.claims["key"]):
-        return
-    if not comparer.frequencies.entries:
-        warn(f"{label} has no entries, so nothing was searched.")
-        return
-    needed = (*_ESSENTIAL, "birth_year") if sweep.task.claimed_year else _ESSENTIAL
-    unclaimed = [name for name in needed if (comparer.claims[name] == MISSING).all()]
-    if unclaimed:
-        warn(f"{label}: none of the records searched for has a usable {' or '.join(unclaimed)}.")
-    if unusable := sorted({*needed, *comparer.frequencies.offered} - comparer.frequencies.columns):
-        note(f"{label} has no usable {', '.join(unusable)}; linking went on without.")
-    if not sweep.trained:
-        note(
-            f"{label} has too few likely links to train on (under {FEWEST_LINKS_TO_TRAIN}): default weights were used."
-        )
-    if not sweep.verdicts.accepted.any():
-        note(f"{label}: no link was accepted. {_why_none(sweep)}")
-    if skipped := int((sweep.task.covered & ~sweep.contest.searched).sum()):
-        note(f"{label}: {skipped:,} records were not searched for. Too little is known of them to narrow the search.")
-
-
-def _why_none(sweep: Sweep) -> str:
-    contest, probability = sweep.contest, sweep.verdicts.probability
-    if not sweep.task.covered.any():
-        return "It can hold none of these people, by their sex or because they died before it was made."
-    if not contest.searched.any():
-        return "Its entries and the records share too few fields to search by."
-    if not len(probability):
-        return "No entry has a like name and a date within the person's life."
-    if wrong_given_name(contest).all():
-        return "Every candidate has another given name. Check that given names and surnames are not exchanged."
-    compared = [name for name, each in contest.comparisons.items() if (each.level != MISSING).any()]
-    return (
-        f"The best candidate has probability {probability.max():.2f}, on {', '.join(compared)}. "
-        "More fields in both files, or a lower threshold, would be needed."
-    )
-
-
 # Those that share most with a death record come first, and lead to the rest.
 _ORDER = (
     *(EvidenceKind.SS_APPLICATION, EvidenceKind.OBITUARY, EvidenceKind.GRAVE, EvidenceKind.MARRIAGE),
@@ -85,7 +40,8 @@ def link_claims(
     for claims and entries left over, and changes no other link and no outcome.
     """
     claims = _in_order(claims)
-    sources = [_with_a_partition(source) for source in sorted(sources, key=_place_in_chain)]
+    empty = [partial(pa.table, {"key": pa.array([], pa.int64())})]
+    sources = [replace(one, partitions=one.partitions or empty) for one in sorted(sources, key=_place_in_chain)]
     run = Run(claims, sources, settings)
     if not sources:
         return Result(pd.DataFrame(columns=CANDIDATE_COLUMNS), pd.DataFrame(columns=OUTCOME_COLUMNS), run.model)
@@ -96,13 +52,13 @@ def link_claims(
                     run.search(source, turn)
     candidates = []
     for source in sources:
-        blind = run.sweeps[source.name]
-        remark_on(blind, f"Source {source.name}")
+        blind = run.passes[source.name]
+        _remark_on(blind, f"Source {source.name}")
         found = _shown(blind)
         if year_assisted and source.kind in EARLY_KINDS:
             found = _with_leftovers(found, blind, run.search_by_year(source, _claimed_years(claims)))
         candidates.append(found)
-    outcomes = pd.concat([run.sweeps[source.name].outcomes() for source in sources], ignore_index=True)
+    outcomes = pd.concat([run.passes[source.name].outcomes() for source in sources], ignore_index=True)
     return Result(pd.concat(candidates, ignore_index=True), outcomes, run.model)
 
 
@@ -122,8 +78,8 @@ def match_people(
         done = run.search_by_year(source, _claimed_years(left, "age", "event_year", "born_from", "born_to"))
     else:
         run.search(source, _TURNS[0])
-        done = run.sweeps[source.name]
-    remark_on(done, label)
+        done = run.passes[source.name]
+    _remark_on(done, label)
     return Result(_shown(done), done.outcomes(), run.model)
 
 
@@ -138,24 +94,56 @@ def _place_in_chain(source: Source) -> tuple[int, int, str]:
     return _ORDER.index(source.kind), -(source.date or datetime.date.min).toordinal(), source.name
 
 
-def _no_entries() -> pa.Table:
-    return pa.table({"key": pa.array([], pa.int64())})
-
-
-def _with_a_partition(source: Source) -> Source:
-    return source if source.partitions else replace(source, partitions=[_no_entries])
-
-
 def _claimed_years(claims: pd.DataFrame, *columns: str) -> Ints:
     return read_people(claims.filter(["key", "birth_year", *columns]), EvidenceKind.OTHER).columns["birth_year"]
 
 
-def _shown(sweep: Sweep) -> pd.DataFrame:
-    return sweep.candidates(sweep.verdicts.shown | sweep.decided)
+def _shown(done: SourcePass) -> pd.DataFrame:
+    return done.candidates(done.verdicts.shown | done.decided)
 
 
-def _with_leftovers(found: pd.DataFrame, blind: Sweep, assisted: Sweep) -> pd.DataFrame:
+def _with_leftovers(found: pd.DataFrame, blind: SourcePass, assisted: SourcePass) -> pd.DataFrame:
     linked = blind.claims_with(blind.verdicts.accepted)[assisted.contest.rows]
     taken = np.isin(assisted.entries["key"], blind.entries["key"][blind.verdicts.accepted])
     extra = assisted.candidates(assisted.verdicts.accepted & ~linked & ~taken)
     return pd.concat([found, extra]).drop_duplicates(["key", "entry"], keep="last").sort_values(["key", "entry"])
+
+
+def _remark_on(done: SourcePass, label: str) -> None:
+    comparer = done.task.comparer
+    if not len(comparer.claims["key"]):
+        return
+    if not comparer.frequencies.entries:
+        warn(f"{label} has no entries, so nothing was searched.")
+        return
+    needed = (*_ESSENTIAL, "birth_year") if done.task.claimed_year else _ESSENTIAL
+    unclaimed = [name for name in needed if (comparer.claims[name] == MISSING).all()]
+    if unclaimed:
+        warn(f"{label}: none of the records searched for has a usable {' or '.join(unclaimed)}.")
+    if unusable := sorted({*needed, *comparer.frequencies.offered} - comparer.frequencies.columns):
+        note(f"{label} has no usable {', '.join(unusable)}; linking went on without.")
+    if not done.trained:
+        note(
+            f"{label} has too few likely links to train on (under {FEWEST_LINKS_TO_TRAIN}): default weights were used."
+        )
+    if not done.verdicts.accepted.any():
+        note(f"{label}: no link was accepted. {_why_none(done)}")
+    if skipped := int((done.task.covered & ~done.contest.searched).sum()):
+        note(f"{label}: {skipped:,} records were not searched for. Too little is known of them to narrow the search.")
+
+
+def _why_none(done: SourcePass) -> str:
+    contest, probability = done.contest, done.verdicts.probability
+    if not done.task.covered.any():
+        return "It can hold none of these people, by their sex or because they died before it was made."
+    if not contest.searched.any():
+        return "Its entries and the records share too few fields to search by."
+    if not len(probability):
+        return "No entry has a like name and a date within the person's life."
+    if wrong_given_name(contest).all():
+        return "Every candidate has another given name. Check that given names and surnames are not exchanged."
+    compared = [name for name, each in contest.comparisons.items() if (each.level != MISSING).any()]
+    return (
+        f"The best candidate has probability {probability.max():.2f}, on {', '.join(compared)}. "
+        "More fields in both files, or a lower threshold, would be needed."
+    )

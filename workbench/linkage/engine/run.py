@@ -1,4 +1,4 @@
-"""The state of one run: the claims, the sources' frequencies, and the latest sweep of each source."""
+"""The state of one run: the claims, the sources' frequencies, and the latest pass of each source."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from workbench.core.evidence_kinds import EvidenceKind
 from workbench.errors import WorkbenchError
 from workbench.linkage.engine.base.arrays import take
 from workbench.linkage.engine.base.types import CLAIM_COLUMNS, DEFAULT_THRESHOLD, Equivalent, Settings, Source, Step
-from workbench.linkage.engine.chain import Lesson, Profile, lesson, profile
+from workbench.linkage.engine.chain import LinkedFacts, Profile, linked_facts, profile
 from workbench.linkage.engine.encoding.households import HOUSEMATES
 from workbench.linkage.engine.encoding.lexicon import LexiconBuilder
 from workbench.linkage.engine.encoding.people import read_people
@@ -21,8 +21,14 @@ from workbench.linkage.engine.encoding.reader import Reader
 from workbench.linkage.engine.encoding.term_frequencies import Frequencies
 from workbench.linkage.engine.encoding.value_counts import count_partition, sum_counts
 from workbench.linkage.engine.model.comparison import Comparer
-from workbench.linkage.engine.model.priors import EARLY_KINDS, birth_name_unknown, likely_sex, out_of_scope, prospects
-from workbench.linkage.engine.source_pass import Sweep, Task, sweep
+from workbench.linkage.engine.model.priors import (
+    EARLY_KINDS,
+    birth_name_unknown,
+    likely_sex,
+    out_of_scope,
+    prior_groups,
+)
+from workbench.linkage.engine.source_pass import SourcePass, Task, search_source
 
 _MODEL_VERSION = 1
 
@@ -49,23 +55,23 @@ class Run:
         self._frequencies = {
             source.name: Frequencies(tallies, lexicon) for source, tallies in zip(sources, counts, strict=True)
         }
-        self._lessons: dict[str, Lesson] = {}
+        self._learnt: dict[str, LinkedFacts] = {}
         self._models: dict[str, dict[str, Any]] = {source.name: {} for source in sources}
-        self.sweeps: dict[str, Sweep] = {}
+        self.passes: dict[str, SourcePass] = {}
 
     @property
     def model(self) -> dict[str, Any]:
         return {"version": _MODEL_VERSION, "sources": self._models, "equivalents": [*map(list, self._equivalents)]}
 
     def search(self, source: Source, turn: int) -> None:
-        """Search with all that the other sources have taught, unless that is nothing new."""
-        known, earlier = self._profile(source), self.sweeps.get(source.name)
+        """Search with all that the other sources have added, unless that is nothing new."""
+        known, earlier = self._profile(source), self.passes.get(source.name)
         if earlier and all(map(np.array_equal, known.columns.values(), earlier.task.comparer.claims.values())):
             return
-        done = self.sweeps[source.name] = self._sweep(source, f"search {turn}", known, None)
+        done = self.passes[source.name] = self._search_source(source, f"search {turn}", known, None)
         verdicts = done.verdicts
         sure = verdicts.accepted & (verdicts.probability > DEFAULT_THRESHOLD)
-        self._lessons[source.name] = lesson(
+        self._learnt[source.name] = linked_facts(
             done.contest.rows[sure],
             verdicts.probability[sure],
             take(done.entries, sure),
@@ -73,16 +79,16 @@ class Run:
             done.decided[sure],
         )
 
-    def search_by_year(self, source: Source, birth_years: Ints) -> Sweep:
-        """Its links teach nothing to other searches."""
-        return self._sweep(source, "search by year", self._profile(source), birth_years)
+    def search_by_year(self, source: Source, birth_years: Ints) -> SourcePass:
+        """Its links add nothing to other searches."""
+        return self._search_source(source, "search by year", self._profile(source), birth_years)
 
     def _profile(self, source: Source) -> Profile:
         """A source's own links are left out, or they would confirm themselves."""
-        lessons = {name: taught for name, taught in self._lessons.items() if name != source.name}
-        return profile(self._claims, lessons, self._builder.lexicon)
+        learnt = {name: facts for name, facts in self._learnt.items() if name != source.name}
+        return profile(self._claims, learnt, self._builder.lexicon)
 
-    def _sweep(self, source: Source, stage: str, known: Profile, birth_years: Ints | None) -> Sweep:
+    def _search_source(self, source: Source, stage: str, known: Profile, birth_years: Ints | None) -> SourcePass:
         lexicon, frequencies = self._builder.covering(known.columns), self._frequencies[source.name]
         claims = known.columns if birth_years is None else known.columns | {"birth_year": birth_years}
         task = Task(
@@ -91,14 +97,14 @@ class Run:
             source,
             Comparer(claims, birth_name_unknown(claims, self._sex), frequencies, lexicon),
             covered=~out_of_scope(claims, self._sex, source, frequencies),
-            prospects=prospects(known.columns, self._sex, source, lexicon),
+            prior_groups=prior_groups(known.columns, self._sex, source, lexicon),
             trust=known.trust(frequencies.columns),
             borrowed=known.borrowed if birth_years is None else known.borrowed.without("birth_year"),
             claimed_year=birth_years is not None,
         )
         stored = self._stored.get(source.name, {})
         stored = stored.get(stage, stored.get("search 1") if birth_years is None else None)
-        done = sweep(task, self._settings, stored, self.sweeps.get(source.name))
+        done = search_source(task, self._settings, stored, self.passes.get(source.name))
         self._models[source.name][stage] = done.model.to_json()
         return done
 

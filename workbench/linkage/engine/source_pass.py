@@ -28,7 +28,7 @@ from workbench.linkage.engine.model.comparison import Comparer
 from workbench.linkage.engine.model.em import FEWEST_LINKS_TO_TRAIN, Contest, believe, fit
 from workbench.linkage.engine.model.fellegi_sunter import Model, as_strangers, default_model
 from workbench.linkage.engine.model.levels import FIELDS
-from workbench.linkage.engine.model.priors import EARLY_KINDS, Prospect, details
+from workbench.linkage.engine.model.priors import EARLY_KINDS, PriorGroup, details
 from workbench.linkage.engine.shortlist import Search, Shortlist, merge, score_partition
 
 _SURE = 0.99
@@ -36,21 +36,21 @@ _SURE = 0.99
 
 @dataclass(frozen=True)
 class Task:
-    """What one sweep looks for. `covered`, `prospects` and `trust` are by claim."""
+    """What one pass looks for. `covered`, `prior_groups` and `trust` are by claim."""
 
     name: str
     reader: Reader
     source: Source
     comparer: Comparer
     covered: Mask
-    prospects: Ints
+    prior_groups: Ints
     trust: Floats
     borrowed: Borrowed
     claimed_year: bool
 
 
 @dataclass(frozen=True)
-class Sweep:
+class SourcePass:
     task: Task
     contest: Contest
     shortlist: Shortlist
@@ -95,7 +95,7 @@ class Sweep:
         outcomes = {
             Outcome.LINKED: self.claims_with(self.verdicts.accepted),
             Outcome.AMBIGUOUS: self.claims_with(self.verdicts.ambiguous),
-            Outcome.NOT_COVERED: ~self.task.covered | (self.task.prospects == Prospect.ELSEWHERE),
+            Outcome.NOT_COVERED: ~self.task.covered | (self.task.prior_groups == PriorGroup.ELSEWHERE),
             Outcome.NOT_SEARCHED: ~self.contest.searched,
         }
         by_birth_name = (claims["birth_surname"] != MISSING) & (self.task.source.kind in EARLY_KINDS)
@@ -111,7 +111,9 @@ class Sweep:
         )
 
 
-def sweep(task: Task, settings: Settings, stored: Mapping[str, Any] | None, earlier: Sweep | None = None) -> Sweep:
+def search_source(
+    task: Task, settings: Settings, stored: Mapping[str, Any] | None, earlier: SourcePass | None = None
+) -> SourcePass:
     """Entries are always shortlisted by the default weights, so that a stored model gives the links it gave before."""
     comparer, defaults = task.comparer, default_model(task.source.kind in EARLY_KINDS)
     carried = _nothing_to_gain(task, earlier)
@@ -137,7 +139,7 @@ def sweep(task: Task, settings: Settings, stored: Mapping[str, Any] | None, earl
         before = _by_pair(shortlist, earlier.contest.rows, earlier.entries["key"], earlier.verdicts.probability)
         ceiling = np.fmax(ceiling, before)
     verdicts = judge(contest, beliefs, np.minimum(beliefs.person, ceiling), settings.threshold)
-    return Sweep(task, contest, shortlist, ~np.isnan(decisions), verdicts, model, trained)
+    return SourcePass(task, contest, shortlist, ~np.isnan(decisions), verdicts, model, trained)
 
 
 def _fitted(contest: Contest, task: Task, shortlist: Shortlist, defaults: Model) -> tuple[Contest, Model, bool]:
@@ -168,7 +170,7 @@ def _in_context(
     return replace(contest, comparisons=contest.comparisons | {name: more[name] for name in more if name in fields})
 
 
-def _nothing_to_gain(task: Task, earlier: Sweep | None) -> Mask:
+def _nothing_to_gain(task: Task, earlier: SourcePass | None) -> Mask:
     """Claims that keep their earlier shortlist, to be judged afresh: those surely linked, or with no new facts."""
     if earlier is None or task.claimed_year:
         return np.zeros_like(task.covered)
@@ -208,7 +210,7 @@ def _contest(task: Task, shortlist: Shortlist, decisions: Floats, searched: Mask
         open=np.isnan(decisions) & ~np.isin(rows, rows[settled]) & ~np.isin(columns, columns[settled]),
         child=may_have_died_young(task.source, shortlist.entries),
         other_odds=shortlist.other_odds,
-        prospects=task.prospects,
+        prior_groups=task.prior_groups,
         details=details(task.comparer.claims),
         searched=searched,
         entries=task.comparer.frequencies.entries,

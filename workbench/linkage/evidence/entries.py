@@ -6,18 +6,16 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, func, select
+from sqlalchemy import Connection, RowMapping, func, select
 
+from workbench.core.person import FULL_NAME, NAME_FIELDS, PLACE_FIELDS, RELATIVE_FIELDS, date_fields
 from workbench.store.frames import is_among
 from workbench.store.queries.sources import VISIBLE
 from workbench.store.tables.evidence import Evidence, Source
 
-_NAME = ("given_name", "middle_name", "surname", "suffix")
 _FIELDS = (
-    *_NAME,
-    *("birth_surname", "sex", "age", "birth_year", "birth_month", "birth_day", "birth_place", "residence"),
-    *("father_given", "father_surname", "mother_given", "mother_surname", "spouse_given", "spouse_surname"),
-    *("death_year", "death_month", "death_day", "immigration_year", "household", "flags"),
+    *(*NAME_FIELDS, "sex", "age", *date_fields("birth"), *PLACE_FIELDS, *RELATIVE_FIELDS),
+    *(*date_fields("death"), "immigration_year", "household", "flags"),
 )
 LARGEST_HOUSEHOLD = 40
 
@@ -41,7 +39,10 @@ class Entry:
 
 
 def read_entries(connection: Connection, keys: Collection[int]) -> dict[int, Entry]:
-    return {entry.evidence: entry for entry in entries_where(connection, is_among(connection, Evidence.key, keys))}
+    """In the order of their files."""
+    query = select(Evidence, Source.name.label("source"), Source.kind).join(Source, Source.key == Evidence.source_key)
+    query = query.where(VISIBLE, is_among(connection, Evidence.key, keys)).order_by(Evidence.line, Evidence.key)
+    return {row["key"]: _entry(row) for row in connection.execute(query).mappings()}
 
 
 def household_of(connection: Connection, entry: Entry) -> list[Entry]:
@@ -59,19 +60,13 @@ def household_of(connection: Connection, entry: Entry) -> list[Entry]:
     return list(read_entries(connection, connection.scalars(nearest).all()).values())
 
 
-def entries_where(connection: Connection, *conditions: ColumnElement[bool]) -> list[Entry]:
-    query = select(Evidence, Source.name.label("source"), Source.kind).join(Source, Source.key == Evidence.source_key)
-    rows = connection.execute(query.where(VISIBLE, *conditions).order_by(Evidence.line, Evidence.key)).mappings()
-    return [_entry(row) for row in rows]
-
-
 def _entry(row: RowMapping) -> Entry:
     return Entry(
         evidence=row["key"],
         evidence_id=row["id"],
         source=row["source"],
         kind=row["kind"],
-        name=" ".join(row[part] for part in _NAME if row[part]),
+        name=" ".join(row[part] for part in FULL_NAME if row[part]),
         fields={name: row[name] for name in _FIELDS if row[name] is not None},
         written=json.loads(row["written"] or "{}"),
         made_on=row["made_on"],

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 
 from workbench.core.arrays import Ints
 from workbench.core.threads import map_in_threads
-from workbench.ingest.evidence.written_cells import written_json
+from workbench.ingest.evidence.prepared import written_json
 from workbench.linkage.evidence.entries import LARGEST_HOUSEHOLD
 from workbench.linkage.evidence.partitions import PARTITION_STRIDE, ParquetPartition
 from workbench.store.bulk import insert_in_batches

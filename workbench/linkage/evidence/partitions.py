@@ -1,4 +1,4 @@
-"""The pieces in which a source's entries reach the engine. Workers import this, so it needs no database."""
+"""A Parquet file of entries, as the engine loads it. Workers import this, so it needs no database."""
 
 from dataclasses import dataclass
 
@@ -13,14 +13,6 @@ from workbench.linkage.engine.encoding.households import with_housemates
 
 # To the engine a stored entry is its key, and a row of a Parquet file is its partition's key times this, plus the row.
 PARTITION_STRIDE = 2**32
-
-
-@dataclass(frozen=True)
-class HeldPartition:
-    entries: pa.Table
-
-    def __call__(self) -> pa.Table:
-        return self.entries
 
 
 @dataclass(frozen=True)

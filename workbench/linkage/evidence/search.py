@@ -15,10 +15,11 @@ from workbench.errors import WorkbenchError, warn
 from workbench.linkage.evidence.entries import Entry, read_entries
 from workbench.linkage.evidence.materialise import keep_entries
 from workbench.linkage.evidence.partitions import PARTITION_STRIDE, ParquetPartition
-from workbench.store.frames import is_among, read_frame
-from workbench.store.queries.sources import PUBLISHED_IMPORTS, VISIBLE, find_source
+from workbench.linkage.evidence.sources import registered_files
+from workbench.store.frames import is_among, read_frame, unindexed
+from workbench.store.queries.sources import VISIBLE, find_source
 from workbench.store.store import Store
-from workbench.store.tables.evidence import Evidence, SourcePartition
+from workbench.store.tables.evidence import Evidence
 
 _SURNAMES = ("surname", "birth_surname")
 
@@ -34,7 +35,7 @@ def search_evidence(
         raise WorkbenchError("Give a surname to search for.")
     with store.read() as connection:
         source_key = find_source(connection, source) if source else None
-        files = _files(connection, source_key)
+        files = registered_files(connection, source_key)
         found = [_stored(connection, surname, source_key)]
     hits = pd.concat([*found, *_in_parquet(files, surname)], ignore_index=True)
     if given_name.strip():
@@ -53,7 +54,7 @@ def find_entry(store: Store, source: str, evidence_id: str) -> int:
     with store.read() as connection:
         source_key = find_source(connection, source)
         key = connection.scalar(select(Evidence.key).filter_by(source_key=source_key, id=evidence_id).where(VISIBLE))
-        files = _files(connection, source_key)
+        files = registered_files(connection, source_key)
     if key is not None:
         return key
     for file in files:
@@ -65,14 +66,6 @@ def find_entry(store: Store, source: str, evidence_id: str) -> int:
     )
 
 
-def _files(connection: Connection, source_key: int | None) -> list[ParquetPartition]:
-    query = select(SourcePartition.key, SourcePartition.path, SourcePartition.entries).where(
-        SourcePartition.import_key.in_(PUBLISHED_IMPORTS),
-        SourcePartition.source_key == source_key if source_key else true(),
-    )
-    return [ParquetPartition(*row) for row in connection.execute(query.order_by(SourcePartition.key))]
-
-
 def _stored(connection: Connection, surname: str, source_key: int | None) -> pd.DataFrame:
     columns = (Evidence.surname, Evidence.birth_surname)
     not_a_copy = Evidence.partition_key.is_(None)
@@ -80,9 +73,9 @@ def _stored(connection: Connection, surname: str, source_key: int | None) -> pd.
     spellings = {name for query in distinct for name in connection.scalars(query)}
     alike = _alike(surname, filter(None, spellings))
     query = select(Evidence.key, Evidence.given_name, *columns).where(
-        # Inside each branch, where SQLite can see that the partial index applies.
+        # Inside each branch, where the planner can see that the partial index applies.
         or_(*(is_among(connection, column, alike) & not_a_copy for column in columns)),
-        Evidence.source_key + 0 == source_key if source_key else true(),
+        unindexed(Evidence.source_key) == source_key if source_key else true(),
         VISIBLE,
     )
     return _rated(read_frame(connection, query), alike)

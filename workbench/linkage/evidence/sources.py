@@ -1,7 +1,9 @@
 """The store's sources: listed for people, and as partitions for the engine."""
 
+import hashlib
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -14,14 +16,14 @@ from workbench.core.evidence_kinds import EvidenceKind
 from workbench.core.selection import Span
 from workbench.core.threads import map_in_threads
 from workbench.errors import NotAvailableError, WorkbenchError
-from workbench.ingest.evidence.prepared import PARTITION_ROWS, file_sha256, fingerprint
+from workbench.ingest.evidence.prepared import PARTITION_ROWS, file_sha256
 from workbench.linkage.engine.base import types
 from workbench.linkage.engine.encoding.households import with_housemates
-from workbench.linkage.evidence.partitions import HeldPartition, ParquetPartition
-from workbench.store.frames import FETCHED_AT_ONCE
-from workbench.store.queries.sources import IMPORTED, IN_USE, PUBLISHED_IMPORTS, VISIBLE, find_source
+from workbench.linkage.evidence.partitions import ParquetPartition
+from workbench.store.frames import FETCHED_AT_ONCE, unindexed
+from workbench.store.queries.sources import IMPORTED, IN_USE, REGISTERED_PARTS, VISIBLE, find_source
 from workbench.store.tables.base import table_of
-from workbench.store.tables.evidence import Evidence, Source, SourcePartition
+from workbench.store.tables.evidence import Evidence, Source
 
 _ARROW_TYPES = {int: pa.int64(), str: pa.string(), date: pa.date32()}
 
@@ -32,19 +34,20 @@ def list_sources(connection: Connection) -> pd.DataFrame:
     counts = dict(connection.execute(held.group_by(Evidence.source_key)).all())
     rows = []
     for source in connection.execute(select(Source).where(IN_USE).order_by(Source.name)).all():
-        parts = registered_parts(connection, source.key)
+        parts = connection.execute(REGISTERED_PARTS.filter_by(source_key=source.key)).all()
         entries = counts.get(source.key, 0) + sum(part.entries for part in parts)
         folders = ", ".join(sorted({str(Path(part.path).parent) for part in parts}))
-        stamp = fingerprint(part.sha256 for part in parts) if parts else None
+        stamp = hashlib.sha256("".join(part.sha256 for part in parts).encode()).hexdigest() if parts else None
         rows.append(
             (source.name, source.kind, source.date, entries, _described(_coverage(source)), folders or None, stamp)
         )
     return pd.DataFrame(rows, columns=["source", "kind", "date", "entries", "covers", "parquet", "fingerprint"])
 
 
-def registered_parts(connection: Connection, source_key: int) -> Sequence[Row[Any]]:
-    standing = (SourcePartition.source_key == source_key, SourcePartition.import_key.in_(PUBLISHED_IMPORTS))
-    return connection.execute(select(SourcePartition).where(*standing).order_by(SourcePartition.key)).all()
+def registered_files(connection: Connection, source_key: int | None) -> list[ParquetPartition]:
+    """The Parquet files of one source, or of all."""
+    parts = connection.execute(REGISTERED_PARTS.filter_by(source_key=source_key) if source_key else REGISTERED_PARTS)
+    return [ParquetPartition(part.key, part.path, part.entries) for part in parts]
 
 
 def searchable_sources(connection: Connection, names: Sequence[str] = ()) -> dict[int, types.Source]:
@@ -68,7 +71,7 @@ def searchable_sources(connection: Connection, names: Sequence[str] = ()) -> dic
 
 
 def _checked_parquet(connection: Connection, source: Row[Any], households: bool) -> list[ParquetPartition]:
-    parts = registered_parts(connection, source.key)
+    parts = connection.execute(REGISTERED_PARTS.filter_by(source_key=source.key)).all()
     for part, found in zip(parts, map_in_threads(file_sha256, [Path(part.path) for part in parts]), strict=True):
         if found != part.sha256:
             raise WorkbenchError(
@@ -79,7 +82,7 @@ def _checked_parquet(connection: Connection, source: Row[Any], households: bool)
     return [ParquetPartition(part.key, part.path, part.entries, households) for part in parts]
 
 
-def _held(connection: Connection, source_key: int, households: bool) -> list[HeldPartition]:
+def _held(connection: Connection, source_key: int, households: bool) -> list[types.Partition]:
     """Copies of Parquet rows are left out. Typed-in documents stay, so that what they say can help find others."""
     held = (Evidence.source_key == source_key, VISIBLE, Evidence.partition_key.is_(None))
     wanted: list[ColumnElement[Any]] = [column for column in table_of(Evidence).c if column.name in types.ENTRY_COLUMNS]
@@ -90,10 +93,12 @@ def _held(connection: Connection, source_key: int, households: bool) -> list[Hel
     if not columns:
         return []
     schema = pa.schema([(column.name, _ARROW_TYPES[column.type.python_type]) for column in columns])
-    chunks = connection.execute(select(*columns).where(*held).order_by(Evidence.key + 0)).partitions(FETCHED_AT_ONCE)
+    chunks = connection.execute(select(*columns).where(*held).order_by(unindexed(Evidence.key))).partitions(
+        FETCHED_AT_ONCE
+    )
     batches = [pa.record_batch(list(zip(*rows, strict=True)), schema=schema) for rows in chunks]
     entries = with_housemates(pa.Table.from_batches(batches, schema).combine_chunks())
-    return [HeldPartition(entries.slice(start, PARTITION_ROWS)) for start in range(0, len(entries), PARTITION_ROWS)]
+    return [partial(pa.table, entries.slice(at, PARTITION_ROWS)) for at in range(0, len(entries), PARTITION_ROWS)]
 
 
 def _coverage(source: Row[Any]) -> types.Coverage:
@@ -104,7 +109,5 @@ def _coverage(source: Row[Any]) -> types.Coverage:
 
 def _described(coverage: types.Coverage) -> str:
     died = Span(coverage.died_from, coverage.died_to)
-    return (
-        "; ".join(str(part) for part in (coverage.sex, ", ".join(coverage.places), died and f"deaths {died}") if part)
-        or "everyone"
-    )
+    parts = (coverage.sex, ", ".join(coverage.places), died and f"deaths {died}")
+    return "; ".join(str(part) for part in parts if part) or "everyone"

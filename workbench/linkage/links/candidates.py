@@ -1,7 +1,7 @@
 """Everything that is known about one record's candidate entries."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from sqlalchemy import Connection, select
@@ -43,18 +43,8 @@ def candidates(connection: Connection, record: int) -> list[Candidate]:
     for link in plain_rows(links):
         entry = entries[link["evidence"]]
         weights = link["link"] and connection.scalar(select(Link.weights).where(Link.key == link["link"]))
-        rival = link["conflict"] and connection.scalar(
-            select(DeathRecord.id).where(DeathRecord.key == link["conflict"])
-        )
-        shared = ("source", "kind", "status", "probability", "linked_by", "author", "reason", "used_birth_year")
-        found.append(
-            Candidate(
-                **{name: link[name] for name in shared},
-                run_status=link["run_status"],
-                conflict_id=rival,
-                weights=json.loads(weights or "[]"),
-                entry=entry,
-                household=household_of(connection, entry),
-            )
-        )
+        rival = select(DeathRecord.id).where(DeathRecord.key == link["conflict"])
+        link |= {"conflict_id": link["conflict"] and connection.scalar(rival), "weights": json.loads(weights or "[]")}
+        link |= {"entry": entry, "household": household_of(connection, entry)}
+        found.append(Candidate(**{field.name: link[field.name] for field in fields(Candidate)}))
     return found

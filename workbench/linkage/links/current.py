@@ -1,13 +1,8 @@
-"""The links in force. People outrank files, files outrank runs, and one entry confirms one person.
-
-Who says that an entry is a record's: the latest run, the file that the entry came in, or a person.
-
-Searches that an update of the death file has overtaken.
-"""
+"""The links in force. People outrank files, files outrank runs, and one entry confirms one person."""
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 from sqlalchemy import (
@@ -50,7 +45,7 @@ from workbench.store.tables.imports import ImportRun, RunStatus
 _IDENTIFYING = {"given_name", "middle_name", "surname", "birth_surname", "stated_sex", "birth_month", "birth_day"}
 
 
-def outdated(connection: Connection, searches: pd.DataFrame) -> "pd.Series[bool]":
+def _outdated(connection: Connection, searches: pd.DataFrame) -> "pd.Series[bool]":
     """For rows with `record` and `run`: whether an update, or its undoing, has since changed who is searched for."""
     query = select(RecordChange.record_key, RecordChange.import_key, RecordChange.after)
     updates = defaultdict(set)
@@ -68,15 +63,6 @@ def outdated(connection: Connection, searches: pd.DataFrame) -> "pd.Series[bool]
     return pd.Series([not differing[run].isdisjoint(updates.get(record, ())) for record, run in pairs], searches.index)
 
 
-Records: TypeAlias = Collection[int] | Select[int]
-
-
-def among(connection: Connection, column: SQLColumnExpression[Any], records: Records) -> ColumnElement[bool]:
-    if isinstance(records, Select):
-        return column.in_(records.correlate(None))
-    return is_among(connection, column, records)
-
-
 def run_in_force(record: SQLColumnExpression[int], source: SQLColumnExpression[int]) -> ColumnElement[int]:
     """The last published run that searched this source for this record."""
     outcome = aliased(LinkOutcome)
@@ -88,20 +74,20 @@ def run_in_force(record: SQLColumnExpression[int], source: SQLColumnExpression[i
     )
 
 
-def pairs_of_runs(connection: Connection, records: Records) -> pd.DataFrame:
+def _pairs_of_runs(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     query = (
         select(Link.record_key.label("record"), Link.evidence_key.label("evidence"), Evidence.source_key)
         .add_columns(Link.key.label("link"), Link.status, Link.probability, Link.used_birth_year, Link.weight)
         .add_columns(Link.conflict_key.label("conflict"), Link.run_key.label("run"))
         .join(Evidence, Evidence.key == Link.evidence_key)
-        .where(among(connection, Link.record_key, records), VISIBLE)
+        .where(is_among(connection, Link.record_key, records), VISIBLE)
         .where(Link.run_key == run_in_force(Link.record_key, Evidence.source_key))
     )
     pairs = read_frame(connection, query)
-    return pairs[~outdated(connection, pairs)].drop(columns="run")
+    return pairs[~_outdated(connection, pairs)].drop(columns="run")
 
 
-def settled_pairs(connection: Connection, records: Records) -> pd.DataFrame:
+def settled_pairs(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     """Pairs that no run may change: record, evidence, source_key, accepted, linked_by, author and reason."""
     said = union_all(_pairs_of_files(connection, records), _decisions(connection, records)).subquery()
     pairs = read_frame(connection, select(*(column for column in said.c if column.key != "turn")).order_by(said.c.turn))
@@ -109,7 +95,7 @@ def settled_pairs(connection: Connection, records: Records) -> pd.DataFrame:
     return pairs.drop_duplicates(["record", "evidence"], keep="last")
 
 
-def _pairs_of_files(connection: Connection, records: Records) -> Select[*tuple[Any, ...]]:
+def _pairs_of_files(connection: Connection, records: Collection[int]) -> Select[*tuple[Any, ...]]:
     nothing = cast(null(), Text)
     return (
         select(DeathRecord.key.label("record"), Evidence.key.label("evidence"), Evidence.source_key)
@@ -118,39 +104,32 @@ def _pairs_of_files(connection: Connection, records: Records) -> Select[*tuple[A
         .join(Evidence, Evidence.record_id == DeathRecord.id)
         .join(Source, Source.key == Evidence.source_key)
         .join(ImportRun, ImportRun.key == DeathRecord.import_key)
-        .where(among(connection, DeathRecord.key, records), Evidence.record_id.is_not(None), VISIBLE, PUBLISHED)
+        .where(is_among(connection, DeathRecord.key, records), Evidence.record_id.is_not(None), VISIBLE, PUBLISHED)
         .where(or_(Source.dataset_key.is_(None), Source.dataset_key == ImportRun.dataset_key))
     )
 
 
-def _decisions(connection: Connection, records: Records) -> Select[*tuple[Any, ...]]:
+def _decisions(connection: Connection, records: Collection[int]) -> Select[*tuple[Any, ...]]:
     return (
         select(LinkDecision.record_key.label("record"), LinkDecision.evidence_key.label("evidence"))
         .add_columns(Evidence.source_key, LinkDecision.accepted, literal("person"))
         .add_columns(LinkDecision.author, LinkDecision.reason, LinkDecision.key)
         .join(Evidence, Evidence.key == LinkDecision.evidence_key)
-        .where(among(connection, LinkDecision.record_key, records), VISIBLE)
+        .where(is_among(connection, LinkDecision.record_key, records), VISIBLE)
     )
-
-
-def ever_linked_to(connection: Connection, entries: Collection[int]) -> set[int]:
-    """Every record that a run or a person has at some time linked to one of these entries."""
-    by_runs = select(Link.record_key).where(is_among(connection, Link.evidence_key, entries), Link.status == "accepted")
-    by_people = select(LinkDecision.record_key).where(is_among(connection, LinkDecision.evidence_key, entries))
-    return set(connection.scalars(by_runs.union(by_people)))
 
 
 _SEARCH = ["record", "source_key"]
 
 
-def current_links(connection: Connection, records: Records) -> pd.DataFrame:
+def current_links(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     """One row for each record and candidate entry, of every status, the likeliest of a source first.
 
     `record`, `evidence`, `link` and `conflict` are keys. `linked_by` is "run", "file" or "person"; only a person has
     an `author` and a `reason`. The entry's source, kind, date and implied births come with it. `used_birth_year`
     is true of a year-assisted link, and of one from a file linked with the year, until a person accepts it.
     """
-    links = links_in_force(connection, records)
+    links = _links_in_force(connection, records)
     entry = (Evidence.made_on, Evidence.born_from, Evidence.born_to, Evidence.born_basis, Evidence.immigration_year)
     query = (
         select(Evidence.key.label("evidence"), Evidence.id.label("evidence_id"), Source.name.label("source"))
@@ -169,23 +148,22 @@ def current_links(connection: Connection, records: Records) -> pd.DataFrame:
     return links.sort_values(order, ascending=[True, True, True, False, True], ignore_index=True)
 
 
-def links_in_force(connection: Connection, records: Records) -> pd.DataFrame:
+def _links_in_force(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     """`current_links` without the columns of the entry."""
     links = _settle(connection, records)
-    asked = set(links["record"].tolist())
-    accepted = links.loc[links["status"] == Status.ACCEPTED, "evidence"].unique().tolist()
-    rivals = ever_linked_to(connection, accepted) - asked
+    held = links.loc[links["status"] == Status.ACCEPTED, "evidence"].unique().tolist()
+    by_runs = select(Link.record_key).where(is_among(connection, Link.evidence_key, held), Link.status == "accepted")
+    by_people = select(LinkDecision.record_key).where(is_among(connection, LinkDecision.evidence_key, held))
+    rivals = set(connection.scalars(by_runs.union(by_people))) - set(links["record"].tolist())
     everyone = pd.concat([links, _settle(connection, rivals)], ignore_index=True) if rivals else links
     return _one_person_an_entry(connection, everyone).iloc[: len(links)]
 
 
-def _settle(connection: Connection, records: Records) -> pd.DataFrame:
+def _settle(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     settled = settled_pairs(connection, records)
-    links = pairs_of_runs(connection, records).merge(settled, how="outer", on=["record", "evidence", "source_key"])
-    by_run, accepted = (
-        links["linked_by"].isna().to_numpy(),
-        links.pop("accepted").eq(True).to_numpy(bool, na_value=False),
-    )
+    links = _pairs_of_runs(connection, records).merge(settled, how="outer", on=["record", "evidence", "source_key"])
+    by_run = links["linked_by"].isna().to_numpy()
+    accepted = links.pop("accepted").eq(True).to_numpy(bool, na_value=False)
     links["run_status"] = links["status"]
     if not settled.empty:
         overruled = pd.Series(accepted).groupby([links["record"], links["source_key"]]).transform("any")
@@ -233,14 +211,16 @@ def examined_records() -> CompoundSelect[int]:
     )
 
 
-def current_outcomes(connection: Connection, records: Records, links: pd.DataFrame | None = None) -> pd.DataFrame:
+def current_outcomes(
+    connection: Connection, records: Collection[int], links: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """How the search of each source for each record stands: record, source, kind, made_year and outcome.
 
     Year-assisted links do not count. A source that no run has searched has no row, unless it holds an accepted link.
     A caller that has these records' `current_links` passes them, to save settling them again.
     """
     if links is None:
-        links = links_in_force(connection, records)
+        links = _links_in_force(connection, records)
     facts = pd.DataFrame(
         {
             **{name: links[name] for name in _SEARCH},
@@ -265,12 +245,14 @@ def current_outcomes(connection: Connection, records: Records, links: pd.DataFra
     return searches[columns].sort_values(["record", "source"], ignore_index=True)
 
 
-def _outcomes_of_runs(connection: Connection, records: Records) -> pd.DataFrame:
+def _outcomes_of_runs(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     query = (
         select(LinkOutcome.record_key.label("record"), LinkOutcome.source_key, LinkOutcome.outcome)
         .add_columns(LinkOutcome.run_key.label("run"))
-        .where(among(connection, LinkOutcome.record_key, records))
+        .where(is_among(connection, LinkOutcome.record_key, records))
         .where(LinkOutcome.run_key == run_in_force(LinkOutcome.record_key, LinkOutcome.source_key))
     )
     searches = read_frame(connection, query)
-    return searches.assign(outcome=searches["outcome"].mask(outdated(connection, searches), Outcome.NOT_SEARCHED.value))
+    return searches.assign(
+        outcome=searches["outcome"].mask(_outdated(connection, searches), Outcome.NOT_SEARCHED.value)
+    )

@@ -1,9 +1,7 @@
-"""People's judgements of links: appended with author and reason, never edited, and kept by every rerun.
-
-A document that a validator found elsewhere and typed in.
-"""
+"""People's judgements of links, and the documents they type in. Appended, never edited, and kept by every rerun."""
 
 import json
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -15,8 +13,8 @@ from workbench.core.dates.partial import parse_date
 from workbench.errors import WorkbenchError
 from workbench.ingest.evidence.rows import evidence_rows
 from workbench.ingest.evidence.sources import SourceSpec, declare_source
-from workbench.linkage.links.current import Records, among, settled_pairs
-from workbench.store.frames import read_frame
+from workbench.linkage.links.current import settled_pairs
+from workbench.store.frames import is_among, read_frame, unindexed
 from workbench.store.queries.datasets import PUBLISHED
 from workbench.store.queries.sources import VISIBLE
 from workbench.store.store import Store
@@ -61,7 +59,7 @@ def _other_holder(connection: Connection, dataset: int, record: int, evidence: i
         DeathRecord.standing == Standing.COUNTED.value, DeathRecord.key != record
     )
     decided = others.join(LinkDecision, LinkDecision.record_key == DeathRecord.key).where(
-        LinkDecision.evidence_key == evidence, (DeathRecord.import_key + 0).in_(imports)
+        LinkDecision.evidence_key == evidence, unindexed(DeathRecord.import_key).in_(imports)
     )
     ids = dict(connection.execute(decided).all())
     if named is not None:
@@ -73,7 +71,7 @@ def _other_holder(connection: Connection, dataset: int, record: int, evidence: i
     return ids[holders.iloc[0]] if len(holders) else None
 
 
-def decision_history(connection: Connection, records: Records) -> pd.DataFrame:
+def decision_history(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     """Every decision ever made on these records' links, oldest first."""
     query = (
         select(LinkDecision.record_key.label("record"), LinkDecision.evidence_key.label("evidence"))
@@ -81,7 +79,7 @@ def decision_history(connection: Connection, records: Records) -> pd.DataFrame:
         .add_columns(LinkDecision.author, LinkDecision.reason, LinkDecision.made_at.label("decided_at"))
         .join(Evidence, Evidence.key == LinkDecision.evidence_key)
         .join(Source, Source.key == Evidence.source_key)
-        .where(among(connection, LinkDecision.record_key, records))
+        .where(is_among(connection, LinkDecision.record_key, records))
         .order_by(LinkDecision.key)
     )
     return read_frame(connection, query)

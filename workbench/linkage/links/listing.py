@@ -20,34 +20,25 @@ LINK_COLUMNS = (
     *("id", "source", "evidence_id", "probability", "status", "used_birth_year", "linked_by", "author", "reason"),
     *("conflict_id", "born_from", "born_to", "citation"),
 )
-_EXPLAINED = (
-    "source",
-    "evidence_id",
-    "name",
-    "status",
-    "probability",
-    "field",
-    "claim",
-    "entry",
-    "agreement",
-    "weight",
-)
+_PAIR = ("source", "evidence_id", "name", "status", "probability")
+_WEIGHT = ("field", "claim", "entry", "agreement", "weight")
 _RUN_SETTINGS = ("selection", "records", "sources", "threshold", "year_assisted", "model_reused")
 
 
 def list_links(connection: Connection, selection: Selection) -> pd.DataFrame:
-    links = _with_ids(connection, current_links(connection, _examined(connection, selection)))
-    links["conflict_id"] = _ids(connection, links["conflict"])
+    links = current_links(connection, _examined(connection, selection))
+    links = links.assign(id=_ids(connection, links["record"]), conflict_id=_ids(connection, links["conflict"]))
     return links[list(LINK_COLUMNS)]
 
 
 def list_outcomes(connection: Connection, selection: Selection) -> pd.DataFrame:
     outcomes = current_outcomes(connection, _examined(connection, selection))
-    return _with_ids(connection, outcomes)[["id", "source", "kind", "outcome"]]
+    return outcomes.assign(id=_ids(connection, outcomes["record"]))[["id", "source", "kind", "outcome"]]
 
 
 def list_decisions(connection: Connection, selection: Selection) -> pd.DataFrame:
-    decisions = _with_ids(connection, decision_history(connection, _examined(connection, selection)))
+    decisions = decision_history(connection, _examined(connection, selection))
+    decisions["id"] = _ids(connection, decisions["record"])
     return decisions[["id", "source", "evidence_id", "accepted", "author", "reason", "decided_at"]]
 
 
@@ -69,19 +60,10 @@ def explain(connection: Connection, dataset: str, record_id: str, source: str | 
     found = [one for one in candidates(connection, record) if source in (None, one.source)]
     if outcomes.empty and not found:
         raise NotAvailableError(f"No source has been searched for '{record_id}'. Run `workbench link {dataset}`.")
-    note(
-        "; ".join(f"{name}: {outcome}" for name, outcome in zip(outcomes["source"], outcomes["outcome"], strict=True))
-        + "."
-    )
+    note("; ".join(outcomes["source"] + ": " + outcomes["outcome"]) + ".")
     rows = []
     for one in found:
-        pair = dict(
-            zip(
-                _EXPLAINED,
-                (one.source, one.entry.evidence_id, one.entry.name, one.status, one.probability),
-                strict=False,
-            )
-        )
+        pair = (one.source, one.entry.evidence_id, one.entry.name, one.status, one.probability)
         remarks = (
             one.author and f"decided by {one.author}: {one.reason}",
             "arrived linked" if one.linked_by == "file" else None,
@@ -89,9 +71,9 @@ def explain(connection: Connection, dataset: str, record_id: str, source: str | 
             one.conflict_id and f"also fits record {one.conflict_id}",
         )
         total = sum(weight["weight"] for weight in one.weights) if one.weights else None
-        rows += [pair | weight for weight in one.weights]
-        rows.append(pair | {"field": "total", "agreement": "; ".join(filter(None, remarks)) or None, "weight": total})
-    return pd.DataFrame(rows, columns=list(_EXPLAINED)).astype({"weight": float})
+        rows += [(*pair, *map(weight.get, _WEIGHT)) for weight in one.weights]
+        rows.append((*pair, "total", None, None, "; ".join(filter(None, remarks)) or None, total))
+    return pd.DataFrame(rows, columns=[*_PAIR, *_WEIGHT]).astype({"weight": float})
 
 
 def _examined(connection: Connection, selection: Selection) -> list[int]:
@@ -102,10 +84,6 @@ def _examined(connection: Connection, selection: Selection) -> list[int]:
     if not records:
         note(f"None of these records has been searched for yet. Run `workbench link {selection.dataset}`.")
     return records
-
-
-def _with_ids(connection: Connection, frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(id=_ids(connection, frame["record"]))
 
 
 def _ids(connection: Connection, keys: "pd.Series[int]") -> "pd.Series[str]":

@@ -43,7 +43,7 @@ def _shifted_years(run: FinishedRun, seed: int) -> Iterator[Finding]:
     claims, rng = run.job.claims, np.random.default_rng(seed)
     shift = rng.integers(1, 11, len(claims)) * rng.choice([-1, 1], len(claims))
     shifted = claims.assign(birth_year=claims["birth_year"] + shift, age=claims["age"] - shift)
-    again = replace(run.job, claims=shifted, year_assisted=False).run(run.sweeper)
+    again = replace(run.job, claims=shifted, year_assisted=False).run(run.executor)
     for source in run.job.sources.values():
         both = pd.concat([_blind_links(result, source.name) for result in (run.result, again)])
         moved = both.drop_duplicates(keep=False)["key"].nunique()
@@ -62,7 +62,7 @@ def _entries_removed(run: FinishedRun) -> Iterator[Finding]:
             continue
         hidden = pd.concat([run.job.settings.hidden, links[["source", "entry"]]], ignore_index=True)
         settings = replace(run.job.settings, model=run.result.model, hidden=hidden)
-        again = replace(run.job, settings=settings, year_assisted=False).run(run.sweeper)
+        again = replace(run.job, settings=settings, year_assisted=False).run(run.executor)
         relinked = int(_blind_links(again, source.name)["key"].isin(links["key"]).sum())
         searched = outcomes.loc[outcomes["source"] == source.name, "outcome"]
         unlinked = int(searched.isin([Outcome.NOT_FOUND, Outcome.AMBIGUOUS]).sum())

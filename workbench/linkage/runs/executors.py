@@ -1,7 +1,4 @@
-"""Carrying out the engine's sweeps over partitions, with progress and checkpoints from which a run resumes.
-
-Running the engine's sweeps on a Dask cluster.
-"""
+"""Running the engine's steps over partitions, here or on a Dask cluster, with checkpoints to resume from."""
 
 import hashlib
 import os
@@ -25,9 +22,11 @@ from workbench.linkage.evidence.partitions import ParquetPartition
 
 Runner: TypeAlias = Callable[[Step, Sequence[int]], Iterator[tuple[int, Any]]]
 """Does a step's work on the partitions at these positions, and yields each position with its result."""
+# Raise it when a step's result changes its shape or meaning. Checkpoints of another format are never read.
+_FORMAT = 2
 
 
-def run_here(step: Step, positions: Sequence[int]) -> Iterator[tuple[int, Any]]:
+def _run_here(step: Step, positions: Sequence[int]) -> Iterator[tuple[int, Any]]:
     partitions = (step.source.partitions[position] for position in positions)
     return zip(positions, map_in_threads(step.work, partitions), strict=True)
 
@@ -44,7 +43,7 @@ class Checkpoints:
     def load(self, step: Step, position: int) -> tuple[Any] | None:
         try:
             saved = (pickle.loads(self._path(step, position).read_bytes()),)
-        except (OSError, pickle.UnpicklingError, EOFError):
+        except (OSError, pickle.UnpicklingError, EOFError, ImportError, AttributeError):
             return None
         if not self._announced:
             note("Resuming an interrupted run: the partitions that it finished are not read again.")
@@ -70,21 +69,22 @@ class Checkpoints:
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def _path(self, step: Step, position: int) -> Path:
-        return self.folder / f"{hashlib.sha256(step.name.encode()).hexdigest()[:16]}-{position}.done"
+        return self.folder / f"{hashlib.sha256(step.name.encode()).hexdigest()[:16]}-{position}.v{_FORMAT}.done"
 
 
 @dataclass(frozen=True)
-class Sweeper:
+class StepExecutor:
     """The engine's executor. Only Parquet partitions are large enough to be worth a checkpoint."""
 
-    runner: Runner = run_here
-    progress: Progress | None = None
-    checkpoints: Checkpoints | None = None
+    runner: Runner
+    progress: Progress | None
+    checkpoints: Checkpoints | None
 
     def __call__(self, step: Step) -> Iterator[Any]:
-        self._report(step, 0)
+        report = self.progress or (lambda _name, _share: None)
+        report(step.name, 0)
         for done, result in enumerate(self._results(step), start=1):
-            self._report(step, done)
+            report(step.name, done / len(step.source.partitions))
             yield result
 
     def _results(self, step: Step) -> Iterator[Any]:
@@ -101,10 +101,6 @@ class Sweeper:
                 checkpoints.save(step, position, result)
             yield result
 
-    def _report(self, step: Step, done: int) -> None:
-        if self.progress:
-            self.progress(step.name, done / max(len(step.source.partitions), 1))
-
 
 CONNECT_SECONDS = 10
 WAIT_FOR_WORKER_SECONDS = 60
@@ -118,7 +114,7 @@ _RESUME = "No links were changed. Run the same command again to resume."
 def runner_at(address: str | None) -> Iterator[Runner]:
     """A runner on the scheduler at this address, or without one in this process."""
     if address is None:
-        yield run_here
+        yield _run_here
         return
     if not _ADDRESS.fullmatch(address):
         raise WorkbenchError(f"scheduler: '{address}' is not an address. {_HINT}")

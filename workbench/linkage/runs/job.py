@@ -63,19 +63,17 @@ class Job:
 def read_job(connection: Connection, selection: Selection, options: LinkOptions) -> Job:
     settings = Settings(options.threshold, _model(connection, options.model))
     settings = replace(settings, equivalents=read_equivalents(options.equivalents))
-    claims = read_claims(connection, selection)
+    claims = _read_claims(connection, selection)
     sources = searchable_sources(connection, options.sources)
     settled = _settled(connection, selection.dataset, sources)
     own = settled["key"].isin(claims["key"])
     taken = settled[settled["accepted"] & ~settled["entry"].isin(settled.loc[own & settled["accepted"], "entry"])]
     settings = replace(settings, decided=settled[own], hidden=taken[["source", "entry"]])
-    facts = (
-        options.threshold,
-        options.year_assisted,
-        settings.model,
-        settings.equivalents,
-        _contents(connection, sources),
-    )
+    # Enough to tell that the evidence is what an interrupted run had.
+    imports = select(ImportRun.key, ImportRun.sha256, ImportRun.imported_at).where(PUBLISHED).order_by(ImportRun.key)
+    files = connection.execute(imports.where(ImportRun.target.in_([one.name for one in sources.values()]))).all()
+    declared = [(source.name, source.date, source.coverage) for source in sources.values()]
+    facts = (options.threshold, options.year_assisted, settings.model, settings.equivalents, declared, files)
     digest = hashlib.sha256(repr((version("age-workbench"), facts)).encode())
     for frame in (claims, settled):
         digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
@@ -83,21 +81,7 @@ def read_job(connection: Connection, selection: Selection, options: LinkOptions)
     return Job(dataset, claims, sources, settings, options.year_assisted, digest.hexdigest())
 
 
-def _contents(connection: Connection, sources: Mapping[int, Source]) -> list[object]:
-    """Enough to tell that the evidence is what an interrupted run had."""
-    imports = select(ImportRun.key, ImportRun.sha256, ImportRun.imported_at).where(PUBLISHED).order_by(ImportRun.key)
-    return [
-        (
-            source.name,
-            source.date,
-            source.coverage,
-            connection.execute(imports.where(ImportRun.target == source.name)).all(),
-        )
-        for source in sources.values()
-    ]
-
-
-def read_claims(connection: Connection, selection: Selection) -> pd.DataFrame:
+def _read_claims(connection: Connection, selection: Selection) -> pd.DataFrame:
     claims = read_records(connection, selection, [*CLAIM_COLUMNS, "birth_year", "age", "sex_method"])
     if claims.empty:
         raise nobody_error(connection, selection)

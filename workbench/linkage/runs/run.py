@@ -1,51 +1,32 @@
-"""A link run from start to finish.
-
-Storing a run: short batches under a pending run, which one update then publishes.
-"""
+"""A link run from start to finish."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import delete, insert, select, update
 
 from workbench.core.authors import current_user
 from workbench.core.selection import Selection
-from workbench.errors import StoreError, note
+from workbench.errors import note
 from workbench.ingest.run import Progress
 from workbench.linkage.engine.base.types import Outcome, Result, Status
 from workbench.linkage.evidence.materialise import keep_entries
-from workbench.linkage.runs.executors import Checkpoints, Sweeper, runner_at
+from workbench.linkage.runs.executors import Checkpoints, StepExecutor, runner_at
 from workbench.linkage.runs.job import Job, LinkOptions, read_job
-from workbench.store.bulk import insert_in_batches, short_write
-from workbench.store.frames import is_among
+from workbench.store.runs import PendingRuns
 from workbench.store.store import Store
-from workbench.store.tables.base import table_of, utc_now
+from workbench.store.tables.base import utc_now
 from workbench.store.tables.evidence import Link, LinkOutcome, LinkRun
-from workbench.store.tables.imports import RunStatus
-
-_RECORDS_AT_ONCE = 2000
 
 
-def publish(store: Store, job: Job, result: Result, settings: Mapping[str, Any]) -> int:
-    """Returns the run's number. Call only while holding the store's "link" lock."""
-    with store.write() as connection:
-        values = {"dataset_key": job.dataset.key, "settings": settings, "model": result.model, "author": current_user()}
-        pending = insert(LinkRun).values(status=RunStatus.PENDING.value, started_at=utc_now(), **values)
-        run = connection.execute(pending.returning(LinkRun.key)).scalar_one()
-    try:
-        insert_in_batches(store, table_of(Link), _links(store, result.candidates).assign(run_key=run))
-        insert_in_batches(store, table_of(LinkOutcome), _outcomes(job, result.outcomes).assign(run_key=run))
-        with store.write() as connection:
-            connection.execute(update(LinkRun).where(LinkRun.key == run).values(status=RunStatus.PUBLISHED.value))
-    except Exception:
-        # A store that cannot be written now is tidied by the next run.
-        with suppress(StoreError):
-            clear_abandoned_runs(store, announce=False)
-        raise
+def _store(pending: PendingRuns, job: Job, result: Result, settings: Mapping[str, object]) -> int:
+    """Returns the run's number."""
+    made = {"author": current_user(), "started_at": utc_now()}
+    run = pending.start(dataset_key=job.dataset.key, settings=settings, model=result.model, **made)
+    pending.add_rows(run, Link, _links(pending.store, result.candidates))
+    pending.add_rows(run, LinkOutcome, _outcomes(job, result.outcomes))
     return run
 
 
@@ -67,24 +48,6 @@ def _outcomes(job: Job, outcomes: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).sort_values(["record_key", "source_key"])
 
 
-def clear_abandoned_runs(store: Store, announce: bool = True) -> None:
-    """Call only while holding the store's "link" lock."""
-    with store.read() as connection:
-        runs = connection.scalars(select(LinkRun.key).where(LinkRun.status == RunStatus.PENDING.value)).all()
-    for run in runs:
-        for table in (table_of(Link), table_of(LinkOutcome)):
-            with store.read() as connection:
-                records = connection.scalars(select(table.c.record_key).where(table.c.run_key == run).distinct()).all()
-            for start in range(0, len(records), _RECORDS_AT_ONCE):
-                with short_write(store) as connection:
-                    some = is_among(connection, table.c.record_key, records[start : start + _RECORDS_AT_ONCE])
-                    connection.execute(delete(table).where(table.c.run_key == run, some))
-        with store.write() as connection:
-            connection.execute(delete(LinkRun).where(LinkRun.key == run))
-    if runs and announce:
-        note("An earlier link run was interrupted. Its links, which were never visible, are removed.")
-
-
 @dataclass(frozen=True)
 class FinishedRun:
     """A published run, and the means to run its job again without storing anything."""
@@ -92,7 +55,7 @@ class FinishedRun:
     number: int
     job: Job
     result: Result
-    sweeper: Sweeper
+    executor: StepExecutor
 
 
 def link_records(store: Store, selection: Selection, options: LinkOptions, progress: Progress | None) -> pd.DataFrame:
@@ -108,19 +71,21 @@ def linked(
     store: Store, selection: Selection, options: LinkOptions, progress: Progress | None
 ) -> Iterator[FinishedRun]:
     store.open()
+    pending = PendingRuns(store, LinkRun)
     with runner_at(options.scheduler) as runner:
-        with store.exclusive("link"):
-            clear_abandoned_runs(store)
+        with pending.publishing() as interrupted:
+            if interrupted:
+                note("An earlier link run was interrupted. Its links, which were never visible, are removed.")
             with store.read() as connection:
                 job = read_job(connection, selection, options)
             checkpoints = Checkpoints(job.fingerprint)
-            sweeper = Sweeper(runner, progress, checkpoints)
-            result = job.run(sweeper)
+            executor = StepExecutor(runner, progress, checkpoints)
+            result = job.run(executor)
             if progress:
                 progress("Storing the links", 0.5)
-            number = publish(store, job, result, _settings(selection, options, job))
+            number = _store(pending, job, result, _settings(selection, options, job))
             checkpoints.clear()
-        yield FinishedRun(number, job, result, replace(sweeper, checkpoints=None))
+        yield FinishedRun(number, job, result, replace(executor, checkpoints=None))
 
 
 def _settings(selection: Selection, options: LinkOptions, job: Job) -> dict[str, object]:

@@ -1,11 +1,10 @@
 """Copying a whole store, from either database to either."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-from sqlalchemy import JSON, Column, ColumnElement, Connection, Table, Text, bindparam, func, select, update
+from sqlalchemy import JSON, Connection, Table, Text, bindparam, func, select, update
 
 from workbench.errors import StoreError
 from workbench.store.bulk import SHORT_BATCH_ROWS, insert_rows
@@ -43,7 +42,8 @@ def copy_store(source: Store, target: Store) -> pd.DataFrame:
 def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
     """References within the table are filled in afterwards, as a row may refer to a later one."""
     inward = [key.parent for key in table.foreign_keys if key.column.table is table]
-    query = select(*(_portable(column) for column in table.c if column.name not in {own.name for own in inward}))
+    plain = [column for column in table.c if column.name not in {own.name for own in inward}]
+    query = select(*(one.cast(Text).label(one.name) if isinstance(one.type, JSON) else one for one in plain))
     copied = 0
     for rows in reading.execute(query.execution_options(yield_per=SHORT_BATCH_ROWS)).partitions():
         columns = zip(query.selected_columns.keys(), zip(*rows, strict=True), strict=True)
@@ -60,7 +60,3 @@ def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
         sequence = func.pg_get_serial_sequence(table.name, numbered.name)
         writing.execute(select(func.setval(sequence, func.max(numbered))))
     return copied
-
-
-def _portable(column: Column[Any]) -> ColumnElement[Any]:
-    return column.cast(Text).label(column.name) if isinstance(column.type, JSON) else column

@@ -1,5 +1,6 @@
 """Finding a dataset, and what its imports declared about it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sqlalchemy import ColumnElement, Connection, and_, select
@@ -7,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, and_, select
 from workbench.core.selection import Span
 from workbench.core.windows import Window
 from workbench.errors import NotAvailableError, WorkbenchError
+from workbench.store.frames import unindexed
 from workbench.store.tables.deaths import DeathRecord, Standing
 from workbench.store.tables.imports import Dataset, DatasetKind, DatasetWindow, ImportRun, RunStatus
 
@@ -31,9 +33,26 @@ class DatasetInfo:
         """The condition on death_record that picks this dataset's people, each once."""
         return and_(DeathRecord.import_key.in_(self.import_keys), DeathRecord.standing == Standing.COUNTED.value)
 
+    @property
+    def counted_by_key(self) -> ColumnElement[bool]:
+        """`counted`, for a query that reaches a few records by their keys."""
+        return and_(self.imported_by_key, DeathRecord.standing == Standing.COUNTED.value)
 
-def dataset_names(connection: Connection) -> list[str]:
-    return sorted(connection.scalars(select(Dataset.name).join(ImportRun).where(PUBLISHED).distinct()))
+    @property
+    def imported_by_key(self) -> ColumnElement[bool]:
+        """The same with duplicates and deleted records."""
+        return unindexed(DeathRecord.import_key).in_(self.import_keys)
+
+    def holding(self, kind: DatasetKind) -> "DatasetInfo":
+        """Fails with a message for the user where the dataset is of another kind."""
+        if self.kind != kind:
+            raise NotAvailableError(f"The dataset '{self.name}' holds {self.kind}, and this needs {kind}.")
+        return self
+
+
+def dataset_names(connection: Connection, kinds: Iterable[DatasetKind] = DatasetKind) -> list[str]:
+    named = select(Dataset.name).join(ImportRun).where(PUBLISHED, Dataset.kind.in_([kind.value for kind in kinds]))
+    return sorted(connection.scalars(named.distinct()))
 
 
 def find_dataset(connection: Connection, name: str, kind: DatasetKind | None = None) -> DatasetInfo:
@@ -48,10 +67,8 @@ def find_dataset(connection: Connection, name: str, kind: DatasetKind | None = N
     if not runs:
         held = ", ".join(dataset_names(connection)) or "none yet; import one with `workbench import deaths`"
         raise WorkbenchError(f"There is no dataset '{name}'. The store has: {held}.")
-    if kind and runs[0].kind != kind:
-        raise NotAvailableError(f"The dataset '{name}' holds {runs[0].kind}, and this needs {kind}.")
     keys = tuple(run.key for run in runs)
-    return DatasetInfo(
+    found = DatasetInfo(
         key=runs[0].dataset_key,
         name=name,
         kind=DatasetKind(runs[0].kind),
@@ -61,6 +78,7 @@ def find_dataset(connection: Connection, name: str, kind: DatasetKind | None = N
         first_age=max((run.first_age for run in runs if run.first_age is not None), default=None),
         last_death_year=max((run.last_death_year for run in runs if run.last_death_year), default=None),
     )
+    return found.holding(kind) if kind else found
 
 
 def _windows(connection: Connection, import_keys: tuple[int, ...]) -> tuple[Window, ...]:

@@ -1,7 +1,4 @@
-"""Counting a record as another's duplicate, or on its own again. Every step is kept in record_merge.
-
-Making the changes that an update file staged, or taking them back.
-"""
+"""Changing stored records: merging duplicates, separating them again, and applying an update file."""
 
 from collections import defaultdict
 from collections.abc import Sequence

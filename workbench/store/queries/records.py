@@ -13,7 +13,7 @@ from workbench.core.selection import Selection, Span
 from workbench.core.windows import Window
 from workbench.errors import NotAvailableError
 from workbench.store.columns import derived_columns
-from workbench.store.frames import read_frame
+from workbench.store.frames import read_frame, unindexed
 from workbench.store.queries.datasets import DatasetInfo, find_dataset
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import DatasetKind
@@ -24,54 +24,62 @@ RECORD_COLUMNS = ("key", *COHORT_COLUMNS)
 COUNT_COLUMNS = ("birth_year", "sex", "age_months", "precision")
 
 
-def selected(connection: Connection, selection: Selection) -> Condition:
-    """The condition on death_record for every filter, `ages` among them. Adjustments are not applied here."""
-    dataset = find_dataset(connection, selection.dataset, DatasetKind.RECORDS)
+def selected(connection: Connection, selection: Selection, dataset: DatasetInfo | None = None) -> Condition:
+    """The condition on death_record for every filter, `ages` among them. Adjustments are not applied here.
+
+    Here and below, a caller that has found the `dataset` already passes it, which saves looking it up.
+    """
+    dataset = dataset or find_dataset(connection, selection.dataset, DatasetKind.RECORDS)
     return and_(dataset.counted, *_filters(selection).values())
 
 
 def read_records(
-    connection: Connection, selection: Selection, columns: Sequence[str] = RECORD_COLUMNS, *where: Condition
+    connection: Connection,
+    selection: Selection,
+    columns: Sequence[str] = RECORD_COLUMNS,
+    *where: Condition,
+    dataset: DatasetInfo | None = None,
 ) -> pd.DataFrame:
     """One row a person in the order imported, deaths outside the windows too. See `derived_columns` for names."""
     derived = derived_columns(selection)
     query = select(*(derived[name].label(name) for name in columns)).select_from(DeathRecord)
-    # The sum keeps SQLite from walking the whole table in key order when an index would find the few rows wanted.
-    return read_frame(connection, query.where(selected(connection, selection), *where).order_by(DeathRecord.key + 0))
+    query = query.where(selected(connection, selection, dataset), *where)
+    return read_frame(connection, query.order_by(unindexed(DeathRecord.key)))
 
 
 def count_records(
-    connection: Connection, selection: Selection, *where: Condition, also_by: Sequence[str] = (), exact: bool = False
+    connection: Connection,
+    selection: Selection,
+    *where: Condition,
+    also_by: Sequence[str] = (),
+    exact: bool = False,
+    dataset: DatasetInfo | None = None,
 ) -> pd.DataFrame:
     """`deaths` inside the dataset's windows by birth_year, sex, age_months and precision, at every age.
 
     Records without an age have NA in the last two. `exact` adds `years_lived`, the sum of the exact ages.
     Where windows differ by country, `country` is a column too.
     """
-    dataset = find_dataset(connection, selection.dataset, DatasetKind.RECORDS)
+    dataset = dataset or find_dataset(connection, selection.dataset, DatasetKind.RECORDS)
     derived = derived_columns(selection)
     by_country = ["country"] if any(window.country for window in dataset.windows) else []
     extra = list(dict.fromkeys([*also_by, *by_country]))
     # In the order of the covering index, so that the database sorts nothing; a column that cannot vary only costs time.
-    names = [
-        *(["import_key"] if len(dataset.import_keys) > 1 else []),
-        "birth_year",
-        "sex",
-        "age_months",
-        "age_precision",
-        *extra,
-    ]
+    by_import = ["import_key"] if len(dataset.import_keys) > 1 else []
+    names = [*by_import, "birth_year", "sex", "age_months", "age_precision", *extra]
     groups = [derived[name].label(f"by_{name}") for name in names]
     sums = [func.count().label("deaths"), *([func.sum(derived["exact_age"]).label("years_lived")] if exact else [])]
-    everyone = selected(connection, replace(selection, ages=Span()))
+    everyone = selected(connection, replace(selection, ages=Span()), dataset)
     query = select(*groups, *sums).where(everyone, observed(dataset, selection), *where).group_by(*groups)
     counts = read_frame(connection, query).rename(columns=lambda name: name.removeprefix("by_"))
     counts["precision"] = counts["age_precision"].map({kind.value: kind.word for kind in Precision}).astype("str")
     return counts.groupby([*COUNT_COLUMNS, *extra], dropna=False)[[total.name for total in sums]].sum().reset_index()
 
 
-def count_selected(connection: Connection, selection: Selection, *where: Condition) -> int:
-    query = select(func.count()).select_from(DeathRecord).where(selected(connection, selection), *where)
+def count_selected(
+    connection: Connection, selection: Selection, *where: Condition, dataset: DatasetInfo | None = None
+) -> int:
+    query = select(func.count()).select_from(DeathRecord).where(selected(connection, selection, dataset), *where)
     return connection.scalar(query) or 0
 
 
@@ -126,9 +134,9 @@ def _filters(selection: Selection) -> dict[str, Condition]:
     return filters
 
 
-def nobody_error(connection: Connection, selection: Selection) -> NotAvailableError:
+def nobody_error(connection: Connection, selection: Selection, dataset: DatasetInfo | None = None) -> NotAvailableError:
     """The error for a selection that came back empty, naming the filter that emptied it."""
-    conditions = [find_dataset(connection, selection.dataset, DatasetKind.RECORDS).counted]
+    conditions = [(dataset or find_dataset(connection, selection.dataset, DatasetKind.RECORDS)).counted]
     left = connection.scalar(select(func.count()).select_from(DeathRecord).where(*conditions))
     for option, condition in _filters(selection).items() if left else ():
         conditions.append(condition)

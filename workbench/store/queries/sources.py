@@ -3,21 +3,24 @@
 from sqlalchemy import Connection, exists, or_, select
 
 from workbench.errors import WorkbenchError
+from workbench.store.frames import unindexed
 from workbench.store.queries.datasets import PUBLISHED
-from workbench.store.tables.evidence import Evidence, Source
+from workbench.store.tables.evidence import Evidence, Source, SourcePartition
 from workbench.store.tables.imports import ImportRun
 
 EVIDENCE_SUBJECT = "evidence"
 PUBLISHED_IMPORTS = select(ImportRun.key).where(PUBLISHED).correlate(None)
-# Adding 0 keeps SQLite from choosing an index that would narrow the search down to a whole census.
-VISIBLE = or_(Evidence.import_key.is_(None), (Evidence.import_key + 0).in_(PUBLISHED_IMPORTS))
+VISIBLE = or_(Evidence.import_key.is_(None), unindexed(Evidence.import_key).in_(PUBLISHED_IMPORTS))
 IMPORTED = Source.name.in_(
     select(ImportRun.target).where(PUBLISHED, ImportRun.subject == EVIDENCE_SUBJECT).correlate(None)
 )
 # A source whose only import failed or was undone is as if it had never been named.
 IN_USE = or_(
     IMPORTED,
-    exists().where(Evidence.source_key + 0 == Source.key, Evidence.import_key.is_(None)).correlate(Source),
+    exists().where(unindexed(Evidence.source_key) == Source.key, Evidence.import_key.is_(None)).correlate(Source),
+)
+REGISTERED_PARTS = (
+    select(SourcePartition).where(SourcePartition.import_key.in_(PUBLISHED_IMPORTS)).order_by(SourcePartition.key)
 )
 
 

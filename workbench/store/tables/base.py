@@ -9,7 +9,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, registry
 
 Key = Annotated[int, mapped_column(primary_key=True)]
 Small = Annotated[int, mapped_column(SmallInteger)]
-# A column of this name marks rows that belong to an import: they are removed if that import is abandoned.
+# Marks rows that belong to an import: they are removed if that import is abandoned.
 ImportKey = Annotated[int, mapped_column(ForeignKey("import_run.key"))]
 
 

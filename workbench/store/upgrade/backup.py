@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,11 +17,8 @@ from workbench.store.engines import sqlite_driver
 def dated_name(path: Path, label: str) -> Path:
     """A free name beside `path`, such as study.backup-20260131-093000.db."""
     stem = f"{path.stem}.{label}-{datetime.now():%Y%m%d-%H%M%S}"
-    free, number = path.with_name(stem + path.suffix), 1
-    while free.exists():
-        number += 1
-        free = path.with_name(f"{stem}-{number}{path.suffix}")
-    return free
+    names = (path.with_name(f"{stem}{f'-{number}' if number > 1 else ''}{path.suffix}") for number in count(1))
+    return next(name for name in names if not name.exists())
 
 
 def back_up_file(engine: Engine, target: Path) -> Path:

@@ -10,10 +10,10 @@ from workbench.errors import WorkbenchError
 from workbench.store.tables.base import utc_now
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.team import AssignmentRow, AssignmentState, ValidatorRow
-from workbench.validation.review.queue import SCORES_LOCK, Queue
-from workbench.validation.review.queue_state import Board
+from workbench.validation.review.queue import Queue
+from workbench.validation.review.queue_state import QueueState
 from workbench.validation.review.validators import Validator
-from workbench.validation.scores.standing import counted_by_key
+from workbench.validation.scores.manual import SCORES_LOCK
 
 HELD = AssignmentRow.state == AssignmentState.HELD.value
 
@@ -24,10 +24,8 @@ class Assignment:
     record_key: int
     record_revision: int
     state: str
-    expires_at: datetime
     identified_at: datetime | None
     answers: dict[str, Any]
-    note: str | None
     score_key: int | None
 
     @property
@@ -36,38 +34,40 @@ class Assignment:
         return self.state in (AssignmentState.HELD, AssignmentState.RELEASED)
 
 
+_COLUMNS = [getattr(AssignmentRow, field.name) for field in fields(Assignment)]
+
+
 def claim(queue: Queue, validator: Validator) -> Assignment | None:
     """The record that the validator holds, with its lease renewed, or else the next free one that they may score."""
-    queue.board()  # Any long reading is done before the lock is taken.
+    queue.state()  # Any long reading is done before the lock is taken.
     with queue.store.write(lock=SCORES_LOCK) as connection:
-        board = queue.board()
-        mine = AssignmentRow.validator_key == validator.key
-        held = find_assignment(connection, mine, HELD, AssignmentRow.dataset_key == board.dataset.key)
-        if held and _still_wanted(connection, board, held, validator):
+        state = queue.state()
+        held = _find_assignment(connection, validator, state=AssignmentState.HELD.value, dataset_key=state.dataset.key)
+        if held and _still_wanted(connection, state, held, validator):
             change(connection, held, expires_at=utc_now() + queue.lease)
             return held
         if held:
             close(connection, held, AssignmentState.RELEASED)
-        record = next_free(connection, board, validator)
-        return None if record is None else assign(connection, queue, board, validator, record)
+        record = next_free(connection, state, validator)
+        return None if record is None else assign(connection, queue, state, validator, record)
 
 
-def next_free(connection: Connection, board: Board, validator: Validator) -> int | None:
-    passed = holders(connection, board).keys() | skipped(connection, board, validator).keys()
-    return next((record for record in board.waiting_for(validator.name) if record not in passed), None)
+def next_free(connection: Connection, state: QueueState, validator: Validator) -> int | None:
+    passed = holders(connection, state).keys() | skipped(connection, state, validator).keys()
+    return next((key for key in state.members if key not in passed and state.open_to(key, validator.name)), None)
 
 
 def take(queue: Queue, validator: Validator, record: int) -> Assignment:
     """Work on a chosen record, in the queue or not, in place of the one held."""
     with queue.store.write(lock=SCORES_LOCK) as connection:
-        board = queue.board()
-        if not board.open_to(record, validator.name):
+        state = queue.state()
+        if not state.open_to(record, validator.name):
             raise WorkbenchError("This record needs no score from you: it has yours, or all that it needs.")
-        holder = holders(connection, board).get(record, validator.name)
+        holder = holders(connection, state).get(record, validator.name)
         if holder != validator.name:
             raise WorkbenchError(f"{holder} is working on this record. Try again when they have finished.")
-        earlier = find_assignment(connection, *_turns(validator, record))
-        return assign(connection, queue, board, validator, record, earlier)
+        earlier = _find_assignment(connection, validator, record_key=record)
+        return assign(connection, queue, state, validator, record, earlier)
 
 
 def skip(queue: Queue, validator: Validator, key: int, reason: str) -> None:
@@ -88,20 +88,20 @@ def release(queue: Queue, validator: Validator) -> None:
 def assign(
     connection: Connection,
     queue: Queue,
-    board: Board,
+    state: QueueState,
     validator: Validator,
     record: int,
     earlier: Assignment | None = None,
 ) -> Assignment:
     """Under SCORES_LOCK, for a record that nobody else holds. The answers of an `earlier` turn carry over."""
-    revision = revision_of(connection, board, record)
+    revision = revision_of(connection, state, record)
     if revision is None:
-        raise WorkbenchError(f"That record is not in '{board.dataset.name}': it may have been deleted or merged.")
-    in_hand = (AssignmentRow.validator_key == validator.key) & (AssignmentRow.dataset_key == board.dataset.key)
+        raise WorkbenchError(f"That record is not in '{state.dataset.name}': it may have been deleted or merged.")
+    in_hand = (AssignmentRow.validator_key == validator.key) & (AssignmentRow.dataset_key == state.dataset.key)
     _release(connection, in_hand | (AssignmentRow.record_key == record))
     earlier = earlier if earlier and earlier.record_revision == revision else None
     row = insert(AssignmentRow).values(
-        dataset_key=board.dataset.key,
+        dataset_key=state.dataset.key,
         record_key=record,
         record_revision=revision,
         validator_key=validator.key,
@@ -111,21 +111,21 @@ def assign(
         identified_at=earlier.identified_at if earlier else None,
         answers=earlier.answers if earlier else {},
     )
-    return Assignment(*connection.execute(row.returning(*_columns())).one())
+    return Assignment(*connection.execute(row.returning(*_COLUMNS)).one())
 
 
-def holders(connection: Connection, board: Board) -> dict[int, str]:
+def holders(connection: Connection, state: QueueState) -> dict[int, str]:
     """Who holds which record, on a lease that has not run out."""
-    live = (HELD, AssignmentRow.dataset_key == board.dataset.key, AssignmentRow.expires_at > utc_now())
+    live = (HELD, AssignmentRow.dataset_key == state.dataset.key, AssignmentRow.expires_at > utc_now())
     query = select(AssignmentRow.record_key, ValidatorRow.name).join(ValidatorRow).where(*live)
     return dict(connection.execute(query).all())
 
 
-def skipped(connection: Connection, board: Board, validator: Validator) -> dict[int, str]:
+def skipped(connection: Connection, state: QueueState, validator: Validator) -> dict[int, str]:
     """The validator's reasons, for the records that have not changed since."""
     query = select(AssignmentRow.record_key, AssignmentRow.note).join(DeathRecord)
     query = query.where(
-        AssignmentRow.dataset_key == board.dataset.key,
+        AssignmentRow.dataset_key == state.dataset.key,
         AssignmentRow.state == AssignmentState.SKIPPED.value,
         AssignmentRow.validator_key == validator.key,
         AssignmentRow.record_revision == DeathRecord.revision,
@@ -134,7 +134,7 @@ def skipped(connection: Connection, board: Board, validator: Validator) -> dict[
 
 
 def own_assignment(connection: Connection, validator: Validator, key: int) -> Assignment:
-    found = find_assignment(connection, AssignmentRow.key == key, AssignmentRow.validator_key == validator.key)
+    found = _find_assignment(connection, validator, key=key)
     if found is None:
         raise WorkbenchError("That record was not given to you. Nothing was stored.")
     return found
@@ -142,12 +142,13 @@ def own_assignment(connection: Connection, validator: Validator, key: int) -> As
 
 def scored_turn(connection: Connection, validator: Validator, record: int) -> Assignment | None:
     """The assignment by which the validator could take back their score on this record."""
-    return find_assignment(connection, *_turns(validator, record), AssignmentRow.state == AssignmentState.SCORED.value)
+    return _find_assignment(connection, validator, record_key=record, state=AssignmentState.SCORED.value)
 
 
-def find_assignment(connection: Connection, *conditions: ColumnElement[bool]) -> Assignment | None:
-    """The latest that meets the conditions."""
-    row = connection.execute(select(*_columns()).where(*conditions).order_by(AssignmentRow.key.desc()).limit(1)).first()
+def _find_assignment(connection: Connection, validator: Validator, **columns: int | str) -> Assignment | None:
+    """The validator's latest with these values."""
+    query = select(*_COLUMNS).filter_by(validator_key=validator.key, **columns)
+    row = connection.execute(query.order_by(AssignmentRow.key.desc()).limit(1)).first()
     return Assignment(*row) if row else None
 
 
@@ -159,29 +160,21 @@ def close(connection: Connection, assignment: Assignment, state: AssignmentState
     change(connection, assignment, state=state.value, closed_at=utc_now(), **values)
 
 
-def revision_of(connection: Connection, board: Board, record: int) -> int | None:
+def revision_of(connection: Connection, state: QueueState, record: int) -> int | None:
     """None once the record has left the dataset."""
     return connection.scalar(
-        select(DeathRecord.revision).where(DeathRecord.key == record, counted_by_key(board.dataset))
+        select(DeathRecord.revision).where(DeathRecord.key == record, state.dataset.counted_by_key)
     )
 
 
-def _still_wanted(connection: Connection, board: Board, held: Assignment, validator: Validator) -> bool:
+def _still_wanted(connection: Connection, state: QueueState, held: Assignment, validator: Validator) -> bool:
     """Somebody who is past the first step may finish, even if the record has got its scores meanwhile."""
-    if revision_of(connection, board, held.record_key) != held.record_revision:
+    if revision_of(connection, state, held.record_key) != held.record_revision:
         return False
-    scored = any(reading.author == validator.name for reading in board.of(held.record_key))
-    return not scored and (held.identified_at is not None or not board.finished(held.record_key))
-
-
-def _turns(validator: Validator, record: int) -> tuple[ColumnElement[bool], ...]:
-    return AssignmentRow.validator_key == validator.key, AssignmentRow.record_key == record
+    scored = any(reading.author == validator.name for reading in state.of(held.record_key))
+    return not scored and (held.identified_at is not None or not state.finished(held.record_key))
 
 
 def _release(connection: Connection, whose: ColumnElement[bool]) -> None:
     freed = {"state": AssignmentState.RELEASED.value, "closed_at": utc_now()}
     connection.execute(update(AssignmentRow).where(HELD, whose).values(freed))
-
-
-def _columns() -> list[Any]:
-    return [getattr(AssignmentRow, field.name) for field in fields(Assignment)]

@@ -10,7 +10,7 @@ from workbench.core.selection import check_choice
 from workbench.store.tables.team import AssignmentRow, AssignmentState, ValidatorRow
 from workbench.validation.review.agreement import agreement_table
 from workbench.validation.review.queue import Queue
-from workbench.validation.review.queue_state import Board
+from workbench.validation.review.queue_state import QueueState
 from workbench.validation.scores.standing import adjudicated, disputed
 
 TABLES = ("queue", "validators", "agreement")
@@ -22,23 +22,23 @@ def progress(queue: Queue, table: str = "queue", by: Sequence[str] = GROUPS) -> 
     check_choice("table", table, TABLES)
     for field in by:
         check_choice("by", field, GROUPS)
-    board = queue.board()
+    state = queue.state()
     if table == "queue":
-        return queue_table(board, by)
+        return queue_table(state, by)
     # Records scored outside the queue count too, unless one part of it was asked for.
-    records = list(board.members if queue.scope.sample or queue.scope.unscored else board.readings)
+    records = list(state.members if queue.scope.sample or queue.scope.unscored else state.readings)
     with queue.store.read() as connection:
-        return (agreement_table if table == "agreement" else _validators_table)(connection, board, records)
+        return (agreement_table if table == "agreement" else _validators_table)(connection, state, records)
 
 
-def queue_table(board: Board, by: Sequence[str] = GROUPS) -> pd.DataFrame:
+def queue_table(state: QueueState, by: Sequence[str] = GROUPS) -> pd.DataFrame:
     """Each record is `done`, `waiting` for a score or `disputed`. With nothing to group by, one row of totals."""
     rows = []
-    for record, member in board.members.items():
-        readings, finished = board.of(record), board.finished(record)
+    for record, member in state.members.items():
+        readings, finished = state.of(record), state.finished(record)
         dispute = disputed(readings)
-        state = (finished and not dispute, not finished, dispute, adjudicated(readings))
-        rows.append((member.age, member.birth_year, 1, *state, member.double, member.double and finished))
+        flags = (finished and not dispute, not finished, dispute, adjudicated(readings))
+        rows.append((member.age, member.birth_year, 1, *flags, member.double, member.double and finished))
     cells = pd.DataFrame(rows, columns=[*GROUPS, *COUNTS])
     cells = cells.astype(dict.fromkeys(GROUPS, "Int64") | dict.fromkeys(COUNTS, "int64"))
     if not by:
@@ -46,16 +46,16 @@ def queue_table(board: Board, by: Sequence[str] = GROUPS) -> pd.DataFrame:
     return cells.groupby(list(dict.fromkeys(by)), dropna=False)[COUNTS].sum().reset_index()
 
 
-def _validators_table(connection: Connection, board: Board, records: list[int]) -> pd.DataFrame:
+def _validators_table(connection: Connection, state: QueueState, records: list[int]) -> pd.DataFrame:
     """validator, scored, how many of each score, skipped and adjudicated."""
-    readings = [reading for record in records for reading in board.of(record)]
+    readings = [reading for record in records for reading in state.of(record)]
     given = Counter((reading.author, "adjudicated" if reading.adjudication else reading.score) for reading in readings)
     skips = (
         select(ValidatorRow.name, AssignmentRow.record_key)
         .join(AssignmentRow)
-        .where(AssignmentRow.dataset_key == board.dataset.key, AssignmentRow.state == AssignmentState.SKIPPED.value)
+        .where(AssignmentRow.dataset_key == state.dataset.key, AssignmentRow.state == AssignmentState.SKIPPED.value)
     )
-    passed = Counter(name for name, record in connection.execute(skips.distinct()) if record in board.members)
+    passed = Counter(name for name, record in connection.execute(skips.distinct()) if record in state.members)
     rows = []
     for name in sorted({author for author, _ in given} | set(passed)):
         scores = [given[name, score] for score in range(1, 7)]

@@ -2,81 +2,34 @@
 
 The store is the only truth. What is kept here between requests is checked against it at every use, so several
 servers, and the command line, can work on one queue.
-
-What has been worked out from a record's links, kept from one page of an assignment to the next.
 """
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Generic, TypeVar
+from functools import lru_cache
+from typing import TypeVar, cast
 
 from sqlalchemy import Connection, delete, func, insert, or_, select
 
 from workbench.errors import WorkbenchError
 from workbench.linkage.links.candidates import Candidate, candidates
-from workbench.store.queries.datasets import PUBLISHED, find_dataset
+from workbench.store.queries.datasets import PUBLISHED, dataset_names, find_dataset
 from workbench.store.store import Store
 from workbench.store.tables.evidence import Link, LinkDecision, LinkRun, RecordMerge
-from workbench.store.tables.imports import Dataset, DatasetKind, ImportRun, RunStatus
+from workbench.store.tables.imports import DatasetKind, ImportRun, RunStatus
 from workbench.store.tables.scores import Sample, ScoreRow, ScoreRun
 from workbench.store.tables.team import QueueSetting
-from workbench.validation.review.queue_state import Board, Scope, read_members
+from workbench.validation.review.queue_state import QueueState, Scope, read_members
 from workbench.validation.rule.rule import Verdict
 from workbench.validation.scores.cases import suggest
 from workbench.validation.scores.standing import BY_A_PERSON, read_readings
 
 T = TypeVar("T")
-_KEPT = 200
-
-
-@dataclass
-class _Slot(Generic[T]):
-    basis: object
-    value: T | None = None
-    working: threading.Lock = field(default_factory=threading.Lock)
-
-
-class LinkMemo(Generic[T]):
-    """Safe to share between threads. A second asker waits for the first instead of repeating the work."""
-
-    def __init__(self, store: Store, work: Callable[[Connection, int], T]) -> None:
-        self._store, self._work = store, work
-        self._guard = threading.Lock()
-        self._slots: dict[int, _Slot[T]] = {}
-
-    def of(self, record: int, landmarks: object) -> T:
-        """Worked out afresh after a link run, a decision on any of the record's entries, or new `landmarks`."""
-        with self._store.read() as connection:
-            slot = self._slot(record, (_link_counts(connection, record), landmarks))
-            with slot.working:
-                if slot.value is None:
-                    slot.value = self._work(connection, record)
-                return slot.value
-
-    def _slot(self, record: int, basis: object) -> _Slot[T]:
-        with self._guard:
-            known = self._slots.pop(record, None)
-            slot = self._slots[record] = known if known and known.basis == basis else _Slot(basis)
-            if len(self._slots) > _KEPT:
-                del self._slots[next(iter(self._slots))]
-            return slot
-
-
-def _link_counts(connection: Connection, record: int) -> tuple[int | None, int | None]:
-    """Decisions and runs are only ever added. Giving an entry to a rival takes it from this record."""
-    entries = select(Link.evidence_key).where(Link.record_key == record)
-    concern_it = or_(LinkDecision.record_key == record, LinkDecision.evidence_key.in_(entries))
-    runs = select(func.count()).where(LinkRun.status == RunStatus.PUBLISHED.value)
-    return connection.scalar(select(func.count()).select_from(LinkDecision).where(concern_it)), connection.scalar(runs)
-
-
-# People's scores are written under this lock, so their keys appear in order and only newer ones need reading.
-SCORES_LOCK = "scores"
+_RECORDS_KEPT = 200
 _ONE_AT_A_TIME = (BY_A_PERSON, ScoreRow.import_key.is_(None))
 # Their answers change whenever the members, or the worth of earlier scores, may have.
-_LANDMARKS = (
+_MADE_FROM = (
     select(ImportRun.key).where(PUBLISHED),
     select(ScoreRun.key).where(ScoreRun.status == RunStatus.PUBLISHED.value),
     select(Sample.key).where(Sample.withdrawn_at.is_(None)),
@@ -93,39 +46,58 @@ class Queue:
             raise WorkbenchError(f"lease: {lease_minutes:g} minutes is not between a moment and a year.")
         self.store, self.scope, self.lease = store, scope, timedelta(minutes=lease_minutes)
         self._refreshing = threading.Lock()
-        self._board: Board | None = None
+        self._state: QueueState | None = None
         self._made_from: object = None
         self._last_score = 0
-        self._candidates, self._suggestions = LinkMemo(store, candidates), LinkMemo(store, suggest)
+        self._generation = 0
+        self._kept = lru_cache(2 * _RECORDS_KEPT)(lambda *_basis: (threading.Lock(), list[object]()))
 
-    def board(self) -> Board:
+    def state(self) -> QueueState:
         """Read whole after an import, a sample, a merge or a run of the rule; otherwise only the newer scores."""
         with self._refreshing, self.store.read() as connection:
-            made_from = [set(connection.execute(query)) for query in _LANDMARKS]
-            if self._board is None or made_from != self._made_from:
-                self._board, self._made_from = self._read_whole(connection), made_from
+            made_from = [set(connection.execute(query)) for query in _MADE_FROM]
+            if self._state is None or made_from != self._made_from:
+                self._state, self._made_from = self._read_whole(connection), made_from
+                self._generation += 1
                 self._last_score = connection.scalar(select(func.max(ScoreRow.key)).where(*_ONE_AT_A_TIME)) or 0
             newer = select(ScoreRow.key, ScoreRow.record_key).where(ScoreRow.key > self._last_score, *_ONE_AT_A_TIME)
             if touched := dict(connection.execute(newer).all()):
-                fresh = read_readings(connection, self._board.dataset, touched.values())
-                self._board = self._board.with_readings(dict.fromkeys(touched.values(), ()) | fresh)
+                fresh = read_readings(connection, self._state.dataset, touched.values())
+                self._state = self._state.with_readings(dict.fromkeys(touched.values(), ()) | fresh)
                 self._last_score = max(touched)
-            return self._board
+            return self._state
 
     def candidates(self, record: int) -> list[Candidate]:
-        self.board()
-        return list(self._candidates.of(record, self._made_from))
+        return self._remembered(candidates, record)
 
     def suggestion(self, record: int) -> Verdict:
         """What the rule makes of the record's links as they stand."""
-        self.board()
-        return self._suggestions.of(record, self._made_from)
+        return self._remembered(suggest, record)
 
-    def _read_whole(self, connection: Connection) -> Board:
+    def _remembered(self, work: Callable[[Connection, int], T], record: int) -> T:
+        """Kept from one page to the next until the links may have changed. A second asker waits for the first."""
+        self.state()
+        generation = self._generation
+        with self.store.read() as connection:
+            working, result = self._kept(work, record, generation, _link_counts(connection, record))
+            with working:
+                if not result:
+                    result.append(work(connection, record))
+                return cast(T, result[0])
+
+    def _read_whole(self, connection: Connection) -> QueueState:
         dataset = find_dataset(connection, self.scope.dataset, DatasetKind.RECORDS)
         share = connection.scalar(select(QueueSetting.double_share).filter_by(dataset_key=dataset.key)) or 0.0
         members = read_members(connection, dataset, self.scope, share)
-        return Board(dataset, share, members).with_readings(read_readings(connection, dataset))
+        return QueueState(dataset, share, members).with_readings(read_readings(connection, dataset))
+
+
+def _link_counts(connection: Connection, record: int) -> tuple[int | None, int | None]:
+    """Decisions and runs are only ever added. Giving an entry to a rival takes it from this record."""
+    entries = select(Link.evidence_key).where(Link.record_key == record)
+    concern_it = or_(LinkDecision.record_key == record, LinkDecision.evidence_key.in_(entries))
+    runs = select(func.count()).where(LinkRun.status == RunStatus.PUBLISHED.value)
+    return connection.scalar(select(func.count()).select_from(LinkDecision).where(concern_it)), connection.scalar(runs)
 
 
 def set_double_share(store: Store, dataset: str, share: float) -> None:
@@ -139,9 +111,8 @@ def set_double_share(store: Store, dataset: str, share: float) -> None:
 
 def only_dataset(store: Store) -> str:
     """The name of the store's dataset of death records, where it has just one."""
-    query = select(Dataset.name).join(ImportRun).where(PUBLISHED, Dataset.kind == DatasetKind.RECORDS.value)
     with store.read() as connection:
-        names = sorted(connection.scalars(query.distinct()))
+        names = dataset_names(connection, [DatasetKind.RECORDS])
     if not names:
         raise WorkbenchError(
             "The store has no death records to validate. Bring some in with `workbench import deaths`."

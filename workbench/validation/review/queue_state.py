@@ -1,24 +1,21 @@
-"""A queue at one moment: its members, their scores, and what each still needs.
-
-Which records are in a queue, why, and in what order.
-"""
+"""A queue at one moment: which records are in it and why, their scores, and what each still needs."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, exists, or_, select
+from sqlalchemy import Connection, Select, exists, or_, select
 
 from workbench.errors import WorkbenchError
-from workbench.quality.survey.seeded_draws import lots
+from workbench.quality.survey.seeded_draws import seeded_numbers
 from workbench.store.current_score import in_force, last_word, visible
 from workbench.store.queries.datasets import DatasetInfo
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import RunStatus
-from workbench.store.tables.scores import Role, SampleMember, ScoreRow, ScoreRun
+from workbench.store.tables.scores import SampleMember, ScoreRow, ScoreRun
 from workbench.validation.sampling.samples import find_sample, stored_samples
-from workbench.validation.scores.standing import BY_A_PERSON, Reading, Readings, adjudicated, counted_by_key, disputed
+from workbench.validation.scores.standing import BY_A_PERSON, Reading, Readings, adjudicated, disputed
 
 OLDEST = 1_000
 _COLUMNS = (DeathRecord.key, DeathRecord.id, DeathRecord.birth_year, (DeathRecord.age_months // 12).label("age"))
@@ -40,7 +37,6 @@ class Scope:
 class Member(NamedTuple):
     """`why` is "sample", "stale", "unscored" or "oldest". A `double` record is scored by two validators."""
 
-    key: int
     id: str
     birth_year: int | None
     age: int | None
@@ -53,31 +49,27 @@ def read_members(connection: Connection, dataset: DatasetInfo, scope: Scope, dou
 
     Before anybody has drawn a sample or run the rule, the queue is the dataset's oldest records.
     """
-    records = select(*_COLUMNS).where(counted_by_key(dataset))
-    parts = {} if scope.unscored else {"sample": _sampled(connection, dataset, scope, records)}
+    records = select(*_COLUMNS).where(dataset.counted_by_key)
+    parts: dict[str, Sequence[Any]] = {}
+    if not scope.unscored:
+        named = scope.sample and [find_sample(connection, dataset.name, scope.sample)]
+        samples = [sample.key for sample in named or stored_samples(connection, dataset.key)]
+        sampled = records.join(SampleMember).where(SampleMember.sample_key.in_(samples))
+        parts["sample"] = connection.execute(sampled.order_by(SampleMember.sample_key, SampleMember.position)).all()
     if not scope.sample:
         parts["stale"] = _oldest_first(connection, records.where(DeathRecord.key.in_(_stale())))
-        parts["unscored"] = _oldest_first(connection, records.join_from(ScoreRow, DeathRecord).where(*_undecided()))
-        if not scope.unscored and not parts["sample"] and not _rule_has_run(connection, dataset):
+        undecided = records.join_from(ScoreRow, DeathRecord).where(~BY_A_PERSON, ScoreRow.score.is_(None), in_force())
+        parts["unscored"] = _oldest_first(connection, undecided)
+        rule_has_run = exists().where(ScoreRun.dataset_key == dataset.key, ScoreRun.status == RunStatus.PUBLISHED.value)
+        if not scope.unscored and not parts["sample"] and not connection.scalar(select(rule_has_run)):
             parts["oldest"] = _oldest_first(connection, records.where(DeathRecord.key.in_(_oldest(dataset))))
     members: dict[int, Member] = {}
     for why, rows in parts.items():
-        # A record's lot is its own, so a larger share only adds to those chosen before.
-        chosen = (lots((row.id for row in rows), 0, "double scoring") >> 11) < double_share * 2**53
+        # A record's random number is its own, so a larger share only adds to those chosen before.
+        chosen = (seeded_numbers((row.id for row in rows), 0, "double scoring") >> 11) < double_share * 2**53
         for (key, id_, birth_year, age), double in zip(rows, chosen.tolist(), strict=True):
-            members.setdefault(key, Member(key, id_, birth_year, age, why, double))
+            members.setdefault(key, Member(id_, birth_year, age, why, double))
     return members
-
-
-def _sampled(
-    connection: Connection, dataset: DatasetInfo, scope: Scope, records: Select[*tuple[Any, ...]]
-) -> list[Any]:
-    if scope.sample:
-        samples = [find_sample(connection, dataset.name, scope.sample)]
-    else:
-        samples = stored_samples(connection, dataset.key)
-    query = records.join(SampleMember).where(SampleMember.sample_key.in_([sample.key for sample in samples]))
-    return list(connection.execute(query.order_by(SampleMember.sample_key, SampleMember.position)))
 
 
 def _stale() -> Select[int]:
@@ -86,24 +78,17 @@ def _stale() -> Select[int]:
     return outdated.where(visible(), or_(BY_A_PERSON, last_word())).correlate(None)
 
 
-def _undecided() -> tuple[ColumnElement[bool], ...]:
-    return ScoreRow.role == Role.RULE.value, ScoreRow.score.is_(None), in_force()
-
-
 def _oldest(dataset: DatasetInfo) -> Select[int]:
     by_age = (DeathRecord.age_months.desc().nulls_last(), DeathRecord.key)
     return select(DeathRecord.key).where(dataset.counted).order_by(*by_age).limit(OLDEST).correlate(None)
 
 
-def _rule_has_run(connection: Connection, dataset: DatasetInfo) -> bool:
-    runs = exists().where(ScoreRun.dataset_key == dataset.key, ScoreRun.status == RunStatus.PUBLISHED.value)
-    return bool(connection.scalar(select(runs)))
-
-
 def _oldest_first(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[Any]:
     """In random order within a year of age, so that the part done is a fair sample of that age."""
     rows = connection.execute(query).all()
-    ranks = zip((-(row.age or 0) for row in rows), lots((row.id for row in rows), 0, "queue").tolist(), strict=True)
+    ranks = zip(
+        (-(row.age or 0) for row in rows), seeded_numbers((row.id for row in rows), 0, "queue").tolist(), strict=True
+    )
     return [rows[place] for _, place in sorted((rank, place) for place, rank in enumerate(ranks))]
 
 
@@ -116,7 +101,7 @@ _WHY = {
 
 
 @dataclass(frozen=True)
-class Board:
+class QueueState:
     """`readings` and `disputes` cover the whole dataset. `done` counts the members that need nothing more."""
 
     dataset: DatasetInfo
@@ -126,7 +111,7 @@ class Board:
     disputes: frozenset[int] = frozenset()
     done: int = 0
 
-    def with_readings(self, newer: Readings) -> "Board":
+    def with_readings(self, newer: Readings) -> "QueueState":
         """The counts are adjusted for these records alone, so that a long queue costs no more than a short one."""
         disputes = self.disputes.difference(newer) | {record for record in newer if disputed(newer[record])}
         after = replace(self, readings=self.readings | newer, disputes=disputes)
@@ -149,9 +134,6 @@ class Board:
     def open_to(self, record: int, name: str) -> bool:
         """This validator could still score it, and so must not see anybody's score."""
         return not self.finished(record) and all(reading.author != name for reading in self.of(record))
-
-    def waiting_for(self, name: str) -> Iterator[int]:
-        return (record for record in self.members if self.open_to(record, name))
 
     def scored_by(self, name: str) -> list[int]:
         """The latest first."""

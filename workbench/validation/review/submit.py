@@ -1,58 +1,29 @@
 """Committing a score for an assignment, taking it back, and settling a disagreement."""
 
-from dataclasses import dataclass
-
 from sqlalchemy import Connection, select
 
 from workbench.core.scores import Score
 from workbench.errors import WorkbenchError
-from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.scores import Role, ScoreRow
-from workbench.store.tables.team import AssignmentRow, AssignmentState
+from workbench.store.tables.team import AssignmentState
 from workbench.validation.review import assignments
 from workbench.validation.review.assignments import Assignment
-from workbench.validation.review.queue import SCORES_LOCK, Queue
-from workbench.validation.review.queue_state import Board
+from workbench.validation.review.queue import Queue
+from workbench.validation.review.queue_state import QueueState
+from workbench.validation.review.turns import Turn
 from workbench.validation.review.validators import Validator
-from workbench.validation.scores.manual import append_score, withdraw_score
+from workbench.validation.scores.manual import SCORES_LOCK, Judgement, append_score, withdraw_score
 
 
-@dataclass(frozen=True)
-class Judgement:
-    score: Score
-    reason: str = ""
-    supported_birth_year: int | None = None
-    sources_searched: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Receipt:
-    """What a validator last did. `note` is the reason for the rule's suggestion, or without a `score` for the skip."""
-
-    assignment: int
-    record_key: int
-    record_id: str
-    given_name: str | None
-    surname: str | None
-    score: int | None
-    suggested_score: int | None
-    note: str | None
-
-    @property
-    def name(self) -> str:
-        return " ".join(filter(None, (self.given_name, self.surname))) or self.record_id
-
-
-def commit(queue: Queue, validator: Validator, key: int, judgement: Judgement) -> None:
+def commit(turn: Turn, judgement: Judgement) -> None:
     """Store the score with the rule's suggestion beside it. The same form sent again stores nothing more."""
-    with queue.store.read() as connection:
-        record = assignments.own_assignment(connection, validator, key).record_key
+    queue, validator, record = turn.queue, turn.validator, turn.assignment.record_key
     verdict = queue.suggestion(record)
     with queue.store.write(lock=SCORES_LOCK) as connection:
-        assignment = assignments.own_assignment(connection, validator, key)
+        assignment = turn.reread(connection)
         if assignment.state == AssignmentState.SCORED and _is_repeat(connection, assignment.score_key, judgement):
             return
-        _check_open(connection, queue.board(), assignment)
+        _check_open(connection, queue.state(), assignment)
         stored = _append(connection, record, validator, judgement, Role.VALIDATOR, verdict.score)
         assignments.close(connection, assignment, AssignmentState.SCORED, score_key=stored, note=verdict.reason)
 
@@ -60,18 +31,18 @@ def commit(queue: Queue, validator: Validator, key: int, judgement: Judgement) -
 def undo(queue: Queue, validator: Validator, key: int) -> str | None:
     """Take back a score or a skip and hand the record back, unless the validator returned holds it by now."""
     with queue.store.write(lock=SCORES_LOCK) as connection:
-        board, assignment = queue.board(), assignments.own_assignment(connection, validator, key)
+        state, assignment = queue.state(), assignments.own_assignment(connection, validator, key)
         if assignment.state not in (AssignmentState.SCORED, AssignmentState.SKIPPED):
             return None
         record = assignment.record_key
-        if any(reading.key == assignment.score_key for reading in board.of(record)):
-            withdraw_score(connection, record, validator.name, "Undone")
+        if any(reading.key == assignment.score_key for reading in state.of(record)):
+            withdraw_score(connection, record, validator.name, Role.VALIDATOR, "Undone")
         assignments.close(connection, assignment, AssignmentState.UNDONE)
-        holder = assignments.holders(connection, board).get(record, validator.name)
+        holder = assignments.holders(connection, state).get(record, validator.name)
         if holder != validator.name:
             return holder
-        if assignments.revision_of(connection, board, record) is not None:
-            assignments.assign(connection, queue, board, validator, record, assignment)
+        if assignments.revision_of(connection, state, record) is not None:
+            assignments.assign(connection, queue, state, validator, record, assignment)
     return None
 
 
@@ -82,7 +53,7 @@ def adjudicate(queue: Queue, validator: Validator, record: int, judgement: Judge
     if not judgement.reason.strip():
         raise WorkbenchError("An adjudication needs its reason. Nothing was stored.")
     with queue.store.write(lock=SCORES_LOCK) as connection:
-        readings = queue.board().of(record)
+        readings = queue.state().of(record)
         if not readings:
             raise WorkbenchError("No validator's score stands on this record, so there is nothing to settle.")
         newest = readings[-1]
@@ -93,27 +64,12 @@ def adjudicate(queue: Queue, validator: Validator, record: int, judgement: Judge
         _append(connection, record, validator, judgement, Role.ADJUDICATOR, None)
 
 
-def last_receipt(connection: Connection, board: Board, validator: Validator) -> Receipt | None:
-    """None after an undo, so that a second press of the key cannot reach further back."""
-    names = (DeathRecord.id, DeathRecord.given_name, DeathRecord.surname)
-    query = (
-        select(AssignmentRow.state, AssignmentRow.key, AssignmentRow.record_key, *names)
-        .add_columns(ScoreRow.score, ScoreRow.suggested_score, AssignmentRow.note)
-        .join(DeathRecord, DeathRecord.key == AssignmentRow.record_key)
-        .outerjoin(ScoreRow, ScoreRow.key == AssignmentRow.score_key)
-        .where(AssignmentRow.validator_key == validator.key, AssignmentRow.dataset_key + 0 == board.dataset.key)
-        .where(AssignmentRow.closed_at.is_not(None), AssignmentRow.state != AssignmentState.RELEASED.value)
-    )
-    row = connection.execute(query.order_by(AssignmentRow.closed_at.desc()).limit(1)).first()
-    return Receipt(*row[1:]) if row and row.state != AssignmentState.UNDONE else None
-
-
-def _check_open(connection: Connection, board: Board, assignment: Assignment) -> None:
+def _check_open(connection: Connection, state: QueueState, assignment: Assignment) -> None:
     if not assignment.unfinished:
         raise WorkbenchError(f"You have already {assignment.state} that turn at the record. Nothing more was stored.")
     if assignment.identified_at is None:
         raise WorkbenchError("Say first which entries are this person. The score was not stored.")
-    if assignments.revision_of(connection, board, assignment.record_key) != assignment.record_revision:
+    if assignments.revision_of(connection, state, assignment.record_key) != assignment.record_revision:
         raise WorkbenchError("An import changed or removed that record while you read it. The score was not stored.")
 
 
@@ -128,14 +84,4 @@ def _append(
 ) -> int:
     if judgement.score is Score.NOT_FOUND and not judgement.sources_searched:
         raise WorkbenchError("Score 6 says that nothing was found. Tick or name the sources that you searched.")
-    return append_score(
-        connection,
-        record,
-        judgement.score,
-        validator.name,
-        judgement.reason,
-        role=role,
-        supported_birth_year=judgement.supported_birth_year,
-        sources_searched=judgement.sources_searched,
-        suggested_score=suggested,
-    )
+    return append_score(connection, record, validator.name, role, judgement, suggested)

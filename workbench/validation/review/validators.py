@@ -28,7 +28,7 @@ class Validator:
 def add_validator(store: Store, name: str, adjudicator: bool | None = None) -> str:
     """Return a new token. Somebody already known loses their earlier tokens, and keeps their role unless told."""
     with store.write(lock=_LOCK) as connection:
-        key = _find(connection, name) or _insert(connection, name, bool(adjudicator))
+        key = _find_or_add(connection, name, bool(adjudicator))
         role = {} if adjudicator is None else {"adjudicator": adjudicator}
         connection.execute(update(ValidatorRow).filter_by(key=key).values(revoked_at=None, **role))
         connection.execute(delete(ValidatorToken).filter_by(validator_key=key))
@@ -41,7 +41,7 @@ def host_token(store: Store, name: str, dataset: str) -> str | None:
     They can write to the store anyway, so a newcomer may adjudicate.
     """
     with store.write(lock=_LOCK) as connection:
-        key = _find(connection, name) or _insert(connection, name, adjudicator=True)
+        key = _find_or_add(connection, name, adjudicator=True)
         if connection.scalar(select(ValidatorRow.revoked_at).filter_by(key=key)):
             return None
         return _issue(connection, key, f"serve {dataset}")
@@ -91,9 +91,9 @@ def _find(connection: Connection, name: str) -> int | None:
     return known.get(checked_author(name).casefold())
 
 
-def _insert(connection: Connection, name: str, adjudicator: bool) -> int:
-    values = {"name": checked_author(name), "adjudicator": adjudicator, "added_at": utc_now()}
-    return connection.execute(insert(ValidatorRow).values(values).returning(ValidatorRow.key)).scalar_one()
+def _find_or_add(connection: Connection, name: str, adjudicator: bool) -> int:
+    new = insert(ValidatorRow).values(name=checked_author(name), adjudicator=adjudicator, added_at=utc_now())
+    return _find(connection, name) or connection.execute(new.returning(ValidatorRow.key)).scalar_one()
 
 
 def _issue(connection: Connection, key: int, purpose: str) -> str:

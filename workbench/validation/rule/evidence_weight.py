@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from datetime import MAXYEAR, MINYEAR, date, timedelta
 from enum import Enum
 
-from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
 from workbench.validation.rule.case import Claim, Days, Miss, Witness, years_text
 from workbench.validation.rule.settings import RuleSettings
 
-BIRTH_RECORDS = frozenset({EvidenceKind.BIRTH, EvidenceKind.BAPTISM})
 MADE_AT_DEATH = frozenset({EvidenceKind.GRAVE, EvidenceKind.OBITUARY})
 # Birth and baptism are often confused by this much, even across a new year.
 SAME_BIRTH_DAYS = 3

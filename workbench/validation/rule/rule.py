@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from workbench.core.evidence_kinds import BIRTH_RECORDS
 from workbench.core.scores import GOOD_QUALITY, MatchClass, Score
 from workbench.validation.rule.case import Case, Claim
-from workbench.validation.rule.evidence_weight import BIRTH_RECORDS, Stance, Testimony, hear, is_early
+from workbench.validation.rule.evidence_weight import Stance, Testimony, hear, is_early
 from workbench.validation.rule.settings import RuleSettings
 from workbench.validation.rule.supported_year import calendar_year, match_class, supported_year
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from workbench.core.evidence_kinds import BIRTH_RECORDS
 from workbench.core.scores import GOOD_QUALITY, MatchClass, Score
 from workbench.validation.rule.case import Claim, middle
-from workbench.validation.rule.evidence_weight import BIRTH_RECORDS, SAME_BIRTH_DAYS, Stance, Testimony
+from workbench.validation.rule.evidence_weight import SAME_BIRTH_DAYS, Stance, Testimony
 
 
 def supported_year(claimed: int, heard: Sequence[Testimony]) -> tuple[int | None, bool]:

@@ -67,9 +67,7 @@ def draw_sample(store: Store, dataset: str, design: Design, seed: int = 0, name:
     if drawn.empty:
         raise NotAvailableError(f"Nobody in '{dataset}' fits the design ({design}). Choose other ages with `ages=`.")
     with store.write(lock="samples") as connection:
-        name = _already_drawn(connection, info, design, seed, name, drawn) or _keep(
-            connection, info, design, seed, name, drawn
-        )
+        name = _keep(connection, info, design, seed, name, drawn)
     return sample_members(store, dataset, name)
 
 
@@ -81,27 +79,22 @@ def _with_years_only(connection: Connection, frame: Selection) -> pd.DataFrame:
     return people.assign(age=people.pop("death_year") - people["birth_year"])
 
 
-def _already_drawn(
-    connection: Connection, info: DatasetInfo, design: Design, seed: int, name: str | None, drawn: pd.DataFrame
-) -> str | None:
-    for sample in stored_samples(connection, info.key):
-        if (sample.design, sample.seed) == (design, seed) and name in (None, sample.name):
-            members = connection.scalars(select(SampleMember.record_key).filter_by(sample_key=sample.key))
-            if set(members) == set(drawn["key"]):
-                note(f"This sample was drawn before, as '{sample.name}'. Nothing new was stored.")
-                return sample.name
-    return None
-
-
 def _keep(
     connection: Connection, info: DatasetInfo, design: Design, seed: int, name: str | None, drawn: pd.DataFrame
 ) -> str:
+    """Returns the name under which the sample is stored, now or before."""
+    for sample in stored_samples(connection, info.key):
+        if (sample.design, sample.seed) == (design, seed) and name in (None, sample.name):
+            held = connection.scalars(select(SampleMember.record_key).filter_by(sample_key=sample.key))
+            if set(held) == set(drawn["key"]):
+                note(f"This sample was drawn before, as '{sample.name}'. Nothing new was stored.")
+                return sample.name
     taken = set(connection.scalars(select(Sample.name).filter_by(dataset_key=info.key)))
     name = (name or "").strip() or next(free for number in count(1) if (free := f"sample-{number}") not in taken)
     if name in taken:
         raise WorkbenchError(f"'{info.name}' already has a different sample named '{name}'. Choose another name.")
-    sample = {"dataset_key": info.key, "name": name, "design": design.to_json(), "seed": seed, "drawn_at": utc_now()}
-    key = connection.execute(insert(Sample).values(**sample).returning(Sample.key)).scalar_one()
+    values = {"dataset_key": info.key, "name": name, "design": design.to_json(), "seed": seed, "drawn_at": utc_now()}
+    key = connection.execute(insert(Sample).values(values).returning(Sample.key)).scalar_one()
     members = drawn[["key", "stratum", "population"]].rename(columns={"key": "record_key"})
     insert_rows(connection, table_of(SampleMember), members.assign(sample_key=key, position=np.arange(len(drawn))))
     note(f"Stored '{name}': {len(drawn):,} records in {drawn['stratum'].nunique()} strata ({design}; seed {seed}).")

@@ -1,23 +1,21 @@
-"""A selection's people counted by cohort, age, sex and score, with the weights of the sample design.
+"""People counted by cohort, age, sex and score under the sample design, and the statistics made from that."""
 
-What the scores say about a cohort: their distribution, tests between groups, and the regression on age.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
 from sqlalchemy import Connection, select, union
 
 from workbench.core.selection import Selection, Span, check_choice
-from workbench.errors import NotAvailableError, note, warn
+from workbench.errors import NotAvailableError, Remark, note
 from workbench.quality.survey.design import weigh
 from workbench.quality.survey.estimates import LEAST_CELL, chi_squared_tests, poor_regression, score_shares
 from workbench.store.current_score import sampled_records
-from workbench.store.queries.datasets import find_dataset
+from workbench.store.queries.datasets import DatasetInfo, find_dataset
 from workbench.store.queries.records import count_records, nobody_error, observed, read_records
 from workbench.store.store import Store
 from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.imports import DatasetKind
 from workbench.store.tables.scores import ScoreRow
 from workbench.validation.sampling.samples import stored_samples
 
@@ -25,18 +23,20 @@ CELL = ["birth_year", "age", "sex"]
 TALLY_KEYS = [*CELL, "score", "sampled"]
 
 
-def read_tally(connection: Connection, selection: Selection) -> pd.DataFrame:
+def read_tally(connection: Connection, selection: Selection, dataset: DatasetInfo | None = None) -> pd.DataFrame:
     """`records` by TALLY_KEYS at every age, with `weight` and `basis`. Only scored or sampled records are read."""
     selection = replace(selection, ages=Span())
-    dataset = find_dataset(connection, selection.dataset)
-    counts = count_records(connection, selection).dropna(subset="age_months")
+    dataset = dataset or find_dataset(connection, selection.dataset, DatasetKind.RECORDS)
+    counts = count_records(connection, selection, dataset=dataset).dropna(subset="age_months")
     if counts.empty:
-        raise nobody_error(connection, selection)
+        raise nobody_error(connection, selection, dataset)
     everyone = counts.assign(age=counts["age_months"] // 12).groupby(CELL, dropna=False)["deaths"].sum().reset_index()
 
     in_samples = sampled_records(dataset.key)
     touched = DeathRecord.key.in_(union(select(ScoreRow.record_key), in_samples))
-    marked = read_records(connection, selection, ("key", *CELL, "score"), touched, observed(dataset, selection))
+    marked = read_records(
+        connection, selection, ("key", *CELL, "score"), touched, observed(dataset, selection), dataset=dataset
+    )
     marked = marked.dropna(subset="age").fillna({"score": 0})
     marked = marked.assign(sampled=marked["key"].isin(list(connection.scalars(in_samples))).astype(bool), records=1)
 
@@ -66,29 +66,34 @@ def score_statistics(
             f"There are no scores to estimate from in {selection}. Draw records with `workbench sample "
             f"{selection.dataset}` and score them, or run `workbench score {selection.dataset}`."
         )
-    remark_on_design(tally)
+    for remark in design_remarks(tally):
+        remark.say()
     if table == "regression":
         cells = score_shares(tally[tally["age"] <= pool_from].dropna(subset="birth_year"), ["birth_year", "age"])
-        result = poor_regression(cells[cells["scored"] >= LEAST_CELL])
-        note(f"Percentage points, from {result.attrs['cells']} cells. Reference: {result.attrs['reference']}.")
+        cells = cells[cells["scored"] >= LEAST_CELL]
+        result = poor_regression(cells)
+        reference = f"born {cells['birth_year'].min():.0f}, age {cells['age'].min():.0f}"
+        note(f"Percentage points, from {len(cells)} cells. Reference: {reference}.")
     elif table == "tests":
         result = chi_squared_tests(_grouped(tally, pool_from))
     else:
         result = score_shares(_grouped(tally, pool_from), list(dict.fromkeys(by)))
-    result.attrs |= {"title": str(selection)}
     return result.astype({"age": "str"}) if "age" in result else result
 
 
-def remark_on_design(tally: pd.DataFrame) -> None:
-    """Say where the estimates lean on more than the design."""
+def design_remarks(tally: pd.DataFrame) -> Iterator[Remark]:
+    """Where the estimates lean on more than the design."""
     waiting = int(tally.loc[tally["sampled"] & (tally["score"] == 0), "records"].sum())
     if waiting:
-        warn(
+        yield Remark(
             f"{waiting:,} sampled records are unscored, and are taken to be like the scored ones of their stratum. "
-            "If they are the hard cases, the share poor is too low."
+            "If they are the hard cases, the share poor is too low.",
+            is_warning=True,
         )
     if (tally["basis"] == "scored").any():
-        note("Where no sample was drawn and not everyone is scored, the scored records are taken as a random choice.")
+        yield Remark(
+            "Where no sample was drawn and not everyone is scored, the scored records are taken as a random choice."
+        )
 
 
 def _grouped(tally: pd.DataFrame, pool_from: int) -> pd.DataFrame:

@@ -3,14 +3,14 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection, select
 
-from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
 from workbench.core.selection import Selection
 from workbench.linkage.dedupe.lists import validated_records
 from workbench.linkage.links.current import current_links, current_outcomes, examined_records
@@ -22,7 +22,6 @@ from workbench.store.tables.evidence import Evidence, Link, Source
 from workbench.store.tables.imports import ImportRun, RunStatus
 from workbench.store.tables.scores import Role, ScoreRow, ScoreRun
 from workbench.validation.rule.case import CLAIM_COLUMNS, Case, Claim, Miss, Witness
-from workbench.validation.rule.evidence_weight import BIRTH_RECORDS
 from workbench.validation.rule.rule import Verdict, judge
 from workbench.validation.rule.settings import RuleSettings
 
@@ -39,17 +38,11 @@ _CORROBORATING = (
 )
 
 
-@dataclass(frozen=True)
-class StoredCase:
-    record_key: int
-    revision: int
-    case: Case
-
-
 def suggest(connection: Connection, record_key: int) -> Verdict:
     """What the rule makes of the record's links as they now stand. Nothing is stored."""
     settings = settings_in_force(connection, record_key)
-    return judge(next(read_cases(connection, [record_key], settings)).case, settings)
+    _, _, case = next(read_cases(connection, [record_key], settings))
+    return judge(case, settings)
 
 
 def settings_in_force(connection: Connection, record_key: int) -> RuleSettings:
@@ -69,8 +62,8 @@ def records_with_evidence(connection: Connection, selection: Selection) -> list[
     return sorted(connection.scalars(select(DeathRecord.key).where(selected(connection, selection), examined)))
 
 
-def read_cases(connection: Connection, record_keys: Sequence[int], settings: RuleSettings) -> Iterator[StoredCase]:
-    keys = list(record_keys)
+def read_cases(connection: Connection, keys: Sequence[int], settings: RuleSettings) -> Iterator[tuple[int, int, Case]]:
+    """Each record's key, revision and case."""
     in_force = current_links(connection, keys)
     links, outcomes = _by_record(in_force), _by_record(current_outcomes(connection, keys, in_force))
     lists, delays = _by_record(validated_records(connection, keys)), baptism_delays(connection, settings)
@@ -98,7 +91,7 @@ def read_cases(connection: Connection, record_keys: Sequence[int], settings: Rul
             immigration_year=record["immigration_year"],
             year_linked=tuple(sorted(year_linked)),
         )
-        yield StoredCase(key, record["revision"], case)
+        yield key, record["revision"], case
 
 
 def baptism_delays(connection: Connection, settings: RuleSettings) -> dict[str, int | None]:

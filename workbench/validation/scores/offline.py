@@ -1,7 +1,4 @@
-"""Importing a validator's scores from a table.
-
-A sample as a workbook, for validators who work offline.
-"""
+"""Working offline: a sample as a workbook, and a validator's scores imported from one or from any table."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,6 +10,7 @@ import pyarrow as pa
 from sqlalchemy import Connection, and_, select
 
 from workbench.core.dates.parsing import plain
+from workbench.core.person import date_fields
 from workbench.core.scores import Score
 from workbench.core.selection import Selection
 from workbench.errors import ImportRefusedError, WorkbenchError
@@ -70,15 +68,10 @@ def import_scores(
         return preview(path, checked)
     with importing(store, "scores", f"{dataset}, by {author}", tolerance) as job:
         if run := job.begin(path, reading.layout, options):
-            for rows in job.good_rows(run, checked):
-                new = (
-                    rows.filter(rows["record_key"].is_valid())
-                    .drop_columns("line")
-                    .to_pandas(types_mapper=pd.ArrowDtype)
-                )
-                job.insert(
-                    run, table_of(ScoreRow), new.assign(role=Role.VALIDATOR.value, author=author, made_at=utc_now())
-                )
+            for rows in job.good_rows(run, checked.batches()):
+                new = rows.filter(rows["record_key"].is_valid()).to_pandas(types_mapper=pd.ArrowDtype)
+                new = new.drop(columns="line").assign(role=Role.VALIDATOR.value, author=author, made_at=utc_now())
+                job.insert(run, ScoreRow, new)
                 run.count("skipped", rows.num_rows - len(new))
     return job.summary()
 
@@ -137,7 +130,7 @@ def _score_row(row: Row, record: Row | None, first_lines: dict[str, int]) -> Row
 
 
 _NAMES = ("given_name", "middle_name", "surname", "birth_surname", "sex")
-_DATES = tuple(f"{event}_{part}" for event in ("birth", "death") for part in ("year", "month", "day"))
+_DATES = date_fields("birth", "death")
 _CLUES = (
     *("age", "birth_place", "application_state", "residence", "residence_state"),
     *("father_given", "father_surname", "mother_given", "mother_surname", "spouse_given", "immigration_year"),

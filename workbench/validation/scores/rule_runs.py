@@ -2,27 +2,26 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, select
 
 from workbench.core.scores import RULE_AUTHOR, Score
 from workbench.core.selection import Selection
 from workbench.errors import NotAvailableError, note, warn
 from workbench.ingest.run import Progress
-from workbench.store.bulk import insert_rows, short_write
 from workbench.store.current_score import last_word
 from workbench.store.frames import is_among
 from workbench.store.queries.datasets import PUBLISHED, find_dataset
 from workbench.store.queries.records import count_selected, nobody_error
+from workbench.store.runs import PendingRuns
 from workbench.store.store import Store
 from workbench.store.tables.base import table_of, utc_now
-from workbench.store.tables.imports import ImportRun, RunStatus
+from workbench.store.tables.imports import ImportRun
 from workbench.store.tables.scores import Role, ScoreRow, ScoreRun
-from workbench.validation.rule.rule import GENERATION_AWAY, YEAR_LINKED, Verdict, judge
+from workbench.validation.rule.rule import GENERATION_AWAY, YEAR_LINKED, judge
 from workbench.validation.rule.settings import RuleSettings
-from workbench.validation.scores.cases import StoredCase, read_cases, records_with_evidence
+from workbench.validation.scores.cases import read_cases, records_with_evidence
 from workbench.validation.scores.witnesses import doubt_linked_files, learn_baptism_delays
 
 RECORDS_AT_ONCE = 5_000
@@ -43,8 +42,8 @@ def apply_rule(
     store: Store, selection: Selection, settings: RuleSettings, progress: Progress | None = None
 ) -> pd.DataFrame:
     """Store the verdicts that differ from the rule's last, all at once to readers. Returns the records by score."""
-    store.open()
-    with store.exclusive("score"):
+    pending = PendingRuns(store, ScoreRun)
+    with pending.publishing():
         with store.read() as connection:
             dataset_key = find_dataset(connection, selection.dataset).key
             keys = _records_to_judge(connection, selection)
@@ -54,20 +53,16 @@ def apply_rule(
                 warn("Rule 1 lets files that were linked with the claimed year confirm it. Do not rely on such scores.")
         if settings.rule > 1:
             learn_baptism_delays(store)
-        run_key = _start_run(store, dataset_key, settings)
+        run_key = pending.start(dataset_key=dataset_key, rule_version=settings.version, started_at=utc_now())
         verdicts: Counter[Score | str | None] = Counter()
         changed = 0
         for start in range(0, len(keys), RECORDS_AT_ONCE):
             with store.read() as connection:
                 rows = _new_rows(connection, keys[start : start + RECORDS_AT_ONCE], settings, verdicts)
-            if len(rows):
-                with short_write(store) as connection:
-                    insert_rows(connection, table_of(ScoreRow), rows.assign(run_key=run_key))
+            pending.add_rows(run_key, ScoreRow, rows)
             changed += len(rows)
             if progress:
                 progress("Scoring", min(1.0, (start + RECORDS_AT_ONCE) / len(keys)))
-        with store.write() as connection:
-            connection.execute(update(ScoreRun).filter_by(key=run_key).values(status=RunStatus.PUBLISHED.value))
     note(f"Rule {settings.version} judged {len(keys):,} records; {changed:,} verdicts are new. People's scores stand.")
     for reason, why in _LEFT_BECAUSE.items():
         if verdicts[reason]:
@@ -86,19 +81,6 @@ def _records_to_judge(connection: Connection, selection: Selection) -> list[int]
     )
 
 
-def _start_run(store: Store, dataset_key: int, settings: RuleSettings) -> int:
-    """Clear away runs that were interrupted, which nobody has seen, and open a new one."""
-    pending = ScoreRun.status == RunStatus.PENDING.value
-    unseen = select(ScoreRow.key).where(ScoreRow.run_key.in_(select(ScoreRun.key).where(pending)))
-    while True:
-        with short_write(store) as connection:
-            if not connection.execute(delete(ScoreRow).where(ScoreRow.key.in_(unseen.limit(RECORDS_AT_ONCE)))).rowcount:
-                connection.execute(delete(ScoreRun).where(pending))
-                run = {"dataset_key": dataset_key, "rule_version": settings.version, "started_at": utc_now()}
-                opening = insert(ScoreRun).values(status=RunStatus.PENDING.value, **run)
-                return connection.execute(opening.returning(ScoreRun.key)).scalar_one()
-
-
 def _new_rows(
     connection: Connection, keys: Sequence[int], settings: RuleSettings, verdicts: Counter[Score | str | None]
 ) -> pd.DataFrame:
@@ -106,21 +88,17 @@ def _new_rows(
     mine = (is_among(connection, ScoreRow.record_key, keys), ScoreRow.role == Role.RULE.value, last_word())
     last = {record: (key, tuple(said)) for record, key, *said in connection.execute(query.where(*mine))}
     rows = []
-    for stored in read_cases(connection, keys, settings):
-        verdict = judge(stored.case, settings)
+    for record, revision, case in read_cases(connection, keys, settings):
+        verdict = judge(case, settings)
         verdicts.update([verdict.score, *filter(verdict.reason.startswith, _LEFT_BECAUSE)])
-        last_key, last_said = last.get(stored.record_key, (None, None))
-        if (said := _columns(stored, verdict)) != last_said:
-            rows.append((stored.record_key, last_key, *said))
+        last_key, last_said = last.get(record, (None, None))
+        found = (verdict.reason, verdict.supported_birth_year, verdict.year_is_firm, verdict.match_class.value)
+        said = (revision, verdict.score and verdict.score.value, *found, verdict.rule_version, verdict.years_overstated)
+        if said != last_said:
+            rows.append((record, last_key, *said))
     frame = pd.DataFrame(rows, columns=["record_key", "supersedes", *_VERDICT])
     frame = frame.astype(dict.fromkeys(("supersedes", "score", "supported_birth_year", "years_overstated"), "Int64"))
     return frame.assign(role=Role.RULE.value, author=RULE_AUTHOR, made_at=utc_now())
-
-
-def _columns(stored: StoredCase, verdict: Verdict) -> tuple[Any, ...]:
-    score = None if verdict.score is None else verdict.score.value
-    found = (verdict.supported_birth_year, verdict.year_is_firm, verdict.match_class.value)
-    return stored.revision, score, verdict.reason, *found, verdict.rule_version, verdict.years_overstated
 
 
 def _summary(verdicts: Counter[Score | str | None]) -> pd.DataFrame:

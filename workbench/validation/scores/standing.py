@@ -1,7 +1,4 @@
-"""The scores that people have given and that still count, by record.
-
-The scores that stand, and every score ever given.
-"""
+"""The scores that stand, those of people that still count, and every score ever given to a record."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -9,7 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import pandas as pd
-from sqlalchemy import ColumnElement, Connection, Select, case, exists, select
+from sqlalchemy import Connection, Select, case, exists, select
 from sqlalchemy.orm import aliased
 
 from workbench.core.selection import Selection
@@ -20,7 +17,7 @@ from workbench.store.frames import is_among, read_frame
 from workbench.store.queries.datasets import DatasetInfo, find_record
 from workbench.store.queries.records import count_selected, nobody_error, selected
 from workbench.store.store import Store
-from workbench.store.tables.deaths import DeathRecord, Standing
+from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import RunStatus
 from workbench.store.tables.scores import Role, ScoreRow, ScoreRun
 
@@ -39,7 +36,7 @@ Readings = dict[int, tuple[Reading, ...]]
 
 def read_readings(connection: Connection, dataset: DatasetInfo, records: Collection[int] | None = None) -> Readings:
     """Oldest first, whether given on the screen, on the command line or in a workbook."""
-    query = _standing().where(counted_by_key(dataset))
+    query = _standing().where(dataset.counted_by_key)
     if records is not None:
         query = query.where(is_among(connection, ScoreRow.record_key, records))
     found = defaultdict(list)
@@ -53,11 +50,6 @@ def _standing() -> Select[*tuple[Any, ...]]:
     """Building this takes longer than running it."""
     query = select(ScoreRow.record_key, ScoreRow.key, ScoreRow.author, ScoreRow.score, ScoreRow.role)
     return query.join_from(ScoreRow, DeathRecord).where(BY_A_PERSON, in_force())
-
-
-def counted_by_key(dataset: DatasetInfo) -> ColumnElement[bool]:
-    """`dataset.counted` for a few records reached by key. Adding 0 keeps SQLite from walking all the others."""
-    return (DeathRecord.import_key + 0).in_(dataset.import_keys) & (DeathRecord.standing == Standing.COUNTED.value)
 
 
 def adjudicated(readings: Sequence[Reading]) -> bool:

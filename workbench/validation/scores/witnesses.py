@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, or_, select, update
 
+from workbench.core.evidence_kinds import BIRTH_RECORDS
 from workbench.errors import WorkbenchError, note, warn
-from workbench.linkage.evidence.partitions import ParquetPartition
-from workbench.linkage.evidence.sources import registered_parts
-from workbench.store.frames import read_frame
+from workbench.linkage.evidence.sources import registered_files
+from workbench.store.frames import read_frame, unindexed
 from workbench.store.queries.datasets import PUBLISHED, find_dataset
 from workbench.store.queries.sources import EVIDENCE_SUBJECT, IMPORTED, VISIBLE
 from workbench.store.store import Store
@@ -18,7 +18,7 @@ from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.evidence import Evidence, Source
 from workbench.store.tables.imports import Dataset, ImportRun
 from workbench.validation.rule.case import CLAIM_COLUMNS, Claim
-from workbench.validation.rule.evidence_weight import BIRTH_RECORDS, hear
+from workbench.validation.rule.evidence_weight import hear
 from workbench.validation.rule.settings import RuleSettings
 from workbench.validation.scores.cases import witness_of
 
@@ -51,8 +51,8 @@ def learn_baptism_delays(store: Store) -> None:
 def _delays(connection: Connection, source_key: int) -> "pd.Series[int]":
     held = (Evidence.source_key == source_key, VISIBLE, Evidence.partition_key.is_(None), Evidence.born_basis == "date")
     frames = [read_frame(connection, select(*(table_of(Evidence).c[name] for name in _DATED)).where(*held))]
-    for part in registered_parts(connection, source_key):
-        rows = ParquetPartition(part.key, part.path, part.entries).read(_DATED).to_pandas(date_as_object=False)
+    for part in registered_files(connection, source_key):
+        rows = part.read(_DATED).to_pandas(date_as_object=False)
         frames.append(rows[rows["born_basis"] == "date"])
     days = [rows["made_on"].to_numpy("datetime64[D]") - rows["born_from"].to_numpy("datetime64[D]") for rows in frames]
     delays = pd.Series(np.concatenate(days).astype(np.int64)).astype(int)
@@ -76,7 +76,7 @@ def doubt_linked_files(connection: Connection, dataset: str | None = None, impor
             select(*(table_of(DeathRecord).c[name] for name in CLAIM_COLUMNS))
             .add_columns(Evidence.born_from, Evidence.born_to, Evidence.born_basis, Evidence.made_on)
             .join(Evidence, Evidence.record_id == DeathRecord.id)
-            .where(Evidence.import_key + 0 == file.key, Evidence.record_id.is_not(None))
+            .where(unindexed(Evidence.import_key) == file.key, Evidence.record_id.is_not(None))
             .where(find_dataset(connection, named).counted)
         )
         misses = []

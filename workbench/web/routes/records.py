@@ -1,36 +1,31 @@
-"""A record's history, and settling the records on which validators disagree."""
+"""The pages beside the queue: a record's history, settling disagreements, and the team's progress."""
 
 from fastapi import APIRouter, HTTPException, Response
 
 from workbench.errors import WorkbenchError
-from workbench.linkage.engine.base.types import Status
-from workbench.linkage.links.candidates import candidates
-from workbench.store.queries.datasets import find_record
+from workbench.store.frames import plain_rows
 from workbench.validation.review import assignments, record_view, submit
-from workbench.validation.review.history import record_events
+from workbench.validation.review.progress import progress, queue_table
 from workbench.validation.scores.standing import disputed
 from workbench.web.cards import claim_lines
 from workbench.web.forms import complaint, read_judgement
-from workbench.web.steps import age_evidence
+from workbench.web.steps import age_panels
 from workbench.web.visits import Key, SignedIn, Visit, go_to
 
 router = APIRouter()
-_LISTED = 200
 
 
 @router.get("/records")
 def find(visit: SignedIn) -> Response:
     """Open a record by its id, or choose one of the validator's latest."""
-    board, error = visit.queue.board(), None
-    with visit.queue.store.read() as connection:
-        try:
-            if visit.field("id"):
-                return go_to(f"/records/{find_record(connection, board.dataset.name, visit.field('id'))}")
-        except WorkbenchError as refusal:
-            error = complaint(refusal)
-        latest = board.scored_by(visit.validator.name)[:_LISTED]
-        records = {record["key"]: record for record in record_view.read_records(connection, board.dataset, latest)}
-    return visit.page("records.html", board, error, records=[records[key] for key in latest if key in records])
+    state, error = visit.queue.state(), None
+    try:
+        if visit.field("id"):
+            return go_to(f"/records/{record_view.record_key(visit.queue, visit.field('id'))}")
+    except WorkbenchError as refusal:
+        error = complaint(refusal)
+    latest = record_view.list_records(visit.queue, state, state.scored_by(visit.validator.name))
+    return visit.page("records.html", state, error, records=latest)
 
 
 @router.get("/records/{key}")
@@ -47,18 +42,16 @@ def take(visit: SignedIn, key: Key) -> Response:
 @router.get("/disagreements")
 def disagreements(visit: SignedIn) -> Response:
     _require_adjudicator(visit)
-    board = visit.queue.board()
-    with visit.queue.store.read() as connection:
-        records = record_view.read_records(connection, board.dataset, sorted(board.disputes)[:_LISTED])
-    return visit.page("disagreements.html", board, records=records)
+    state = visit.queue.state()
+    records = record_view.list_records(visit.queue, state, sorted(state.disputes))
+    return visit.page("disagreements.html", state, records=records)
 
 
 @router.post("/records/{key}/adjudicate")
 def adjudicate(visit: SignedIn, key: Key) -> Response:
     _require_adjudicator(visit)
-    board, seen = visit.queue.board(), visit.field("seen")
-    with visit.queue.store.read() as connection:
-        record = record_view.read_record(connection, board.dataset, key)
+    record, _ = record_view.view_record(visit.queue, visit.queue.state(), visit.validator, key)
+    seen = visit.field("seen")
     try:
         judgement = read_judgement(visit.form, record)
         submit.adjudicate(visit.queue, visit.validator, key, judgement, int(seen[:10]) if seen.isdecimal() else 0)
@@ -67,21 +60,30 @@ def adjudicate(visit: SignedIn, key: Key) -> Response:
     return go_to("/disagreements" if visit.field("then") == "disagreements" else f"/records/{key}")
 
 
+@router.get("/progress")
+def show_progress(visit: SignedIn) -> Response:
+    state = visit.queue.state()
+    tables = {
+        "total": queue_table(state, ()),
+        "ages": queue_table(state, ["age"]),
+        "cohorts": queue_table(state, ["birth_year"]),
+        "validators": progress(visit.queue, "validators"),
+        "agreement": progress(visit.queue, "agreement"),
+    }
+    return visit.page("progress.html", state, None, **{name: plain_rows(table) for name, table in tables.items()})
+
+
 def _require_adjudicator(visit: Visit) -> None:
     if not visit.validator.adjudicator:
         raise HTTPException(403, "Only an adjudicator can settle disagreements.")
 
 
 def _record_page(visit: Visit, key: int, error: str | None = None) -> Response:
-    board = visit.queue.board()
-    with visit.queue.store.read() as connection:
-        record = record_view.read_record(connection, board.dataset, key)
-        shown = {"record": record, "claim": claim_lines(record)}
-        if board.open_to(key, visit.validator.name):
-            return visit.page("record_unread.html", board, error, **shown)
-        accepted = [one for one in candidates(connection, key) if one.status == Status.ACCEPTED]
-        evidence, events = age_evidence(connection, record, accepted), record_events(connection, key)
-        own_turn = assignments.scored_turn(connection, visit.validator, key)
-    readings = board.of(key)
-    standing = {"readings": readings, "disputed": disputed(readings), "events": events, "own_turn": own_turn}
-    return visit.page("record.html", board, error, **shown, **evidence, **standing)
+    state = visit.queue.state()
+    record, findings = record_view.view_record(visit.queue, state, visit.validator, key)
+    shown = {"record": record, "claim": claim_lines(record)}
+    if findings is None:
+        return visit.page("record_unread.html", state, error, **shown)
+    readings, panels = state.of(key), age_panels(record, findings.evidence)
+    standing = {"disputed": disputed(readings), "events": findings.events, "own_turn": findings.own_turn}
+    return visit.page("record.html", state, error, readings=readings, **shown, **panels, **standing)

@@ -1,7 +1,4 @@
-"""Array types, and the grouped operations that NumPy lacks.
-
-Looking up millions of integers, most of which are not there.
-"""
+"""Columns of integer codes, and the grouped operations and quick look-ups that NumPy lacks."""
 
 from typing import Any
 

@@ -1,7 +1,4 @@
-"""What the engine is given: sources, the way to run over their partitions, and settings.
-
-What the engine returns.
-"""
+"""What the engine is given and what it returns."""
 
 import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,14 +10,15 @@ import pandas as pd
 import pyarrow as pa
 
 from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.person import PLACE_FIELDS, RELATIVE_FIELDS, date_fields
 from workbench.errors import WorkbenchError
 
 DEFAULT_THRESHOLD = 0.9
 
 _PERSON_COLUMNS = (
-    *("key", "given_name", "middle_name", "surname", "birth_surname", "sex", "ssn", "birth_place", "residence"),
-    *("father_given", "father_surname", "mother_given", "mother_surname", "spouse_given", "spouse_surname"),
-    *("birth_month", "birth_day", "death_year", "death_month", "death_day"),
+    *("key", "given_name", "middle_name", "surname", "birth_surname", "sex", "ssn", *PLACE_FIELDS),
+    *RELATIVE_FIELDS,
+    *("birth_month", "birth_day", *date_fields("death")),
 )
 # All that the year-blind pass sees of a claim. Only `key`, a unique integer, is required.
 CLAIM_COLUMNS = (*_PERSON_COLUMNS, "application_state", "residence_state")
@@ -53,7 +51,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Step:
-    """One sweep over a source: `work(partition)` for each of its partitions.
+    """One pass over a source: `work(partition)` for each of its partitions.
 
     `work` and its results pickle. With the same inputs a run has the same steps under the same names, so a result
     may be cached under the name and the partition's position.
@@ -68,7 +66,7 @@ Executor = Callable[[Step], Iterable[Any]]
 """Yields one result for each partition of a step, in any order."""
 
 
-def run_locally(step: Step) -> Iterable[Any]:
+def _run_locally(step: Step) -> Iterable[Any]:
     return map(step.work, step.source.partitions)
 
 
@@ -87,7 +85,7 @@ class Settings:
     model: Mapping[str, Any] | None = None
     decided: pd.DataFrame | None = None
     hidden: pd.DataFrame | None = None
-    executor: Executor = run_locally
+    executor: Executor = _run_locally
     equivalents: Sequence[Equivalent] = ()
 
     def __post_init__(self) -> None:

@@ -1,7 +1,4 @@
-"""One code for every name and place in a run, and a table of which names are alike.
-
-A table of which names are alike, for the names that claims have.
-"""
+"""One code for every name and place in a run, and a table of which names are like those of the claims."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,10 +15,11 @@ from workbench.core.names.place_names import related_places
 from workbench.core.names.similarity import CompoundSpellings, GivenSpellings, Likeness, LikePairs, are_initials, joined
 from workbench.core.names.standardise import PARTICLES
 from workbench.core.names.variants import rough_sound, short_forms
+from workbench.core.person import RELATIVES
 from workbench.core.threads import for_each
 from workbench.linkage.engine.base.arrays import MISSING, Columns, IntTable, distinct, look_up, spread
 from workbench.linkage.engine.base.types import Equivalent
-from workbench.linkage.engine.encoding.people import RELATIVES, VOCABULARIES, VOCABULARY_OF, People
+from workbench.linkage.engine.encoding.people import VOCABULARIES, VOCABULARY_OF, People
 from workbench.linkage.engine.encoding.value_counts import Counts
 
 
@@ -34,10 +32,6 @@ class Neighbours:
         self._to_itself = np.full(size, Likeness.DIFFERENT, dtype=np.int8)
         names, at = self._pairs.find(np.arange(size) * (size + 1))
         self._to_itself[names] = likeness[at]
-
-    @staticmethod
-    def none(size: int) -> "Neighbours":
-        return Neighbours(size, np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int8))
 
     def between(self, left: Ints, right: Ints) -> Ints:
         """The likeness of each pair of names, or MISSING if either is."""
@@ -131,10 +125,11 @@ class LexiconBuilder:
         self._declared["place"] = joined(_both_ways(places, related_places(), RELATED), self._declared["place"])
         self._done = {vocabulary: np.zeros(len(texts[vocabulary]), dtype=bool) for vocabulary in self._spellings}
         sounds = np.array([rough_sound(name) for name in given.tolist()], dtype=object)
+        no_pairs = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int8)
         self.lexicon = Lexicon(
             texts,
             published,
-            neighbours={vocabulary: Neighbours.none(len(done)) for vocabulary, done in self._done.items()},
+            neighbours={vocabulary: Neighbours(len(done), *no_pairs) for vocabulary, done in self._done.items()},
             sound=pd.factorize(sounds)[0].astype(np.int32),
             letter=pd.factorize(given.str[:1])[0].astype(np.int32),
             is_initial=are_initials(given),

@@ -12,15 +12,15 @@ from rapidfuzz import process
 from rapidfuzz.distance import JaroWinkler
 
 from workbench.core.arrays import Ints, Mask
-from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
 from workbench.core.names.place_names import town_and_region
 from workbench.core.names.standardise import SPECIAL_WORDS, forenames, surname_words
+from workbench.core.person import RELATIVES
 from workbench.linkage.engine.base.arrays import MISSING, Columns, absent, is_absent, look_up
 from workbench.linkage.engine.encoding.households import HOUSEMATES
 
 FEMALE, MALE = 0, 1
 SEXES = ("female", "male")
-RELATIVES = ("father", "mother", "spouse")
 VOCABULARIES = {
     "given": (
         *("given_name", "middle_name", "third_name", *HOUSEMATES),
@@ -39,8 +39,7 @@ LARGEST = {
     "death_day": 31,
     "made_year": 2999,
 }
-AT_BIRTH = (EvidenceKind.BIRTH, EvidenceKind.BAPTISM)
-REGISTERS = (*AT_BIRTH, EvidenceKind.MARRIAGE)
+REGISTERS = (*BIRTH_RECORDS, EvidenceKind.MARRIAGE)
 _SAME_SURNAME = 0.85
 
 
@@ -118,7 +117,7 @@ def _when_made(table: pa.Table, kind: EvidenceKind, born: Ints) -> Columns:
     year, month, day = (part(days).fill_null(MISSING).to_numpy() for part in (pc.year, pc.month, pc.day))
     made = np.where(year == MISSING, MISSING, year * 10_000 + month * 100 + day).astype(np.int32)
     year = np.where(year > LARGEST["made_year"], MISSING, year).astype(np.int32)
-    return {"made_on": made, "made_year": year, "birth_year": _first(born, year) if kind in AT_BIRTH else born}
+    return {"made_on": made, "made_year": year, "birth_year": _first(born, year) if kind in BIRTH_RECORDS else born}
 
 
 def _written(table: pa.Table, names: tuple[str, ...]) -> tuple[Columns, pa.Array]:
@@ -192,7 +191,7 @@ def _surnames(table: pa.Table, kind: EvidenceKind, sex: Ints) -> People:
     if kind == EvidenceKind.MARRIAGE:
         bride = (sex != MALE) & (spouse != MISSING)
         birth, own = np.where(bride, _first(birth, own), birth), np.where(bride, spouse, own)
-    birth = _first(birth, _first(father, own) if kind in AT_BIRTH else father)
+    birth = _first(birth, _first(father, own) if kind in BIRTH_RECORDS else father)
     birth = np.where(_alike(names, birth, own), own, birth)
     mother = _unless(mother, _alike(names, mother, _first(father, _first(birth, own))))
     columns = dict(zip(VOCABULARIES["surname"], (own, birth, father, mother, spouse), strict=True))

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats, Ints, Mask
+from workbench.core.evidence_kinds import BIRTH_RECORDS
 from workbench.core.names.similarity import Likeness
 from workbench.linkage.engine.base.arrays import MISSING, Columns
 from workbench.linkage.engine.base.types import Source
-from workbench.linkage.engine.encoding.people import AT_BIRTH
 from workbench.linkage.engine.model.agreement import Comparison, Comparisons, plain
 from workbench.linkage.engine.model.comparison import Comparer
 from workbench.linkage.engine.model.levels import DIFFERENT
@@ -23,14 +23,14 @@ def may_have_died_young(source: Source, entries: Columns) -> Mask:
     """Only a child's name was free to be used again."""
     born = entries["birth_year"]
     adult = (born != MISSING) & (born <= (source.date.year if source.date else 0) - _GROWN_UP)
-    grown = (adult & (source.kind not in AT_BIRTH)) | (entries["spouse_given"] != MISSING) | (source.kind in OF_ADULTS)
-    return np.asarray(~grown)
+    married = entries["spouse_given"] != MISSING
+    return np.asarray(~((adult & (source.kind not in BIRTH_RECORDS)) | married | (source.kind in OF_ADULTS)))
 
 
 def name_reused(source: Source, rows: Ints, entries: Columns, comparisons: Comparisons, eligible: Mask) -> Comparisons:
     """Of two children that the same parents gave one name, the elder had nearly always died."""
     parents = [comparisons[name].level for name in ("father_given", "mother_given") if name in comparisons]
-    if source.kind not in AT_BIRTH or not parents:
+    if source.kind not in BIRTH_RECORDS or not parents:
         return {}
     fits = eligible & (np.max(parents, axis=0) > DIFFERENT) & (entries["made_on"] != MISSING)
     for name in ("given_name", "middle_name", "surname", "father_given", "mother_given", "mother_surname"):

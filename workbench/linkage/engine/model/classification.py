@@ -33,7 +33,7 @@ def judge(contest: Contest, beliefs: Beliefs, probability: Floats, threshold: fl
     accepted = contest.settled | ((probability > np.maximum(threshold, best)) & ~wrong_given_name(contest))
 
     free = contest.open & ~np.isin(rows, rows[accepted]) & ~np.isin(columns, columns[accepted])
-    somewhere = np.bincount(rows, alone * free, len(contest.prospects)) + beliefs.others
+    somewhere = np.bincount(rows, alone * free, len(contest.prior_groups)) + beliefs.others
     leading = alone >= look_up(alone, best_other(rows, alone * free), 0) / 2
     ambiguous = free & ((probability >= _WORTH_A_LOOK) | ((somewhere[rows] >= 0.5) & leading))
 

@@ -9,12 +9,12 @@ from workbench.linkage.engine.base.arrays import MISSING, sums
 from workbench.linkage.engine.model.agreement import Comparisons
 from workbench.linkage.engine.model.fellegi_sunter import STRATA, Model, as_shares, cells, strata
 from workbench.linkage.engine.model.levels import FIELDS, SAME
-from workbench.linkage.engine.model.priors import DETAILS, Prospect
+from workbench.linkage.engine.model.priors import DETAILS, PriorGroup
 
 FEWEST_LINKS_TO_TRAIN = 30
 _MOST_ITERATIONS = 30
 _TOLERANCE = 5e-4
-# The defaults count as this many observed links and claims, and a prospect's chance as so many claims of each detail.
+# The defaults count as this many observed links and claims, and a group's chance as so many claims of each detail.
 _PRIOR_LINKS, _PRIOR_CLAIMS, _PRIOR_CLAIMS_BY_DETAIL = 30, 4, 20
 # More rounds would make near ties between two claims and two entries look decided.
 _ROUNDS_OF_RIVALRY = 3
@@ -26,7 +26,7 @@ class Contest:
     """Shortlisted pairs competing for claims and entries.
 
     By pair: `rows` of claims, `columns` numbering the entries from 0, `comparisons`, and whether it is `settled` as
-    right, still `open`, or of a `child`. By claim: `other_odds`, `prospects`, `details`, and whether it was `searched`.
+    right, still `open`, or of a `child`. By claim: `other_odds`, `prior_groups`, `details` and `searched`.
     The whole source has so many `entries`; `entries_by_sex` counts those of unknown sex, women and men.
     """
 
@@ -37,7 +37,7 @@ class Contest:
     open: Mask
     child: Mask
     other_odds: Floats
-    prospects: Ints
+    prior_groups: Ints
     details: Ints
     searched: Mask
     entries: int
@@ -61,9 +61,9 @@ def believe(contest: Contest, model: Model) -> Beliefs:
 
     This is belief propagation for one-to-one assignment (Williams and Lau 2014).
     """
-    rows, columns, claims = contest.rows, contest.columns, len(contest.prospects)
+    rows, columns, claims = contest.rows, contest.columns, len(contest.prior_groups)
     odds = model.odds(contest.comparisons, contest.entries)
-    present, replaced = model.chances(contest.prospects, contest.details)
+    present, replaced = model.chances(contest.prior_groups, contest.details)
     person = odds.person * present[rows] * contest.open
     namesake = odds.namesake * replaced[rows] * (contest.open & contest.child)
     others = contest.other_odds * present
@@ -122,11 +122,11 @@ def _presence(contest: Contest, beliefs: Beliefs, default: Floats) -> tuple[Floa
     """Namesakes keep their default ratio to persons: without fields that tell them apart, no data could fit it."""
 
     def by_group(by_claim: Floats | Mask) -> Floats:
-        groups = contest.prospects * DETAILS + contest.details
-        return sums(groups, by_claim * contest.searched, len(Prospect) * DETAILS).reshape(-1, DETAILS)
+        groups = contest.prior_groups * DETAILS + contest.details
+        return sums(groups, by_claim * contest.searched, len(PriorGroup) * DETAILS).reshape(-1, DETAILS)
 
     claims = by_group(contest.searched)
-    found = by_group(np.minimum(sums(contest.rows, beliefs.person, len(contest.prospects)) + beliefs.others, 1))
+    found = by_group(np.minimum(sums(contest.rows, beliefs.person, len(contest.prior_groups)) + beliefs.others, 1))
     present = (found.sum(axis=1) + _PRIOR_CLAIMS * default[:, 0]) / (claims.sum(axis=1) + _PRIOR_CLAIMS)
     by_detail = (found + _PRIOR_CLAIMS_BY_DETAIL * present[:, None]) / (claims + _PRIOR_CLAIMS_BY_DETAIL)
     scale = np.minimum(present / default[:, 0], 0.99 / default.sum(axis=1))

@@ -14,7 +14,7 @@ from workbench.errors import WorkbenchError
 from workbench.linkage.engine.base.arrays import MISSING, look_up
 from workbench.linkage.engine.model.agreement import Comparison, Comparisons
 from workbench.linkage.engine.model.levels import DIFFERENT, FIELDS, Role
-from workbench.linkage.engine.model.priors import DETAILS, Prospect, default_prospects
+from workbench.linkage.engine.model.priors import DETAILS, PriorGroup, default_presence
 
 _SIBLINGS = 2.0
 # Against chance, how often a living brother or sister has the same given name in some form.
@@ -38,8 +38,8 @@ class Odds:
 @dataclass(frozen=True)
 class Model:
     """agreement: for each field, the share of true pairs at each level (columns) in each situation (rows).
-    presence: for each prospect, the chance that the source holds the person, and that it holds a namesake instead.
-    by_detail: the first of those again, for each prospect (rows) and each set of details that a claim has (columns).
+    presence: for each prior group, the chance that the source holds the person, and that it holds a namesake instead.
+    by_detail: the first of those again, for each prior group (rows) and each set of details that a claim has (columns).
     unclaimed: for each of the `strata`, the share of the source's entries that are no claim's. Only they are strangers.
     youngest: the age at death below which an entry is of another `generation`, if the links showed one.
     """
@@ -50,10 +50,10 @@ class Model:
     unclaimed: Floats
     youngest: int | None = None
 
-    def chances(self, prospects: Ints, details: Ints) -> tuple[Floats, Floats]:
+    def chances(self, prior_groups: Ints, details: Ints) -> tuple[Floats, Floats]:
         """By claim, of the person and of a namesake."""
-        present = self.by_detail[prospects, details]
-        replaced = present * (self.presence[:, 1] / self.presence[:, 0])[prospects]
+        present = self.by_detail[prior_groups, details]
+        replaced = present * (self.presence[:, 1] / self.presence[:, 0])[prior_groups]
         room = np.minimum(1, _MOST_PRESENT / (present + replaced))
         return present * room, replaced * room
 
@@ -72,7 +72,7 @@ class Model:
         # However surely the family is the right one, that does not say which of its children this is.
         same_name = np.minimum(_SAME_NAME_IN_FAMILY, _MOST_SHARING_A_NAME / given.chance)
         # Without parents in common, relatives are no likelier to be in the source than anybody else.
-        kin = np.maximum(family * (bits[Role.PARENTS] > 0), cousin * self.presence[Prospect.ORDINARY, 0])
+        kin = np.maximum(family * (bits[Role.PARENTS] > 0), cousin * self.presence[PriorGroup.ORDINARY, 0])
         relatives = 1 + kin * _SIBLINGS * np.maximum(same_name, given.two_names)
         namesake = family / relatives * np.exp2(bits[Role.NAME])
         return Odds(namesake * np.exp2(bits[Role.PERSON]), namesake, -np.log2(relatives))
@@ -87,7 +87,7 @@ class Model:
                 for name, field in FIELDS.items()
                 if name in self.agreement
             },
-            "presence": {prospect.name.lower(): self.presence[prospect].tolist() for prospect in Prospect},
+            "presence": {group.name.lower(): self.presence[group].tolist() for group in PriorGroup},
             "presence_by_detail": self.by_detail.tolist(),
             "unclaimed": self.unclaimed.tolist(),
             "youngest": self.youngest,
@@ -98,8 +98,8 @@ class Model:
         """Fields, situations and levels that the model was saved without keep their defaults."""
         try:
             saved = {name: _table(name, cases, defaults) for name, cases in stored["agreement"].items()}
-            presence = np.array([stored["presence"][prospect.name.lower()] for prospect in Prospect], dtype=float)
-            presence = presence.reshape(len(Prospect), 2)
+            presence = np.array([stored["presence"][group.name.lower()] for group in PriorGroup], dtype=float)
+            presence = presence.reshape(len(PriorGroup), 2)
             by_detail = np.array(stored.get("presence_by_detail", presence[:, :1]), dtype=float)
             by_detail = np.broadcast_to(by_detail, defaults.by_detail.shape)
             unclaimed = np.array(stored.get("unclaimed", defaults.unclaimed), dtype=float).reshape(STRATA)
@@ -149,6 +149,6 @@ def as_strangers(name: str, comparison: Comparison) -> Floats:
 
 def default_model(early: bool) -> Model:
     tallies = {name: np.array(list(field.defaults.values()), dtype=float) for name, field in FIELDS.items()}
-    presence = default_prospects(early)
+    presence = default_presence(early)
     agreement = {name: as_shares(table) for name, table in tallies.items() if table.size}
     return Model(agreement, presence, np.repeat(presence[:, :1], DETAILS, axis=1), np.ones(STRATA))

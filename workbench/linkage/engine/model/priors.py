@@ -22,7 +22,7 @@ DETAILS = 8
 _OF_THE_LIVING = (EvidenceKind.CENSUS, EvidenceKind.DRAFT_CARD, EvidenceKind.DIRECTORY)
 
 
-class Prospect(IntEnum):
+class PriorGroup(IntEnum):
     """Groups of claims whose chance of being in a source is fitted separately."""
 
     ORDINARY = 0
@@ -32,16 +32,16 @@ class Prospect(IntEnum):
     ELSEWHERE = 4
 
 
-def default_prospects(early: bool) -> Floats:
+def default_presence(early: bool) -> Floats:
     """The chance of the person, and of a dead namesake in her place, who cannot be listed once she is born."""
     chances = {
-        Prospect.ORDINARY: (0.5, 0.005),
-        Prospect.ALREADY_BORN: (0.6, 0.0005),
-        Prospect.NOT_YET_BORN: (0.02, 0.02),
-        Prospect.BIRTH_NAME_UNKNOWN: (0.2, 0.002) if early else (0.5, 0.005),
-        Prospect.ELSEWHERE: (0.1, 0.001),
+        PriorGroup.ORDINARY: (0.5, 0.005),
+        PriorGroup.ALREADY_BORN: (0.6, 0.0005),
+        PriorGroup.NOT_YET_BORN: (0.02, 0.02),
+        PriorGroup.BIRTH_NAME_UNKNOWN: (0.2, 0.002) if early else (0.5, 0.005),
+        PriorGroup.ELSEWHERE: (0.1, 0.001),
     }
-    return np.array([chances[prospect] for prospect in Prospect])
+    return np.array([chances[group] for group in PriorGroup])
 
 
 def details(claims: Columns) -> Ints:
@@ -75,17 +75,17 @@ def out_of_scope(claims: Columns, sex: Ints, source: Source, frequencies: Freque
     return outside
 
 
-def prospects(claims: Columns, sex: Ints, source: Source, lexicon: Lexicon) -> Ints:
+def prior_groups(claims: Columns, sex: Ints, source: Source, lexicon: Lexicon) -> Ints:
     """`birth_year` must be the one that other early sources gave, never the claim's."""
     year = source.date.year if source.date and source.kind in _OF_THE_LIVING else MISSING
     dated = (claims["birth_year"] != MISSING) & (year != MISSING)
     groups = {
-        Prospect.ELSEWHERE: _elsewhere(claims, source, lexicon),
-        Prospect.NOT_YET_BORN: dated & (claims["birth_year"] > year + 1),
-        Prospect.BIRTH_NAME_UNKNOWN: birth_name_unknown(claims, sex),
-        Prospect.ALREADY_BORN: dated & (claims["birth_year"] < year - 1),
+        PriorGroup.ELSEWHERE: _elsewhere(claims, source, lexicon),
+        PriorGroup.NOT_YET_BORN: dated & (claims["birth_year"] > year + 1),
+        PriorGroup.BIRTH_NAME_UNKNOWN: birth_name_unknown(claims, sex),
+        PriorGroup.ALREADY_BORN: dated & (claims["birth_year"] < year - 1),
     }
-    return np.select(list(groups.values()), list(groups), Prospect.ORDINARY)
+    return np.select(list(groups.values()), list(groups), PriorGroup.ORDINARY)
 
 
 def _elsewhere(claims: Columns, source: Source, lexicon: Lexicon) -> Mask:

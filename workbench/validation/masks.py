@@ -1,4 +1,4 @@
-"""Keeping Social Security numbers off every page, and birth years off the first."""
+"""Keeping Social Security numbers out of what is shown or stored, and birth years out of the first step."""
 
 import re
 from collections.abc import Collection
