@@ -1,4 +1,4 @@
-"""CSV and its relatives, parsed by Python's csv module. Lines that need no parsing are split a block at a time."""
+"""CSV and its relatives, parsed by Python's csv module. Simple lines are cut at their separators a block at a time."""
 
 import csv
 import re
@@ -104,16 +104,22 @@ def _quoted_record(lines: list[str], start: int, separator: str) -> tuple[list[s
 
 def _simple_lines(block: Block, separator: str, width: int) -> tuple[pa.ListArray, Mask]:
     """Every line cut at its separators, and which lines that reads rightly as one row of `width` cells."""
-    lines = pc.split_pattern(pa.array([block.data[:-1]], pa.string()), "\n").values
-    simple = np.full(len(lines), separator != " ")
-    if b'"' in block.data:
-        # Quotation marks can be dropped where they wrap a whole cell that holds no separator.
+    data, simple = block.data, np.full(len(block.ends), separator != " ")
+    if b'"' in data:
         mark = f"\\x{ord(separator):02x}"
-        cell = f'("[^"{mark}]*"|[^"{mark}]*)'
-        simple &= as_mask(pc.match_substring_regex(lines, f"^{cell}({mark}{cell})*$"))
-        lines = pc.split_pattern(pa.array([block.data[:-1].replace(b'"', b"")], pa.string()), "\n").values
-    split = pc.split_pattern(lines, separator)
+        cell = f'(?:"[^"]*"|[^"{mark}]*)'
+        simple &= as_mask(pc.match_substring_regex(_lines(data), f"^{cell}(?:{mark}{cell})*$"))
+        # On those lines quotation marks wrap whole cells, so a separator follows an even number of them.
+        text = np.frombuffer(data, np.uint8)
+        odd = np.logical_xor.accumulate(text == ord('"'))
+        odd ^= np.repeat(np.append(False, odd[block.ends[:-1]]), np.diff(block.ends, prepend=-1))
+        data, separator = (text * (odd | (text != ord(separator)))).tobytes().translate(None, b'"'), "\0"
+    split = pc.split_pattern(_lines(data), separator)
     return split, simple & as_mask(pc.equal(pc.list_value_length(split), width))
+
+
+def _lines(data: bytes) -> pa.Array:
+    return pc.split_pattern(pa.array([data[:-1]], pa.string()), "\n").values
 
 
 @dataclass(frozen=True)
