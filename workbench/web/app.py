@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from workbench.errors import StoreError, WorkbenchError
 from workbench.validation.review.queue import Queue
 from workbench.web.address import Address
-from workbench.web.rendering import content_security_policy, render
+from workbench.web.rendering import CONTENT_SECURITY_POLICY, render
 from workbench.web.routes import evidence, records, scoring, session
 from workbench.web.visits import CHECK_VISIT
 
@@ -45,7 +45,7 @@ async def _guard(request: Request, respond: Callable[[Request], Awaitable[Respon
 
 def _protected(response: Response) -> Response:
     response.headers.setdefault("Cache-Control", "no-store")
-    response.headers["Content-Security-Policy"] = content_security_policy()
+    response.headers["Content-Security-Policy"] = CONTENT_SECURITY_POLICY
     response.headers["Referrer-Policy"] = "same-origin"
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
@@ -54,7 +54,12 @@ def _protected(response: Response) -> Response:
 
 def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, StoreError):
-        return _store_away(request, error)
+        # The cause goes to the log only: the visitor's token could not be checked.
+        logging.getLogger("workbench.web").warning("%s", error)
+        unsent = getattr(request.state, "unsent", None)
+        why = "It may be restarting, busy or full. Everything committed before is safe."
+        why += " What you just sent is kept on this page: try again in a moment." if unsent else ""
+        return render("notice.html", 503, title="The store cannot be reached", message=why, retry=True, unsent=unsent)
     if isinstance(error, WorkbenchError):
         return render("notice.html", 409, title="That was not possible", message=str(error), onward="/")
     if isinstance(error, HTTPException):
@@ -67,12 +72,3 @@ def _notice(status: int, message: str | None = None) -> Response:
     title, usual = _NOTICES.get(status, _NOTICES[404])
     onward = None if status in (401, 421) else "/"
     return _protected(render("notice.html", status, title=title, message=message or usual, onward=onward))
-
-
-def _store_away(request: Request, error: StoreError) -> Response:
-    """The cause goes to the log only: the visitor's token could not be checked."""
-    logging.getLogger("workbench.web").warning("%s", error)
-    unsent = getattr(request.state, "unsent", None)
-    message = "It may be restarting, busy or full. Everything committed before is safe."
-    message += " What you just sent is kept on this page: try again in a moment." if unsent else ""
-    return render("notice.html", 503, title="The store cannot be reached", message=message, retry=True, unsent=unsent)

@@ -106,20 +106,13 @@ def _says(entry: Entry, witness: Witness) -> str:
 
 
 def _finding(claim: Claim, witness: Witness, settings: RuleSettings) -> tuple[str, str]:
-    heard = hear(
-        claim, [replace(witness, kind=EvidenceKind.OTHER)] if _is_application(witness) else [witness], settings
-    )
+    """An application is compared with the claim, but is no witness: the death file's date was copied from it."""
+    application = witness.kind is EvidenceKind.SS_APPLICATION
+    heard = hear(claim, [replace(witness, kind=EvidenceKind.OTHER) if application else witness], settings)
     if not heard:
         return "says too little", "silent"
+    if heard[0].stance is Stance.AGREES:
+        return ("not a witness", "silent") if application else ("agrees", Stance.AGREES.value)
     off = heard[0].years_off
     words = f"{counted(abs(off), 'year')} {'later' if off > 0 else 'earlier'}" if off else "before the claimed day"
-    if heard[0].stance is Stance.AGREES:
-        words = "agrees"
-    if _is_application(witness):
-        return "not a witness" if heard[0].stance is Stance.AGREES else f"{words}; not a witness", "silent"
-    return words, heard[0].stance.value
-
-
-def _is_application(witness: Witness) -> bool:
-    """The death file's birth date was copied from the application."""
-    return witness.kind is EvidenceKind.SS_APPLICATION
+    return (f"{words}; not a witness", "silent") if application else (words, heard[0].stance.value)

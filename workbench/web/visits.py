@@ -50,19 +50,19 @@ def cookie_name(request: Request) -> str:
     return f"workbench_{request.url.port or 0}"
 
 
-def _csrf_token(token: str) -> str:
-    """Derived from the sign-in token, so that an open page outlives a restart of the server."""
-    return hmac.new(token.encode(errors="replace"), b"form", "sha256").hexdigest()
-
-
 async def _visit(request: Request) -> Visit:
     token = request.cookies.get(cookie_name(request))
     if not token:
         raise HTTPException(401)
+    # Derived from the sign-in token, so that an open page outlives a restart of the server.
+    csrf = hmac.new(token.encode(errors="replace"), b"form", "sha256").hexdigest()
     if request.method == "POST":
         posted = await request.form(max_files=0, max_part_size=_LARGEST_FIELD)
         fields = [(name, str(value)) for name, value in posted.multi_items()]
-        _check_form(request, dict(fields).get("csrf", ""), token)
+        own = (None, f"{request.url.scheme}://{request.url.netloc}", request.app.state.address.url)
+        sent = dict(fields).get("csrf", "").encode(errors="replace")
+        if request.headers.get("origin") not in own or not hmac.compare_digest(sent, csrf.encode()):
+            raise HTTPException(403)
         # Should the store be away, the notice offers to send these again.
         request.state.unsent = fields
     else:
@@ -72,16 +72,7 @@ async def _visit(request: Request) -> Visit:
     if validator is None:
         raise HTTPException(401)
     form = Form([(name, value.replace("\0", "").strip()) for name, value in fields])
-    return Visit(queue, validator, _csrf_token(token), form)
-
-
-def _check_form(request: Request, sent: str, token: str) -> None:
-    origin = request.headers.get("origin")
-    own = (f"{request.url.scheme}://{request.url.netloc}", request.app.state.address.url)
-    if origin not in (None, *own) or not hmac.compare_digest(
-        sent.encode(errors="replace"), _csrf_token(token).encode()
-    ):
-        raise HTTPException(403)
+    return Visit(queue, validator, csrf, form)
 
 
 CHECK_VISIT = Depends(_visit)

@@ -61,17 +61,12 @@ def household_of(connection: Connection, entry: Entry) -> list[Entry]:
 
 
 def _entry(row: RowMapping) -> Entry:
+    same_names = ("source", "kind", "made_on", "born_from", "born_to", "born_basis", "citation")
     return Entry(
         evidence=row["key"],
         evidence_id=row["id"],
-        source=row["source"],
-        kind=row["kind"],
         name=" ".join(row[part] for part in FULL_NAME if row[part]),
         fields={name: row[name] for name in _FIELDS if row[name] is not None},
         written=json.loads(row["written"] or "{}"),
-        made_on=row["made_on"],
-        born_from=row["born_from"],
-        born_to=row["born_to"],
-        born_basis=row["born_basis"],
-        citation=row["citation"],
+        **{name: row[name] for name in same_names},
     )

@@ -59,15 +59,12 @@ def _lacking(store: Store, partition: int, rows: Ints, heads: Ints) -> pa.Table:
     if not len(missing):
         return pa.table({})
     copies = entries.take(missing)
-    copies = pa.table([_decoded(column) for column in copies.columns], copies.column_names)
+    decoded = [(field.name, getattr(field.type, "value_type", field.type)) for field in copies.schema]
+    copies = copies.cast(pa.schema(decoded))
     keys = {"partition_key": partition, "source_key": part.source_key, "import_key": part.import_key}
     columns = {name: copies[name] for name in copies.column_names}
     columns |= {"partition_row": missing, "written": written_json(copies)}
     return pa.table(columns | {name: pa.repeat(key, len(missing)) for name, key in keys.items()})
-
-
-def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
 
 
 def _housemates(entries: pa.Table, heads: Ints) -> Ints:

@@ -38,9 +38,10 @@ def list_sources(connection: Connection) -> pd.DataFrame:
         entries = counts.get(source.key, 0) + sum(part.entries for part in parts)
         folders = ", ".join(sorted({str(Path(part.path).parent) for part in parts}))
         stamp = hashlib.sha256("".join(part.sha256 for part in parts).encode()).hexdigest() if parts else None
-        rows.append(
-            (source.name, source.kind, source.date, entries, _described(_coverage(source)), folders or None, stamp)
-        )
+        coverage = _coverage(source)
+        died = Span(coverage.died_from, coverage.died_to)
+        covers = "; ".join(filter(None, (coverage.sex, ", ".join(coverage.places), f"deaths {died}" if died else "")))
+        rows.append((source.name, source.kind, source.date, entries, covers or "everyone", folders or None, stamp))
     return pd.DataFrame(rows, columns=["source", "kind", "date", "entries", "covers", "parquet", "fingerprint"])
 
 
@@ -105,9 +106,3 @@ def _coverage(source: Row[Any]) -> types.Coverage:
     declared = source.coverage or {}
     sex = declared.get("sex") or ("male" if source.kind == EvidenceKind.DRAFT_CARD else None)
     return types.Coverage(sex, tuple(declared.get("places", ())), declared.get("died_from"), declared.get("died_to"))
-
-
-def _described(coverage: types.Coverage) -> str:
-    died = Span(coverage.died_from, coverage.died_to)
-    parts = (coverage.sex, ", ".join(coverage.places), died and f"deaths {died}")
-    return "; ".join(str(part) for part in parts if part) or "everyone"

@@ -2,26 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import Any
 
 import pandas as pd
-from sqlalchemy import (
-    ColumnElement,
-    CompoundSelect,
-    Connection,
-    Select,
-    SQLColumnExpression,
-    Text,
-    cast,
-    func,
-    literal,
-    null,
-    or_,
-    select,
-    true,
-    union,
-    union_all,
-)
+from sqlalchemy import ColumnElement, CompoundSelect, Connection, SQLColumnExpression, func, literal, null, or_, select
 from sqlalchemy.orm import aliased
 
 from workbench.linkage.engine.base.types import Outcome, Status
@@ -89,17 +72,10 @@ def _pairs_of_runs(connection: Connection, records: Collection[int]) -> pd.DataF
 
 def settled_pairs(connection: Connection, records: Collection[int]) -> pd.DataFrame:
     """Pairs that no run may change: record, evidence, source_key, accepted, linked_by, author and reason."""
-    said = union_all(_pairs_of_files(connection, records), _decisions(connection, records)).subquery()
-    pairs = read_frame(connection, select(*(column for column in said.c if column.key != "turn")).order_by(said.c.turn))
-    pairs["accepted"] = pairs["accepted"].astype(bool)
-    return pairs.drop_duplicates(["record", "evidence"], keep="last")
-
-
-def _pairs_of_files(connection: Connection, records: Collection[int]) -> Select[*tuple[Any, ...]]:
-    nothing = cast(null(), Text)
-    return (
+    nothing = null().cast(LinkDecision.author.type)
+    of_files = (
         select(DeathRecord.key.label("record"), Evidence.key.label("evidence"), Evidence.source_key)
-        .add_columns(true().label("accepted"), literal("file").label("linked_by"))
+        .add_columns(literal(True).label("accepted"), literal("file").label("linked_by"))
         .add_columns(nothing.label("author"), nothing.label("reason"), literal(0).label("turn"))
         .join(Evidence, Evidence.record_id == DeathRecord.id)
         .join(Source, Source.key == Evidence.source_key)
@@ -107,16 +83,16 @@ def _pairs_of_files(connection: Connection, records: Collection[int]) -> Select[
         .where(is_among(connection, DeathRecord.key, records), Evidence.record_id.is_not(None), VISIBLE, PUBLISHED)
         .where(or_(Source.dataset_key.is_(None), Source.dataset_key == ImportRun.dataset_key))
     )
-
-
-def _decisions(connection: Connection, records: Collection[int]) -> Select[*tuple[Any, ...]]:
-    return (
-        select(LinkDecision.record_key.label("record"), LinkDecision.evidence_key.label("evidence"))
-        .add_columns(Evidence.source_key, LinkDecision.accepted, literal("person"))
-        .add_columns(LinkDecision.author, LinkDecision.reason, LinkDecision.key)
+    of_people = (
+        select(LinkDecision.record_key, LinkDecision.evidence_key, Evidence.source_key, LinkDecision.accepted)
+        .add_columns(literal("person"), LinkDecision.author, LinkDecision.reason, LinkDecision.key)
         .join(Evidence, Evidence.key == LinkDecision.evidence_key)
         .where(is_among(connection, LinkDecision.record_key, records), VISIBLE)
     )
+    said = of_files.union_all(of_people).subquery()
+    pairs = read_frame(connection, select(*(column for column in said.c if column.key != "turn")).order_by(said.c.turn))
+    pairs["accepted"] = pairs["accepted"].astype(bool)
+    return pairs.drop_duplicates(["record", "evidence"], keep="last")
 
 
 _SEARCH = ["record", "source_key"]
@@ -202,8 +178,7 @@ def examined_records() -> CompoundSelect[int]:
     """The keys of all records, in any dataset, that have or had a link, an outcome or a place on a validated list."""
     named = select(Evidence.record_id).where(Evidence.record_id.is_not(None))
     marked = DeathRecord.import_key.in_(select(ListMark.import_key))
-    return union(
-        select(LinkOutcome.record_key),
+    return select(LinkOutcome.record_key).union(
         select(LinkDecision.record_key),
         select(RecordMerge.kept_key),
         select(DeathRecord.key).where(DeathRecord.import_key.in_(PUBLISHED_IMPORTS), DeathRecord.id.in_(named)),
@@ -229,9 +204,15 @@ def current_outcomes(
             "decided": links["linked_by"] == "person",
         }
     )[~links["used_birth_year"] | (links["linked_by"] == "file")]
-    searches = _outcomes_of_runs(connection, records).merge(
-        facts.groupby(_SEARCH).any().reset_index(), "outer", on=_SEARCH
+    of_runs = (
+        select(LinkOutcome.record_key.label("record"), LinkOutcome.source_key, LinkOutcome.outcome)
+        .add_columns(LinkOutcome.run_key.label("run"))
+        .where(is_among(connection, LinkOutcome.record_key, records))
+        .where(LinkOutcome.run_key == run_in_force(LinkOutcome.record_key, LinkOutcome.source_key))
     )
+    searches = read_frame(connection, of_runs)
+    searches["outcome"] = searches["outcome"].mask(_outdated(connection, searches), Outcome.NOT_SEARCHED.value)
+    searches = searches.merge(facts.groupby(_SEARCH).any().reset_index(), "outer", on=_SEARCH)
     accepted, is_open, decided = (searches[name].eq(True) for name in ("accepted", "open", "decided"))
     outcome = searches["outcome"]
     undone = (outcome == Outcome.LINKED) | ((outcome == Outcome.AMBIGUOUS) & decided)
@@ -243,16 +224,3 @@ def current_outcomes(
     searches = searches.dropna(subset="outcome").merge(sources, on="source_key")
     columns = ["record", "source", "kind", "made_year", "outcome"]
     return searches[columns].sort_values(["record", "source"], ignore_index=True)
-
-
-def _outcomes_of_runs(connection: Connection, records: Collection[int]) -> pd.DataFrame:
-    query = (
-        select(LinkOutcome.record_key.label("record"), LinkOutcome.source_key, LinkOutcome.outcome)
-        .add_columns(LinkOutcome.run_key.label("run"))
-        .where(is_among(connection, LinkOutcome.record_key, records))
-        .where(LinkOutcome.run_key == run_in_force(LinkOutcome.record_key, LinkOutcome.source_key))
-    )
-    searches = read_frame(connection, query)
-    return searches.assign(
-        outcome=searches["outcome"].mask(_outdated(connection, searches), Outcome.NOT_SEARCHED.value)
-    )

@@ -129,7 +129,10 @@ def runner_at(address: str | None) -> Iterator[Runner]:
         raise WorkbenchError(f"No Dask scheduler answers at '{address}'. {_HINT}") from error
     with client, dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}):
         _wait_for_a_worker(client)
-        _check_workers(client)
+        for worker, found in client.run(version, _PACKAGE, on_error="return").items():
+            if isinstance(found, PackageNotFoundError) or (isinstance(found, str) and found != version(_PACKAGE)):
+                has = f"version {found}" if isinstance(found, str) else "none"
+                raise WorkbenchError(f"Every worker needs {_PACKAGE} {version(_PACKAGE)}, and {worker} has {has}.")
         yield partial(_run_on, client)
 
 
@@ -143,13 +146,6 @@ def _wait_for_a_worker(client: Any) -> None:
             f"The cluster has had no worker for {WAIT_FOR_WORKER_SECONDS} seconds. "
             f"Start one with `dask worker`. {_RESUME}"
         ) from error
-
-
-def _check_workers(client: Any) -> None:
-    for worker, found in client.run(version, _PACKAGE, on_error="return").items():
-        if isinstance(found, PackageNotFoundError) or (isinstance(found, str) and found != version(_PACKAGE)):
-            has = f"version {found}" if isinstance(found, str) else "none"
-            raise WorkbenchError(f"Every worker needs {_PACKAGE} {version(_PACKAGE)}, and {worker} has {has}.")
 
 
 def _run_on(client: Any, step: Step, positions: Sequence[int]) -> Iterator[tuple[int, Any]]:

@@ -53,17 +53,19 @@ class Job:
     fingerprint: str
 
     def run(self, executor: Executor) -> Result:
-        columns = [*CLAIM_COLUMNS, "birth_year"]
-        settings = replace(self.settings, executor=executor)
-        return link_claims(
-            self.claims[columns], list(self.sources.values()), settings, year_assisted=self.year_assisted
-        )
+        claims, settings = self.claims[[*CLAIM_COLUMNS, "birth_year"]], replace(self.settings, executor=executor)
+        return link_claims(claims, list(self.sources.values()), settings, year_assisted=self.year_assisted)
 
 
 def read_job(connection: Connection, selection: Selection, options: LinkOptions) -> Job:
-    settings = Settings(options.threshold, _model(connection, options.model))
-    settings = replace(settings, equivalents=read_equivalents(options.equivalents))
-    claims = _read_claims(connection, selection)
+    model = _model(connection, options.model)
+    settings = Settings(options.threshold, model, equivalents=read_equivalents(options.equivalents))
+    claims = read_records(connection, selection, [*CLAIM_COLUMNS, "birth_year", "age", "sex_method"])
+    if claims.empty:
+        raise nobody_error(connection, selection)
+    if len(claims) > _MANY_CLAIMS and not selection.ages:
+        note(f"Linking {len(claims):,} records takes much time and memory. `ages=100-` picks the centenarians.")
+    claims = without_guessed_sex(claims)
     sources = searchable_sources(connection, options.sources)
     settled = _settled(connection, selection.dataset, sources)
     own = settled["key"].isin(claims["key"])
@@ -79,15 +81,6 @@ def read_job(connection: Connection, selection: Selection, options: LinkOptions)
         digest.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
     dataset = find_dataset(connection, selection.dataset)
     return Job(dataset, claims, sources, settings, options.year_assisted, digest.hexdigest())
-
-
-def _read_claims(connection: Connection, selection: Selection) -> pd.DataFrame:
-    claims = read_records(connection, selection, [*CLAIM_COLUMNS, "birth_year", "age", "sex_method"])
-    if claims.empty:
-        raise nobody_error(connection, selection)
-    if len(claims) > _MANY_CLAIMS and not selection.ages:
-        note(f"Linking {len(claims):,} records takes much time and memory. `ages=100-` picks the centenarians.")
-    return without_guessed_sex(claims)
 
 
 def without_guessed_sex(records: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """A link run from start to finish."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -19,15 +19,6 @@ from workbench.store.runs import PendingRuns
 from workbench.store.store import Store
 from workbench.store.tables.base import utc_now
 from workbench.store.tables.evidence import Link, LinkOutcome, LinkRun
-
-
-def _store(pending: PendingRuns, job: Job, result: Result, settings: Mapping[str, object]) -> int:
-    """Returns the run's number."""
-    made = {"author": current_user(), "started_at": utc_now()}
-    run = pending.start(dataset_key=job.dataset.key, settings=settings, model=result.model, **made)
-    pending.add_rows(run, Link, _links(pending.store, result.candidates))
-    pending.add_rows(run, LinkOutcome, _outcomes(job, result.outcomes))
-    return run
 
 
 def _links(store: Store, candidates: pd.DataFrame) -> pd.DataFrame:
@@ -83,7 +74,10 @@ def linked(
             result = job.run(executor)
             if progress:
                 progress("Storing the links", 0.5)
-            number = _store(pending, job, result, _settings(selection, options, job))
+            made = {"settings": _settings(selection, options, job), "author": current_user(), "started_at": utc_now()}
+            number = pending.start(dataset_key=job.dataset.key, model=result.model, **made)
+            pending.add_rows(number, Link, _links(store, result.candidates))
+            pending.add_rows(number, LinkOutcome, _outcomes(job, result.outcomes))
             checkpoints.clear()
         yield FinishedRun(number, job, result, replace(executor, checkpoints=None))
 

@@ -58,7 +58,7 @@ def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> Kappa:
     return Kappa(len(pairs), observed, kappa, max(-1.0, kappa - margin), min(1.0, kappa + margin))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class _Rating:
     """A score as it stands, and as first committed, before its author could see anybody else's."""
 
@@ -74,8 +74,8 @@ def agreement_table(connection: Connection, state: QueueState, records: list[int
     pooled: list[tuple[_Rating, _Rating]] = []
     for ratings in _ratings(connection, state, records):
         people = [person for person, _ in ratings]
-        pooled += _pairs(people[:2])
-        for first, second in _pairs(people):
+        pooled += combinations(sorted(people[:2]), 2)
+        for first, second in combinations(sorted(people), 2):
             between[first.author, second.author].append((first, second))
         for person, rule in ratings:
             if rule:
@@ -88,10 +88,6 @@ def agreement_table(connection: Connection, state: QueueState, records: list[int
     ]
     rows = [(*names, *_figures(pairs, coarse)) for names, pairs in comparisons for coarse in (False, True)]
     return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def _pairs(people: list[_Rating]) -> list[tuple[_Rating, _Rating]]:
-    return list(combinations(sorted(people, key=lambda rating: rating.author), 2))
 
 
 def _figures(pairs: list[tuple[_Rating, _Rating]], coarse: bool) -> tuple[object, ...]:

@@ -42,7 +42,7 @@ def claim(queue: Queue, validator: Validator) -> Assignment | None:
     queue.state()  # Any long reading is done before the lock is taken.
     with queue.store.write(lock=SCORES_LOCK) as connection:
         state = queue.state()
-        held = _find_assignment(connection, validator, state=AssignmentState.HELD.value, dataset_key=state.dataset.key)
+        held = find_assignment(connection, validator, state=AssignmentState.HELD.value, dataset_key=state.dataset.key)
         if held and _still_wanted(connection, state, held, validator):
             change(connection, held, expires_at=utc_now() + queue.lease)
             return held
@@ -66,7 +66,7 @@ def take(queue: Queue, validator: Validator, record: int) -> Assignment:
         holder = holders(connection, state).get(record, validator.name)
         if holder != validator.name:
             raise WorkbenchError(f"{holder} is working on this record. Try again when they have finished.")
-        earlier = _find_assignment(connection, validator, record_key=record)
+        earlier = find_assignment(connection, validator, record_key=record)
         return assign(connection, queue, state, validator, record, earlier)
 
 
@@ -134,18 +134,13 @@ def skipped(connection: Connection, state: QueueState, validator: Validator) -> 
 
 
 def own_assignment(connection: Connection, validator: Validator, key: int) -> Assignment:
-    found = _find_assignment(connection, validator, key=key)
+    found = find_assignment(connection, validator, key=key)
     if found is None:
         raise WorkbenchError("That record was not given to you. Nothing was stored.")
     return found
 
 
-def scored_turn(connection: Connection, validator: Validator, record: int) -> Assignment | None:
-    """The assignment by which the validator could take back their score on this record."""
-    return _find_assignment(connection, validator, record_key=record, state=AssignmentState.SCORED.value)
-
-
-def _find_assignment(connection: Connection, validator: Validator, **columns: int | str) -> Assignment | None:
+def find_assignment(connection: Connection, validator: Validator, **columns: int | str) -> Assignment | None:
     """The validator's latest with these values."""
     query = select(*_COLUMNS).filter_by(validator_key=validator.key, **columns)
     row = connection.execute(query.order_by(AssignmentRow.key.desc()).limit(1)).first()

@@ -17,7 +17,8 @@ from workbench.validation.review.turns import Answer, Turn, standing_answer
 def keep_answers(turn: Turn, answers: Mapping[int, Answer]) -> None:
     """Remember answers for this turn without deciding any link."""
     with turn.queue.store.write(lock=DECISION_LOCK) as connection:
-        _remember(connection, turn, turn.reread(connection), answers)
+        assignment = assignments.own_assignment(connection, turn.validator, turn.assignment.key)
+        _remember(connection, turn, assignment, answers)
 
 
 def identify(turn: Turn, answers: Mapping[int, Answer]) -> None:
@@ -27,7 +28,7 @@ def identify(turn: Turn, answers: Mapping[int, Answer]) -> None:
     """
     record = turn.assignment.record_key
     with turn.queue.store.write(lock=DECISION_LOCK) as connection:
-        assignment = turn.reread(connection)
+        assignment = assignments.own_assignment(connection, turn.validator, turn.assignment.key)
         if not assignment.unfinished:
             return
         for evidence, same in _decisions(turn.found, answers):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 from sqlalchemy import Connection, Select, exists, or_, select
 
 from workbench.errors import WorkbenchError
@@ -57,12 +58,17 @@ def read_members(connection: Connection, dataset: DatasetInfo, scope: Scope, dou
         sampled = records.join(SampleMember).where(SampleMember.sample_key.in_(samples))
         parts["sample"] = connection.execute(sampled.order_by(SampleMember.sample_key, SampleMember.position)).all()
     if not scope.sample:
-        parts["stale"] = _oldest_first(connection, records.where(DeathRecord.key.in_(_stale())))
+        # A person's stale score keeps the record in the queue, where it counts as done once scored again.
+        outdated = select(ScoreRow.record_key).join(DeathRecord).where(ScoreRow.record_revision != DeathRecord.revision)
+        stale = outdated.where(visible(), or_(BY_A_PERSON, last_word())).correlate(None)
+        parts["stale"] = _oldest_first(connection, records.where(DeathRecord.key.in_(stale)))
         undecided = records.join_from(ScoreRow, DeathRecord).where(~BY_A_PERSON, ScoreRow.score.is_(None), in_force())
         parts["unscored"] = _oldest_first(connection, undecided)
         rule_has_run = exists().where(ScoreRun.dataset_key == dataset.key, ScoreRun.status == RunStatus.PUBLISHED.value)
         if not scope.unscored and not parts["sample"] and not connection.scalar(select(rule_has_run)):
-            parts["oldest"] = _oldest_first(connection, records.where(DeathRecord.key.in_(_oldest(dataset))))
+            by_age = (DeathRecord.age_months.desc().nulls_last(), DeathRecord.key)
+            oldest = select(DeathRecord.key).where(dataset.counted).order_by(*by_age).limit(OLDEST).correlate(None)
+            parts["oldest"] = _oldest_first(connection, records.where(DeathRecord.key.in_(oldest)))
     members: dict[int, Member] = {}
     for why, rows in parts.items():
         # A record's random number is its own, so a larger share only adds to those chosen before.
@@ -72,24 +78,11 @@ def read_members(connection: Connection, dataset: DatasetInfo, scope: Scope, dou
     return members
 
 
-def _stale() -> Select[int]:
-    """A person's stale score keeps the record in the queue, where it counts as done once scored again."""
-    outdated = select(ScoreRow.record_key).join(DeathRecord).where(ScoreRow.record_revision != DeathRecord.revision)
-    return outdated.where(visible(), or_(BY_A_PERSON, last_word())).correlate(None)
-
-
-def _oldest(dataset: DatasetInfo) -> Select[int]:
-    by_age = (DeathRecord.age_months.desc().nulls_last(), DeathRecord.key)
-    return select(DeathRecord.key).where(dataset.counted).order_by(*by_age).limit(OLDEST).correlate(None)
-
-
 def _oldest_first(connection: Connection, query: Select[*tuple[Any, ...]]) -> list[Any]:
     """In random order within a year of age, so that the part done is a fair sample of that age."""
     rows = connection.execute(query).all()
-    ranks = zip(
-        (-(row.age or 0) for row in rows), seeded_numbers((row.id for row in rows), 0, "queue").tolist(), strict=True
-    )
-    return [rows[place] for _, place in sorted((rank, place) for place, rank in enumerate(ranks))]
+    draws = seeded_numbers((row.id for row in rows), 0, "queue")
+    return [rows[place] for place in np.lexsort((draws, [-(row.age or 0) for row in rows]))]
 
 
 _WHY = {

@@ -21,7 +21,7 @@ from workbench.store.tables.evidence import Source
 from workbench.store.tables.names import SexOverride
 from workbench.store.tables.scores import Role
 from workbench.store.tables.team import AssignmentRow, AssignmentState, ValidatorRow
-from workbench.validation.review.assignments import Assignment, scored_turn
+from workbench.validation.review.assignments import Assignment, find_assignment
 from workbench.validation.review.queue import Queue
 from workbench.validation.review.queue_state import QueueState
 from workbench.validation.review.validators import Validator
@@ -78,7 +78,8 @@ def view_record(queue: Queue, state: QueueState, validator: Validator, key: int)
             return record, None
         accepted = [one for one in candidates(connection, key) if one.status == Status.ACCEPTED]
         evidence = age_evidence(connection, key, accepted)
-        return record, Findings(evidence, _events(connection, key), scored_turn(connection, validator, key))
+        own_turn = find_assignment(connection, validator, record_key=key, state=AssignmentState.SCORED.value)
+        return record, Findings(evidence, _events(connection, key), own_turn)
 
 
 def record_key(queue: Queue, record_id: str) -> int:

@@ -7,9 +7,7 @@ from workbench.errors import WorkbenchError
 from workbench.store.tables.scores import Role, ScoreRow
 from workbench.store.tables.team import AssignmentState
 from workbench.validation.review import assignments
-from workbench.validation.review.assignments import Assignment
 from workbench.validation.review.queue import Queue
-from workbench.validation.review.queue_state import QueueState
 from workbench.validation.review.turns import Turn
 from workbench.validation.review.validators import Validator
 from workbench.validation.scores.manual import SCORES_LOCK, Judgement, append_score, withdraw_score
@@ -20,10 +18,15 @@ def commit(turn: Turn, judgement: Judgement) -> None:
     queue, validator, record = turn.queue, turn.validator, turn.assignment.record_key
     verdict = queue.suggestion(record)
     with queue.store.write(lock=SCORES_LOCK) as connection:
-        assignment = turn.reread(connection)
+        assignment = assignments.own_assignment(connection, turn.validator, turn.assignment.key)
         if assignment.state == AssignmentState.SCORED and _is_repeat(connection, assignment.score_key, judgement):
             return
-        _check_open(connection, queue.state(), assignment)
+        if not assignment.unfinished:
+            raise WorkbenchError(f"You have already {assignment.state} that turn. Nothing more was stored.")
+        if assignment.identified_at is None:
+            raise WorkbenchError("Say first which entries are this person. The score was not stored.")
+        if assignments.revision_of(connection, queue.state(), record) != assignment.record_revision:
+            raise WorkbenchError("An import changed or removed the record while you read it. The score was not stored.")
         stored = _append(connection, record, validator, judgement, Role.VALIDATOR, verdict.score)
         assignments.close(connection, assignment, AssignmentState.SCORED, score_key=stored, note=verdict.reason)
 
@@ -62,15 +65,6 @@ def adjudicate(queue: Queue, validator: Validator, record: int, judgement: Judge
         if newest.key != seen:
             raise WorkbenchError("The scores changed while you were reading. Nothing was stored: look at them again.")
         _append(connection, record, validator, judgement, Role.ADJUDICATOR, None)
-
-
-def _check_open(connection: Connection, state: QueueState, assignment: Assignment) -> None:
-    if not assignment.unfinished:
-        raise WorkbenchError(f"You have already {assignment.state} that turn at the record. Nothing more was stored.")
-    if assignment.identified_at is None:
-        raise WorkbenchError("Say first which entries are this person. The score was not stored.")
-    if assignments.revision_of(connection, state, assignment.record_key) != assignment.record_revision:
-        raise WorkbenchError("An import changed or removed that record while you read it. The score was not stored.")
 
 
 def _is_repeat(connection: Connection, score_key: int | None, judgement: Judgement) -> bool:

@@ -103,10 +103,6 @@ class Turn:
         entries = [one.entry.fields for one in reversed(self.accepted)]
         return {name: told[name] for told in entries for name in _FAMILY if name in told and not self.record[name]}
 
-    def reread(self, connection: Connection) -> Assignment:
-        """The assignment as it stands now, for a write that depends on it."""
-        return assignments.own_assignment(connection, self.validator, self.assignment.key)
-
     def notes(self) -> dict[str, object]:
         """For both steps: what the validator did last, the skips of this record, and the searches that found nobody."""
         key = self.record["key"]

@@ -11,10 +11,7 @@ from workbench.core.evidence_kinds import EvidenceKind
 from workbench.core.person import date_fields
 
 Days = tuple[date, date]
-CLAIM_COLUMNS = (
-    *date_fields("birth", "death"),
-    "age_months",
-)
+CLAIM_COLUMNS = (*date_fields("birth", "death"), "age_months")
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,11 @@ def draw_sample(store: Store, dataset: str, design: Design, seed: int = 0, name:
     with store.read() as connection:
         info = find_dataset(connection, dataset, DatasetKind.RECORDS)
         people = read_records(connection, frame, ("key", "id", "birth_year", "age", "sex"), observed(info, frame))
-        yearly = design.draw(_with_years_only(connection, frame), seed)
+        # Records with no known age go under the one that they reached, or would have reached, in the year of death.
+        ageless = (DeathRecord.age_months.is_(None), DeathRecord.death_year - DeathRecord.birth_year >= frame.ages.low)
+        columns = ("key", "id", "birth_year", "death_year", "sex")
+        dated = read_records(connection, replace(frame, ages=Span()), columns, *ageless)
+    yearly = design.draw(dated.assign(age=dated.pop("death_year") - dated["birth_year"]), seed)
     drawn = design.draw(people, seed)
     if not yearly.empty:
         note(
@@ -69,14 +73,6 @@ def draw_sample(store: Store, dataset: str, design: Design, seed: int = 0, name:
     with store.write(lock="samples") as connection:
         name = _keep(connection, info, design, seed, name, drawn)
     return sample_members(store, dataset, name)
-
-
-def _with_years_only(connection: Connection, frame: Selection) -> pd.DataFrame:
-    """Records with no known age, under the `age` that they reached or would have reached in the year of death."""
-    ageless = (DeathRecord.age_months.is_(None), DeathRecord.death_year - DeathRecord.birth_year >= frame.ages.low)
-    columns = ("key", "id", "birth_year", "death_year", "sex")
-    people = read_records(connection, replace(frame, ages=Span()), columns, *ageless)
-    return people.assign(age=people.pop("death_year") - people["birth_year"])
 
 
 def _keep(

@@ -46,7 +46,14 @@ def apply_rule(
     with pending.publishing():
         with store.read() as connection:
             dataset_key = find_dataset(connection, selection.dataset).key
-            keys = _records_to_judge(connection, selection)
+            keys = records_with_evidence(connection, selection)
+            if not keys and not count_selected(connection, selection):
+                raise nobody_error(connection, selection)
+            if not keys:
+                raise NotAvailableError(
+                    f"No record of {selection} has been searched for in any source, so there is nothing to score. "
+                    f"Import evidence and run `workbench link {selection.dataset}` first."
+                )
             doubt_linked_files(connection, selection.dataset)
             with_year = select(ImportRun.key).where(PUBLISHED, ImportRun.linked_with_year.is_(True))
             if settings.rule == 1 and connection.scalar(with_year):
@@ -68,17 +75,6 @@ def apply_rule(
         if verdicts[reason]:
             note(f"{verdicts[reason]:,} records remain unscored because {why}")
     return _summary(verdicts)
-
-
-def _records_to_judge(connection: Connection, selection: Selection) -> list[int]:
-    if keys := records_with_evidence(connection, selection):
-        return keys
-    if not count_selected(connection, selection):
-        raise nobody_error(connection, selection)
-    raise NotAvailableError(
-        f"No record of {selection} has been searched for in any source, so there is nothing to score. "
-        f"Import evidence and run `workbench link {selection.dataset}` first."
-    )
 
 
 def _new_rows(

@@ -80,18 +80,14 @@ def standing_scores(store: Store, selection: Selection) -> pd.DataFrame:
         scores = read_frame(connection, query)
         if scores.empty and not count_selected(connection, selection):
             raise nobody_error(connection, selection)
-        stale = _count_stale(connection, selection)
+        outdated = select(ScoreRow.record_key).join(DeathRecord).where(ScoreRow.record_revision != DeathRecord.revision)
+        was_scored = DeathRecord.key.in_(outdated.where(ScoreRow.score.is_not(None), last_word()).correlate(None))
+        stale = count_selected(connection, selection, was_scored, current_score_key().is_(None))
     if stale:
         note(f"{stale:,} records have only stale scores, given before their name or birth date changed.")
     elif scores.empty:
         note("None of these records has a score yet. Run `workbench score`, or `workbench import scores`.")
     return scores
-
-
-def _count_stale(connection: Connection, selection: Selection) -> int:
-    outdated = select(ScoreRow.record_key).join(DeathRecord).where(ScoreRow.record_revision != DeathRecord.revision)
-    was_scored = DeathRecord.key.in_(outdated.where(ScoreRow.score.is_not(None), last_word()).correlate(None))
-    return count_selected(connection, selection, was_scored, current_score_key().is_(None))
 
 
 def record_history(connection: Connection, record_key: int) -> pd.DataFrame:

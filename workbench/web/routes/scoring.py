@@ -9,7 +9,7 @@ from workbench.validation.review.turns import left_over
 from workbench.web.forms import complaint, read_answers, read_judgement
 from workbench.web.rendering import render
 from workbench.web.steps import age_page, person_page
-from workbench.web.visits import Key, SignedIn, Visit, go_to
+from workbench.web.visits import Key, SignedIn, go_to
 
 router = APIRouter()
 
@@ -18,7 +18,10 @@ router = APIRouter()
 def next_record(visit: SignedIn) -> Response:
     assignment = assignments.claim(visit.queue, visit.validator)
     if assignment is None:
-        return _nothing_left(visit)
+        state = visit.queue.state()
+        reasons, receipt = left_over(visit.queue, state, visit.validator)
+        skipped = record_view.list_records(visit.queue, state, list(reasons))
+        return visit.page("finished.html", state, skipped=skipped, reasons=reasons, receipt=receipt)
     turn = visit.turn(assignment.key)
     return (age_page if turn.may_see_years else person_page)(visit, turn)
 
@@ -85,10 +88,3 @@ def undo(visit: SignedIn, key: Key) -> Response:
         return go_to("/")
     message = f"{holder} is working on that record now. It will come round again when they have finished."
     return render("notice.html", title="Undone", message=message, onward="/")
-
-
-def _nothing_left(visit: Visit) -> Response:
-    state = visit.queue.state()
-    reasons, receipt = left_over(visit.queue, state, visit.validator)
-    skipped = record_view.list_records(visit.queue, state, list(reasons))
-    return visit.page("finished.html", state, skipped=skipped, reasons=reasons, receipt=receipt)

@@ -4,7 +4,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from workbench.validation.review.assignments import release
 from workbench.validation.review.validators import signed_in
-from workbench.web.rendering import assets, render
+from workbench.web.rendering import ASSETS, render
 from workbench.web.visits import SignedIn, cookie_name, go_to
 
 door = APIRouter()
@@ -33,7 +33,7 @@ def sign_out(request: Request, visit: SignedIn) -> Response:
 
 @router.get("/assets/{name}")
 def asset(name: str) -> Response:
-    if name not in assets():
+    if name not in ASSETS:
         raise HTTPException(404)
-    media_type, text = assets()[name]
+    media_type, text = ASSETS[name]
     return Response(text, media_type=media_type, headers={"Cache-Control": "private, max-age=31536000, immutable"})
