@@ -14,7 +14,6 @@ from workbench.formats.reading import quoted
 from workbench.formats.row_status import Verdicts
 
 Hashes = NDArray[np.uint64]
-
 _LONGEST_RUN = 4_000_000
 
 

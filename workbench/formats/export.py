@@ -71,12 +71,6 @@ def _write_stata(frame: pd.DataFrame, path: Path) -> None:
     ready.to_stata(path, write_index=False, version=118)
 
 
-def _write_parquet(frame: pd.DataFrame, path: Path) -> None:
-    ready = frame.astype(dict.fromkeys(_text_columns(frame), "str")).rename(columns=str)
-    ready.attrs = {}
-    ready.to_parquet(path, index=False)
-
-
 _TEXT_WRITERS = {".csv": write_csv, ".json": write_json}
 _ENDINGS = (*_TEXT_WRITERS, ".xlsx", ".parquet", ".dta")
 
@@ -96,7 +90,11 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         if ending in _TEXT_WRITERS:
             with partial.open("w", encoding="utf-8", newline="") as file:
                 return _TEXT_WRITERS[ending](frame, file)
-        return (_write_stata if ending == ".dta" else _write_parquet)(frame, partial)
+        if ending == ".dta":
+            return _write_stata(frame, partial)
+        ready = frame.astype(dict.fromkeys(_text_columns(frame), "str")).rename(columns=str)
+        ready.attrs = {}
+        return ready.to_parquet(partial, index=False)
 
 
 @contextmanager

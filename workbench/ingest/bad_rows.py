@@ -20,16 +20,13 @@ class Tolerance:
         if not 0 <= self.max_bad <= 100:
             raise WorkbenchError(f"`max_bad=`: {self.max_bad:g} is not a percentage from 0 to 100.")
 
-    @property
-    def share(self) -> float:
-        return 0 if self.strict else self.max_bad / 100
-
 
 class BadRows:
     """The running count of one file's bad rows."""
 
     def __init__(self, path: Path, tolerance: Tolerance) -> None:
         self._name, self._tolerance = path.name, tolerance
+        self._share = 0 if tolerance.strict else tolerance.max_bad / 100
         self._first: list[Rejected] = []
         self.bad = self.read = 0
 
@@ -38,11 +35,11 @@ class BadRows:
         self._first = (self._first + batch.rejected[:_SHOWN])[:_SHOWN]
         self.bad += len(batch.rejected)
         self.read += len(batch.rejected) + batch.rows.num_rows
-        if self.bad * batch.share_read > 2 * self._tolerance.share * self.read:
+        if self.bad * batch.share_read > 2 * self._share * self.read:
             raise self._refusal()
 
     def finish(self, where_listed: str) -> None:
-        if self.bad > self._tolerance.share * self.read:
+        if self.bad > self._share * self.read:
             raise self._refusal()
         if self.bad:
             warn(f"{self._name}: {self.bad:,} of {self.read:,} rows were set aside. {where_listed}{self._examples()}")

@@ -40,10 +40,7 @@ def _of_cohorts(rows: pd.DataFrame, born: Span) -> pd.DataFrame:
     if not born:
         return rows
     if "birth_year" in rows:
-        first, last = (
-            year.between(*born.bounds, inclusive="left")
-            for year in (rows["birth_year"], rows["birth_year"] + rows["year_width"] - 1)
-        )
+        first, last = born.covers(rows["birth_year"]), born.covers(rows["birth_year"] + rows["year_width"] - 1)
         if (first != last).any():
             raise WorkbenchError(f"`born={born}` splits the birth years of line {rows['line'][first != last].min()}.")
         return rows[first]
@@ -54,8 +51,6 @@ def _of_cohorts(rows: pd.DataFrame, born: Span) -> pd.DataFrame:
 
 def _cells(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
     rows = rows.assign(sex=rows["sex"].fillna("unknown") if "sex" in rows else "both")
-    if "age_width" not in rows:
-        rows["age_width"] = 1
     series = [name for name in ("birth_year", "year", "sex") if name in rows]
     repeated = rows[rows.duplicated([*series, "age"])]
     from_survivors = "survivors" in rows and "deaths" not in rows
@@ -64,13 +59,7 @@ def _cells(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
         if from_survivors:
             raise ImportRefusedError(f"{where}, so the file holds several tables. Nothing was imported. Keep one.")
         warn(f"{where}. The {len(repeated):,} such rows are added to the first.")
-    if from_survivors:
-        rows = _with_deaths(rows.sort_values("age"), series, path)
-    return _with_whole_numbers(rows)
-
-
-def _with_whole_numbers(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.astype({name: "Int64" for name in ("birth_year", "year", "age", "age_width") if name in rows})
+    return _with_deaths(rows.sort_values("age"), series, path) if from_survivors else rows
 
 
 def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFrame:
@@ -86,12 +75,10 @@ def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFr
     return rows.assign(deaths=deaths, age_width=(following["age"] - rows["age"]).fillna(rows["age_width"]))
 
 
-def import_hmd(
-    store: Store, paths: Sequence[Path], dataset: str, layout: str | None = None, tolerance: Tolerance | None = None
-) -> pd.DataFrame:
+def import_hmd(store: Store, paths: Sequence[Path], dataset: str, layout: str | None = None) -> pd.DataFrame:
     """Tables of one population, such as its deaths and its exposures, which analyses then combine. A row a file."""
     tables = [read_hmd(path, layout) for path in paths]
-    with importing(store, "hmd", dataset, tolerance) as job:
+    with importing(store, "hmd", dataset) as job:
         job.use_dataset(DatasetKind.COUNTS)
         for path, table in zip(paths, tables, strict=True):
             if run := job.begin(path, HMD_PREFIX + table.name, population=table.population):
@@ -99,7 +86,7 @@ def import_hmd(
                 # Bad rows are weighed against the file's lines, of which each holds up to three sexes.
                 lines = Batch(pa.table({"line": table.rows["line"].unique()}), table.rejected, 1.0)
                 for _ in job.good_rows(run, [lines]):
-                    job.insert(run, DeathCount, _with_whole_numbers(table.rows))
+                    job.insert(run, DeathCount, table.rows)
     return job.summary()
 
 

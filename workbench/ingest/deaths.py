@@ -39,9 +39,9 @@ _STORED = frozenset(DeathRecord.__table__.columns.keys())
 def _record_rows(rows: pa.Table, sexes: SexAssigner) -> pa.Table:
     """The columns of death_record that the file gives or implies."""
     rows = rows.rename_columns([_RENAMED.get(name, name) for name in rows.column_names])
-    ages = ages_at_death(
-        _date(rows, "birth"), _date(rows, "death"), _numbers(rows, "stated_age"), _numbers(rows, "age_days")
-    )
+    parts = [np.nan_to_num(_numbers(rows, name)).astype(np.int64) for name in date_fields("birth", "death")]
+    birth, death = PartialDates(*parts[:3]), PartialDates(*parts[3:])
+    ages = ages_at_death(birth, death, _numbers(rows, "stated_age"), _numbers(rows, "age_days"))
     columns = {name: rows[name] for name in rows.column_names if name in _STORED}
     columns["age_months"] = pa.array(ages.months, from_pandas=True).cast(pa.int16())
     columns["age_precision"] = pa.array(ages.precision, from_pandas=True).cast(pa.int16())
@@ -64,10 +64,6 @@ def _numbers(rows: pa.Table, name: str) -> Floats:
     if name not in rows.column_names:
         return np.full(rows.num_rows, np.nan)
     return np.asarray(rows[name].to_numpy(), dtype=float)
-
-
-def _date(rows: pa.Table, event: str) -> PartialDates:
-    return PartialDates(*(np.nan_to_num(_numbers(rows, name)).astype(np.int64) for name in date_fields(event)))
 
 
 def _states(rows: pa.Table) -> dict[str, pa.ChunkedArray]:

@@ -9,6 +9,8 @@ from workbench.formats.reading import Reading
 
 _SHOWN = 3
 _NOT_SHOWN = ("line", "ssn", "written", "extra")
+# An SSN in the wrong column must not be shown either. Digits joined to letters are some other number.
+_SSN = re.compile(r"\b[0-9]{3}[- ]?[0-9]{2}[- ]?[0-9]{4}\b")
 
 
 def preview(path: Path, reading: Reading) -> pd.DataFrame:
@@ -19,11 +21,6 @@ def preview(path: Path, reading: Reading) -> pd.DataFrame:
     items.append(("rows", f"{batch.rows.num_rows:,} good and {len(batch.rejected):,} bad{extent}"))
     for row in batch.rows.slice(0, _SHOWN).to_pylist():
         fields = (f"{name}={value}" for name, value in row.items() if value is not None and name not in _NOT_SHOWN)
-        items.append((f"line {row['line']}", " ".join(map(_masked, fields))))
+        items.append((f"line {row['line']}", _SSN.sub("#########", " ".join(fields))))
     items += [(f"line {row.line}", f"bad: {row.reason}") for row in batch.rejected[:_SHOWN]]
     return pd.DataFrame([(path.name, *item) for item in items], columns=["file", "item", "value"])
-
-
-def _masked(field: str) -> str:
-    """An SSN in the wrong column must not be shown either. Digits joined to letters are some other number."""
-    return re.sub(r"\b[0-9]{3}[- ]?[0-9]{2}[- ]?[0-9]{4}\b", "#########", field)

@@ -41,17 +41,13 @@ def in_force(row: type[ScoreRow] = ScoreRow) -> ColumnElement[bool]:
     )
 
 
-def current_score() -> ColumnElement[int | None]:
-    """The score 1-6 of the enclosing query's death record, or NULL."""
-    return _standing("score")
-
-
 def current_score_key() -> ColumnElement[int | None]:
     """The key of the row that stands, which may be the rule's saying that it could not decide."""
-    return _standing("key")
+    return current_score("key")
 
 
-def _standing(column: str) -> ColumnElement[Any]:
+def current_score(column: str = "score") -> ColumnElement[Any]:
+    """The score 1-6 of the enclosing query's death record, or NULL; or another column of the row that stands."""
     row = aliased(ScoreRow)
     return (
         select(getattr(row, column))

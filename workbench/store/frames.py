@@ -50,8 +50,7 @@ def read_frame(connection: Connection, query: Select[*tuple[Any, ...]]) -> pd.Da
             columns = [[] for _ in dtypes]
         for column, values in zip(columns, zip(*rows, strict=True), strict=True):
             column += values
-    frames.append(_frame(columns, dtypes))
-    return pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0]
+    return pd.concat([*frames, _frame(columns, dtypes)], ignore_index=True)
 
 
 def _frame(columns: list[list[Any]], dtypes: dict[str, Any]) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import zlib
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -101,19 +101,25 @@ class Store:
     @contextmanager
     def _locked(self, job: str) -> Iterator[None]:
         waiting = f"Waiting for another {job} on this store to finish."
-        with self.failures():
+        with self.failures(), ExitStack() as held:
             if self.path:
-                yield from _hold_file(Path(f"{self.path.resolve()}-{job}.lock"), waiting)
+                lock = FileLock(f"{self.path.resolve()}-{job}.lock")
+                try:
+                    held.enter_context(lock.acquire(timeout=0))
+                except Timeout:
+                    note(waiting)
+                    held.enter_context(lock)
+                except OSError as error:
+                    folder = self.path.resolve().parent
+                    raise StoreError(f"Cannot write in the store's folder {folder}: {error.strerror}.") from error
             else:
-                yield from self._hold_advisory(_lock_number(f"job {job}"), waiting)
-
-    def _hold_advisory(self, number: int, waiting: str) -> Iterator[None]:
-        with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
-            # Out of the pool, the connection really closes, and the server then frees the lock.
-            connection.detach()
-            if not connection.scalar(select(func.pg_try_advisory_lock(number))):
-                note(waiting)
-                connection.execute(select(func.pg_advisory_lock(number)))
+                connection = held.enter_context(self.engine.connect().execution_options(isolation_level="AUTOCOMMIT"))
+                # Out of the pool, the connection really closes, and the server then frees the lock.
+                connection.detach()
+                number = _lock_number(f"job {job}")
+                if not connection.scalar(select(func.pg_try_advisory_lock(number))):
+                    note(waiting)
+                    connection.execute(select(func.pg_advisory_lock(number)))
             yield
 
     @contextmanager
@@ -131,21 +137,6 @@ class Store:
 
     def close(self) -> None:
         self.engine.dispose()
-
-
-def _hold_file(path: Path, waiting: str) -> Iterator[None]:
-    lock = FileLock(path)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        note(waiting)
-        lock.acquire()
-    except OSError as error:
-        raise StoreError(f"Cannot write in the store's folder {path.parent}: {error.strerror}.") from error
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _lock_number(name: str) -> int:

@@ -32,6 +32,7 @@ class WrittenDate(NamedTuple):
 
 def read_date(text: str, conventions: Conventions) -> WrittenDate:
     """Raises DateError, or one of its subclasses that say what must be known first."""
+    unqualified = DateError()
     try:
         if len(text) > 80 or not _dual_year(text.lower()):
             return WrittenDate(read_parts(text, conventions))
@@ -39,8 +40,6 @@ def read_date(text: str, conventions: Conventions) -> WrittenDate:
         if type(error) is not DateError or len(text) > 80:
             raise
         unqualified = error
-    else:
-        unqualified = DateError()
     words = " ".join(text.lower().replace("@#dgregorian@", "").split())
     written = _qualified(words, conventions._replace(serials=False))
     if written is None:

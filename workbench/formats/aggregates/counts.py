@@ -53,12 +53,10 @@ def read_counts(path: Path | str, options: ReadOptions | None = None) -> Reading
 def _long_or_wide(columns: dict[str, str], table: Table, options: ReadOptions) -> dict[str, str]:
     wide = {field.name for field in _WIDE_FIELDS} & set(columns)
     long = set(_MEASURES) & set(columns)
-    if not wide and not long:
-        raise lacking(table, "deaths, survivors, exposure or rate", "deaths")
-    if wide and ("sex" in columns or long & set(options.mapping) or all(name.endswith("_both") for name in wide)):
-        kept = {name: column for name, column in columns.items() if name not in wide}
+    if "sex" in columns or long & set(options.mapping) or all(name.endswith("_both") for name in wide):
         if not long and "deaths_both" not in wide:
             raise lacking(table, "deaths, survivors, exposure or rate", "deaths")
+        kept = {name: column for name, column in columns.items() if name not in wide}
         return kept if long else kept | {"deaths": columns["deaths_both"]}
     if any(name.startswith("deaths") and "death" not in columns[name].lower() for name in wide - set(options.mapping)):
         note(

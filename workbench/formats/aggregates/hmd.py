@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product, zip_longest
 from pathlib import Path
 
 import pandas as pd
@@ -34,24 +35,18 @@ class HmdLayout:
         return ("year", "age", *(("cohort",) if self.view == "lexis" else ()), "female", "male", "total")
 
 
-LAYOUTS = {
-    layout.name.lower(): layout
-    for layout in (
-        HmdLayout("Mx", "rate", "period"),
-        HmdLayout("Deaths", "deaths", "period"),
-        HmdLayout("Exposures", "exposure", "period"),
-        HmdLayout("cMx", "rate", "cohort"),
-        HmdLayout("cExposures", "exposure", "cohort"),
-        HmdLayout("Deaths_lexis", "deaths", "lexis"),
-        HmdLayout("Exposures_lexis", "exposure", "lexis"),
-        HmdLayout("fltper", "life table", "period", "female"),
-        HmdLayout("mltper", "life table", "period", "male"),
-        HmdLayout("bltper", "life table", "period", "both"),
-        HmdLayout("fltcoh", "life table", "cohort", "female"),
-        HmdLayout("mltcoh", "life table", "cohort", "male"),
-        HmdLayout("bltcoh", "life table", "cohort", "both"),
-    )
-}
+_NAMED = (
+    HmdLayout("Mx", "rate", "period"),
+    HmdLayout("Deaths", "deaths", "period"),
+    HmdLayout("Exposures", "exposure", "period"),
+    HmdLayout("cMx", "rate", "cohort"),
+    HmdLayout("cExposures", "exposure", "cohort"),
+    HmdLayout("Deaths_lexis", "deaths", "lexis"),
+    HmdLayout("Exposures_lexis", "exposure", "lexis"),
+)
+# Life tables are named for their sex and view, from fltper to bltcoh.
+_LIFE_TABLES = product(("period", "cohort"), ("female", "male", "both"))
+LAYOUTS = (*_NAMED, *(HmdLayout(f"{sex[0]}lt{view[:3]}", "life table", view, sex) for view, sex in _LIFE_TABLES))
 
 _MEASURES = {"death rates": "rate", "deaths": "deaths", "exposure": "exposure", "life table": "life table"}
 _SEXES = {"female": "female", "male": "male", "total": "both"}
@@ -64,7 +59,8 @@ _TITLE = re.compile(
 
 def layout_named(name: str) -> HmdLayout | None:
     """From `cMx` or `cMx_1x1`, in any letter case."""
-    return LAYOUTS.get(re.sub(r"_\d+x\d+$", "", name.strip().lower()))
+    bare = re.sub(r"_\d+x\d+$", "", name.strip().lower())
+    return next((layout for layout in LAYOUTS if layout.name.lower() == bare), None)
 
 
 def _read_title(title: str) -> tuple[str, HmdLayout] | None:
@@ -74,7 +70,7 @@ def _read_title(title: str) -> tuple[str, HmdLayout] | None:
         return None
     measure = _MEASURES[found["measure"].lower()]
     sex = (found["sex"] or "").lower().replace("total", "both") if measure == "life table" else None
-    for layout in LAYOUTS.values():
+    for layout in LAYOUTS:
         if (layout.measure, layout.view, layout.sex) == (measure, found["view"].lower(), sex):
             return found["population"].strip(" #"), layout
     return None
@@ -123,7 +119,9 @@ def read_hmd(path: Path, layout: str | None = None) -> HmdTable:
         if not any(cells) or [cell.lower() for cell in cells] == header:
             continue
         try:
-            fields = _by_column(header, cells)
+            if len(cells) < len(header) - header.count("") or any(cells[len(header) :]):
+                raise ValueError(f"has {len(cells)} values where the header has {len(header)}")
+            fields = dict(zip_longest(header, cells, fillvalue=""))
             place = _place(fields, kind)
             values = list(_values(fields, kind))
             if (first := seen.setdefault(tuple(place.values()), number)) != number:
@@ -171,7 +169,7 @@ def _find_header(path: Path, lines: list[str]) -> tuple[int, str | None, list[st
 
 
 def _identify(path: Path, above_header: list[str], given: str | None) -> tuple[str | None, HmdLayout]:
-    names = ", ".join(layout.name for layout in LAYOUTS.values())
+    names = ", ".join(layout.name for layout in LAYOUTS)
     stated = layout_named(given) if given else None
     if given and not stated:
         raise _refusal(path, f"layout '{given}' is not one of {names}")
@@ -188,12 +186,6 @@ def _identify(path: Path, above_header: list[str], given: str | None) -> tuple[s
         "no title says what the table holds, or whether Year is a birth year (cohort) or a calendar year (period). "
         f"Give `layout=`, one of {names}" + (f"; the file's name suggests {guess.name}" if guess else ""),
     )
-
-
-def _by_column(header: list[str], cells: list[str]) -> dict[str, str]:
-    if len(cells) < len(header) - header.count("") or any(cells[len(header) :]):
-        raise ValueError(f"has {len(cells)} values where the header has {len(header)}")
-    return dict(zip(header, cells + [""] * len(header), strict=False))
 
 
 def _place(fields: dict[str, str], layout: HmdLayout) -> Row:

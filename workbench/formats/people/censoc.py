@@ -18,12 +18,8 @@ _BIRTH_PLACE = {"birth_place": ("bpl_string", "bpl", "birth_place")}
 _FROM_THE_DEATH_RECORD = ("birth_date", "death_date", *date_fields("birth", "death"))
 
 
-def _name_places(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
-    return map(with_place_names, batches)
-
-
 def _tie_to_deaths(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
-    for batch in map(with_place_names, batches):
+    for batch in with_place_names(batches, file_name):
         implied = {"event_year": pa.repeat(CENSUS_YEAR, len(batch.rows))}
         if "id" in batch.rows.column_names:
             implied["record_id"] = batch.rows["id"]
@@ -37,7 +33,7 @@ DEATHS = TableLayout(
     "CenSoc deaths linked to the 1940 census",
     _LINKED,
     {"age": ("death_age",)} | _BIRTH_PLACE,
-    finish=_name_places,
+    finish=with_place_names,
 )
 # The dates are the claim to be checked, so they cannot also be the evidence.
 CENSUS = TableLayout(
@@ -52,5 +48,5 @@ BUNMD = TableLayout(
     "Berkeley Unified Numident Mortality Database",
     (("ssn", "byear", "dyear"),),
     _BIRTH_PLACE,
-    finish=_name_places,
+    finish=with_place_names,
 )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from io import BytesIO
 
 import numpy as np
-from ged4py.parser import CodecError, GedcomReader, IntegrityError, ParserError, guess_codec
+from ged4py.parser import CodecError, guess_codec
 
 from workbench.core.person import RELATIVE_FIELDS
 from workbench.errors import ImportRefusedError, warn
@@ -19,10 +19,10 @@ from workbench.formats.people.layout import PeopleTable, TableLayout
 from workbench.formats.reading import Reading, ReadOptions
 from workbench.formats.tables.archives import Part, check_unpacked_size
 from workbench.formats.tables.non_data_rows import cleaned
-from workbench.formats.tables.table import BATCH_ROWS, Cells, Table
+from workbench.formats.tables.table import BATCH_ROWS, Cells, Table, cells_of
 from workbench.formats.tables.text import blocks, encoding_of
 
-_LINE = re.compile(rb"\s*([0-9]{1,2}) +(@[A-Za-z0-9][^@]*@ +)?[A-Za-z0-9_]+( |$)")
+_LINE = re.compile(r"\s*([0-9]{1,2}) +(?:(@[A-Za-z0-9][^@]*@) +)?([A-Za-z0-9_]+)(?: |$)")
 # Columns copied as they stand, by their path of tags.
 _COPIED = {
     "sex": "SEX",
@@ -120,7 +120,7 @@ class _Gedcom:
                 people = tree.people[start : start + BATCH_ROWS]
                 lines = np.array([person.line for person in people], np.int64)
                 share = (start + len(people)) / max(len(tree.people), 1)
-                cells = Cells.of([tree.row(person) for person in people], _HEADER, wanted, lines, share)
+                cells = cells_of([tree.row(person) for person in people], _HEADER, wanted, lines, share)
                 yield replace(cells, columns={name: cleaned(values) for name, values in cells.columns.items()})
 
         shown = "ANSEL" if encoding == "gedcom" else encoding_of(parts[0], encoding)
@@ -149,43 +149,21 @@ def _declared_encoding(part: Part) -> str | None:
 
 
 def _records(part: Part, encoding: str | None) -> list[_Record]:
-    text, line_at = _well_formed(part, encoding)
-    records, path = [_Record()], [""]
-    try:
-        for line in GedcomReader(text, encoding="utf-8").GedcomLines(0):
-            if line.level == 0:
-                records.append(_Record(line.tag, line.xref_id or "", line_at[line.offset]))
-            path[line.level :] = [line.tag]
-            if 0 < line.level <= 3:
-                records[-1].values[".".join(path[1:])].append((line.value or b"").decode().strip())
-    except (ParserError, IntegrityError, OSError) as error:
-        raise ImportRefusedError(
-            f"{part.name} is not a GEDCOM file that can be read. Export the tree again."
-        ) from error
+    records, path, broken, size = [_Record()], [""], [], 0
+    for block in blocks(part, encoding):
+        check_unpacked_size(part.name, size := size + len(block.data), limits.IN_MEMORY_BYTES)
+        for number, line in enumerate(block.lines(), block.first_line):
+            found = _LINE.match(line)
+            if found is None or (level := int(found[1])) > len(path):
+                broken += [number] if line.strip() else []
+                continue
+            if level == 0:
+                records.append(_Record(found[3], found[2] or "", number))
+            path[level:] = [found[3]]
+            if 0 < level <= 3:
+                records[-1].values[".".join(path[1:])].append(line[found.end() :].strip())
+    if broken:
+        warn(f"{part.name}: lines that are not GEDCOM were skipped: {len(broken):,}, the first being line {broken[0]}.")
     if not any(record.tag == "TRLR" for record in records):
         raise ImportRefusedError(f"{part.name} is truncated: a GEDCOM file ends with the line 0 TRLR. Export it again.")
     return records
-
-
-def _well_formed(part: Part, encoding: str | None) -> tuple[BytesIO, dict[int, int]]:
-    """The file in UTF-8 without the lines that would stop ged4py, and the line number at each record's offset."""
-    text, line_at, broken, deepest = BytesIO(), {}, [], 0
-    for block in blocks(part, encoding):
-        for number, line in enumerate(block.data.split(b"\n")[:-1], block.first_line):
-            found = _LINE.match(line)
-            if found is None or int(found[1]) > deepest:
-                broken += [number] if line.strip() else []
-                continue
-            deepest = int(found[1]) + 1
-            if deepest == 1:
-                line_at[text.tell()] = number
-            # Notes are not read, and their continuations are where programs most often break the rules.
-            if found[0].split()[-1] in (b"CONT", b"CONC", b"CHAR"):
-                deepest -= 1
-            else:
-                text.write(line + b"\n")
-        check_unpacked_size(part.name, text.tell(), limits.IN_MEMORY_BYTES)
-    if broken:
-        warn(f"{part.name}: lines that are not GEDCOM were skipped: {len(broken):,}, the first being line {broken[0]}.")
-    text.seek(0)
-    return text, line_at

@@ -19,10 +19,11 @@ from workbench.formats.reading import Batch
 _FIRST_UNKNOWN_CODE = 900
 
 
-def with_place_names(batch: Batch) -> Batch:
+def with_place_names(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
     """States are FIPS codes; a detailed code is the general one and two more digits."""
-    places = [name for name in ("birth_place", "residence") if name in batch.rows.column_names]
-    return replace(batch, rows=with_columns(batch.rows, {name: _named(batch.rows[name], name) for name in places}))
+    for batch in batches:
+        places = [name for name in ("birth_place", "residence") if name in batch.rows.column_names]
+        yield replace(batch, rows=with_columns(batch.rows, {name: _named(batch.rows[name], name) for name in places}))
 
 
 def _named(values: pa.ChunkedArray, field: str) -> pa.Array:
@@ -53,7 +54,7 @@ _LARGEST_HOUSEHOLD = 50_000
 
 def _finish(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
     lost = 0
-    for batch in _whole_households(_tidy(with_place_names(batch)) for batch in batches):
+    for batch in _whole_households(map(_tidy, with_place_names(batches, file_name))):
         rows, unresolved = _with_relatives(batch.rows)
         lost += unresolved
         yield replace(batch, rows=rows.drop_columns([one.name for one in _OWN_FIELDS if one.name in rows.column_names]))

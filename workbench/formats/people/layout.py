@@ -45,10 +45,6 @@ class TableLayout:
         keys = set(map(key_of, table.header))
         return any(keys.issuperset(map(key_of, signature)) for signature in self.signatures)
 
-    def column_names(self) -> list[str]:
-        own = [(one.name, *one.aliases) for one in self.own_fields]
-        return [name for names in (*self.signatures, *self.columns.values(), *own) for name in names]
-
 
 PLAIN_TABLE = TableLayout("table", "any table with a header", signatures=((),))
 
@@ -152,7 +148,8 @@ def recognise(
                 return text.read(parts, options)
     if not tables:
         raise ImportRefusedError(f"{parts[0].name} is not a text file, so its layout cannot be {options.layout}.")
-    known = known_names(fields, options.mapping, (name for layout in tables for name in layout.column_names()))
-    table = open_table(parts, options, known)
+    names = [name for layout in tables for group in (*layout.signatures, *layout.columns.values()) for name in group]
+    own = [one for layout in tables for one in layout.own_fields]
+    table = open_table(parts, options, known_names([*fields, *own], options.mapping, names))
     layout = next((layout for layout in tables if layout.recognises(table)), tables[0])
     return PeopleTable(table, layout, fields, options, evidence)

@@ -15,7 +15,7 @@ from workbench.formats.reading import ReadOptions
 from workbench.formats.tables import xlsx_archive
 from workbench.formats.tables.archives import Part, refusing_any_failure
 from workbench.formats.tables.header import ROWS_SEARCHED, Header, Known, column_names, find_header, title_texts
-from workbench.formats.tables.table import BATCH_ROWS, Cells, Table
+from workbench.formats.tables.table import BATCH_ROWS, Cells, Table, cells_of
 
 Rows = list[list[Any]]
 
@@ -39,7 +39,7 @@ def open_workbook(part: Part, options: ReadOptions, known: Known) -> Table:
         for start in range(header.row, len(rows) + 1, BATCH_ROWS):
             texts = _texts(rows[start : start + BATCH_ROWS])
             share = part.share_before + part.share * (start + len(texts)) / len(rows)
-            yield Cells.of(texts, names, wanted, lines_before + start + 1 + np.arange(len(texts)), share)
+            yield cells_of(texts, names, wanted, lines_before + start + 1 + np.arange(len(texts)), share)
 
     understood = [("sheet", sheet), ("header", f"row {header.row}" if header.row else "none")]
     return Table(part.name, names, understood, read, titles=title_texts(_texts(rows[: max(header.row - 1, 0)])))
@@ -71,7 +71,7 @@ def _restore_early_dates(rows: Rows, data: bytes, sheet: str, name: str) -> None
     places = [
         (row, column) for row, cells in enumerate(rows) for column, cell in enumerate(cells) if type(cell) is time
     ]
-    if not places or not xlsx_archive.is_xlsx(data):
+    if not places or b"xl/workbook.xml" not in data:
         return
     bare = CalamineWorkbook.from_filelike(xlsx_archive.without_styles(data))
     numbers: Rows = bare.get_sheet_by_name(sheet).to_python(skip_empty_area=False)

@@ -3,7 +3,6 @@
 import json
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -17,17 +16,20 @@ from workbench.formats.tables.archives import Part, refusing_any_failure
 from workbench.formats.tables.header import Known, column_names
 from workbench.formats.tables.table import Cells, Table, batch_rows
 
+_DAMAGED = "{} is a truncated or damaged {} file, or of a kind that cannot be read. Save it again, or as CSV."
+
 
 def open_parquet(part: Part, options: ReadOptions, known: Known) -> Table:
     from pyarrow import parquet
 
-    with _refusing_damage(part.name, "Parquet"), parquet.ParquetFile(source := part.seekable()) as file:
+    damaged = _DAMAGED.format(part.name, "Parquet")
+    with refusing_any_failure(damaged), parquet.ParquetFile(source := part.seekable()) as file:
         stored, total = file.schema_arrow.names, file.metadata.num_rows
     header = column_names(stored, part.name)
 
     def read(wanted: Collection[str], lines_before: int) -> Iterator[Cells]:
         chosen, done = {name: own for name, own in zip(header, stored, strict=True) if name in wanted}, 0
-        with _refusing_damage(part.name, "Parquet"), parquet.ParquetFile(source, pre_buffer=False) as file:
+        with refusing_any_failure(damaged), parquet.ParquetFile(source, pre_buffer=False) as file:
             for batch in file.iter_batches(batch_rows(len(chosen)), columns=list(chosen.values()), use_threads=False):
                 batch.validate(full=True)
                 columns = {name: _as_text(batch.column(own)) for name, own in chosen.items()}
@@ -40,16 +42,14 @@ def open_parquet(part: Part, options: ReadOptions, known: Known) -> Table:
 def open_stata(part: Part, options: ReadOptions, known: Known) -> Table:
     from pandas.io.stata import StataReader
 
-    with _refusing_damage(part.name, "Stata"), StataReader(part.seekable()) as reader:
+    damaged = _DAMAGED.format(part.name, "Stata")
+    with refusing_any_failure(damaged), StataReader(part.seekable()) as reader:
         header = column_names(list(reader.variable_labels()), part.name)
 
     def read(wanted: Collection[str], lines_before: int) -> Iterator[Cells]:
         """Value labels are applied, since codes mean nothing without them."""
         done = 0
-        with (
-            _refusing_damage(part.name, "Stata"),
-            StataReader(part.seekable(), chunksize=batch_rows(len(header))) as file,
-        ):
+        with refusing_any_failure(damaged), StataReader(part.seekable(), chunksize=batch_rows(len(header))) as file:
             while True:
                 with warnings.catch_warnings(action="ignore"):
                     frame = next(file, None)
@@ -100,9 +100,3 @@ def _cells(columns: dict[str, pa.Array], count: int, lines_before: int, part: Pa
 
     verdicts = Verdicts(lines_before + 1 + np.arange(count), text_of)
     return Cells(columns, verdicts, part.share_before + part.share * min(share, 1.0))
-
-
-def _refusing_damage(name: str, kind: str) -> AbstractContextManager[None]:
-    return refusing_any_failure(
-        f"{name} is a truncated or damaged {kind} file, or of a kind that cannot be read. Save it again, or as CSV."
-    )

@@ -31,17 +31,6 @@ class Cells:
     widths: Ints | None = None
     short: Mask | None = None
 
-    @classmethod
-    def of(
-        cls,
-        rows: Sequence[Sequence[str]],
-        header: Sequence[str],
-        wanted: Collection[str],
-        lines: Ints,
-        share: float,
-    ) -> "Cells":
-        return cls(columns_of(rows, header, wanted), Verdicts(lines, lambda row: "\t".join(rows[row])), share)
-
 
 @dataclass(frozen=True)
 class Table:
@@ -62,3 +51,7 @@ def columns_of(rows: Sequence[Sequence[str]], header: Sequence[str], wanted: Col
     """Rows no longer than the header, turned into columns; a short row is padded."""
     columns = zip_longest(header, *rows)
     return {column[0]: pa.array(column[1:], pa.string()) for column in columns if column[0] in wanted}
+
+
+def cells_of(rows: list[list[str]], header: Sequence[str], wanted: Collection[str], lines: Ints, share: float) -> Cells:
+    return Cells(columns_of(rows, header, wanted), Verdicts(lines, lambda row: "\t".join(rows[row])), share)

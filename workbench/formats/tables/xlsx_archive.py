@@ -13,10 +13,6 @@ from workbench.formats.tables.archives import CHUNK_BYTES, check_unpacked_size, 
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,7})([0-9]{1,10})["'][^>/]{0,200}>""")
 
 
-def is_xlsx(data: bytes) -> bool:
-    return data.startswith(b"PK") and "xl/workbook.xml" in zipfile.ZipFile(BytesIO(data)).namelist()
-
-
 def check_size(data: bytes, name: str) -> None:
     """Calamine lays out a sheet's whole rectangle, so two far-apart cells could take all memory."""
     with refusing_damage(name), zipfile.ZipFile(BytesIO(data)) as archive:

@@ -65,6 +65,5 @@ def register(job: Import, source_key: int, folder: Path) -> None:
 
 def _record(job: Import, run: Run, source_key: int, folder: Path, parts: Sequence[prepared.Part]) -> None:
     rows = pd.DataFrame([asdict(part) | {"path": str(folder / part.name), "source_key": source_key} for part in parts])
-    if parts:
-        job.add_rows(run.key, SourcePartition, rows.drop(columns="name"))
+    job.add_rows(run.key, SourcePartition, rows.drop(columns="name", errors="ignore"))
     run.count("added", sum(part.entries for part in parts))

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from workbench.core.arrays import Days
+from workbench.core.arrays import Days, Ints, Mask
 from workbench.core.dates.partial import PartialDate, parse_date
 from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
 from workbench.core.person import date_fields
@@ -23,10 +22,7 @@ from workbench.store.tables.evidence import Evidence
 _NO_DAY = np.datetime64("NaT", "D")
 _DAY = np.timedelta64(1, "D")
 _AT_DEATH = (EvidenceKind.GRAVE, EvidenceKind.OBITUARY)
-_DATING_COLUMNS = (
-    *("age", "born_from", "born_to"),
-    *date_fields("birth", "death", "event"),
-)
+_DATING_COLUMNS = ("age", "born_from", "born_to", *date_fields("birth", "death", "event"))
 
 
 class Basis(StrEnum):
@@ -47,7 +43,7 @@ class _Period:
     last: Days
 
     @property
-    def known(self) -> NDArray[np.bool_]:
+    def known(self) -> Mask:
         return ~(np.isnat(self.first) & np.isnat(self.last))
 
     def otherwise(self, other: "_Period") -> "_Period":
@@ -99,11 +95,9 @@ def _implied(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> di
 def _when_made(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> _Period:
     """The day on which the entry's age was true: the person's death, else the entry's date, else the source's."""
     days = official_days(kind)
-    source = _Period(np.full(len(rows), _NO_DAY), np.full(len(rows), _NO_DAY))
-    if date is not None:
-        source = _Period(*(np.full(len(rows), np.datetime64(day, "D")) for day in (date.first, date.last)))
-        if date.year and date.day:
-            days[date.year] = date.first
+    source = _Period(*np.array([date.first, date.last] if date else [None, None], "datetime64[D]"))
+    if date and date.day:
+        days[date.year] = date.first
     made = _on_official_day(_period(rows, "event"), days).otherwise(source)
     return _period(rows, "death").otherwise(made) if kind in _AT_DEATH else made
 
@@ -117,7 +111,7 @@ def _on_official_day(event: _Period, days: Mapping[int, Any]) -> _Period:
     return _Period(first, last)
 
 
-def _aged(on: _Period, ages: NDArray[np.int64]) -> _Period:
+def _aged(on: _Period, ages: Ints) -> _Period:
     first, last = _years_before(on.first, ages + 1) + _DAY, _years_before(on.last, ages)
     return _Period(np.where(ages < 0, _NO_DAY, first), np.where(ages < 0, _NO_DAY, last))
 
@@ -129,7 +123,7 @@ def _census_year_of_birth(birth: _Period, made: _Period) -> _Period:
     return _Period(first, np.where(np.isnat(first), _NO_DAY, birth.last))
 
 
-def _years_before(days: Days, years: NDArray[np.int64]) -> Days:
+def _years_before(days: Days, years: Ints) -> Days:
     """29 February goes back to the 28th in a common year."""
     month = days.astype("datetime64[M]")
     earlier = month - (12 * years).astype("timedelta64[M]")
@@ -138,8 +132,6 @@ def _years_before(days: Days, years: NDArray[np.int64]) -> Days:
 
 
 def _period(rows: pa.Table, event: str) -> _Period:
-    if f"{event}_year" not in rows.column_names:
-        return _Period(np.full(len(rows), _NO_DAY), np.full(len(rows), _NO_DAY))
     year, month, day = (_numbers(rows, name) for name in date_fields(event))
     start = ((year - 1970) * 12 + np.maximum(month - 1, 0)).astype("datetime64[M]")
     end = start + np.where(month > 0, 1, 12).astype("timedelta64[M]")
@@ -149,7 +141,7 @@ def _period(rows: pa.Table, event: str) -> _Period:
     return _Period(np.where(year > 0, first, _NO_DAY), np.where(year > 0, last, _NO_DAY))
 
 
-def _numbers(rows: pa.Table, name: str) -> NDArray[np.int64]:
+def _numbers(rows: pa.Table, name: str) -> Ints:
     """A column with -1 for unknown."""
     if name not in rows.column_names:
         return np.full(len(rows), -1)
@@ -160,7 +152,7 @@ def _days(rows: pa.Table, name: str) -> Days:
     return np.asarray(rows[name], "datetime64[D]") if name in rows.column_names else np.full(len(rows), _NO_DAY)
 
 
-def _years(days: Days) -> NDArray[np.int64]:
+def _years(days: Days) -> Ints:
     return np.where(np.isnat(days), 0, days.astype("datetime64[Y]").astype(np.int64) + 1970)
 
 

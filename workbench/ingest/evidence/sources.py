@@ -47,12 +47,6 @@ def source_date(kind: EvidenceKind, written: str) -> str:
     return str(given)
 
 
-def _year_in_name(kind: EvidenceKind, name: str) -> str | None:
-    """The one year in a census's or draft's name, such as "census1910"."""
-    years = set(re.findall(r"(?<![0-9])1[6-9][0-9]{2}(?![0-9])", name))
-    return years.pop() if len(years) == 1 and official_days(kind) else None
-
-
 @dataclass(frozen=True)
 class SourceSpec:
     """`date` is ISO text. `coverage` may have sex, places, died_from and died_to."""
@@ -99,8 +93,9 @@ def with_date(spec: SourceSpec, readings: Sequence[Reading]) -> SourceSpec:
     if all("event_year" in rows.column_names for rows in samples):
         years = {year for rows in samples for year in rows["event_year"].drop_null().unique().to_pylist()}
         return replace(spec, date=source_date(spec.kind, str(*years))) if is_census and len(years) == 1 else spec
-    if year := _year_in_name(spec.kind, spec.name):
-        date = source_date(spec.kind, year)
+    in_name = set(re.findall(r"(?<![0-9])1[6-9][0-9]{2}(?![0-9])", spec.name))
+    if len(in_name) == 1 and official_days(spec.kind):
+        date = source_date(spec.kind, *in_name)
         note(f"The date of '{spec.name}' is taken from its name: {date}. `date=` sets another.")
         return replace(spec, date=date)
     if is_census and any("age" in rows.column_names for rows in samples):

@@ -124,7 +124,7 @@ def dedupe(store: Store, name: str, threshold: float, validated: Sequence[str | 
             f"{len(plan.doubtful):,} pairs may be one person, and still count as two. "
             "`history=` lists them; `same=` merges one."
         )
-    return _contributions(store, name)
+    return contributions(store, name)
 
 
 def undo_dedupe(store: Store, name: str) -> pd.DataFrame:
@@ -134,7 +134,7 @@ def undo_dedupe(store: Store, name: str) -> pd.DataFrame:
         repeats = select(DeathRecord.key).where(DeathRecord.duplicate_of.is_not(None), dataset.imported_by_key)
         merges.separate(connection, connection.scalars(repeats).all(), current_user(), "undone")
         mark_lists(connection, dataset.import_keys, validated=False)
-    return _contributions(store, name)
+    return contributions(store, name)
 
 
 def judge_same(store: Store, name: str, record_id: str, kept_id: str) -> pd.DataFrame:
@@ -143,7 +143,7 @@ def judge_same(store: Store, name: str, record_id: str, kept_id: str) -> pd.Data
         if pair.record_key == pair.kept_key:
             raise WorkbenchError(f"'{record_id}' cannot be a duplicate of itself.")
         merges.merge(connection, [pair], current_user(), "judged the same person")
-    return _contributions(store, name)
+    return contributions(store, name)
 
 
 def judge_different(store: Store, name: str, record_id: str) -> pd.DataFrame:
@@ -153,9 +153,4 @@ def judge_different(store: Store, name: str, record_id: str) -> pd.DataFrame:
         keys = connection.scalars(select(DeathRecord.key).where(own, DeathRecord.id == record_id)).all()
         if not merges.separate(connection, keys, current_user(), DIFFERENT_PEOPLE):
             raise WorkbenchError(f"'{name}' has no merged record '{record_id}'. `dedupe --history` lists them.")
-    return _contributions(store, name)
-
-
-def _contributions(store: Store, name: str) -> pd.DataFrame:
-    with store.read() as connection:
-        return contributions(connection, find_dataset(connection, name))
+    return contributions(store, name)

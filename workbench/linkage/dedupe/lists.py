@@ -9,7 +9,8 @@ from sqlalchemy.orm import aliased
 from workbench.core.authors import current_user
 from workbench.errors import WorkbenchError
 from workbench.store.frames import is_among, read_frame
-from workbench.store.queries.datasets import PUBLISHED, DatasetInfo
+from workbench.store.queries.datasets import PUBLISHED, DatasetInfo, find_dataset
+from workbench.store.store import Store
 from workbench.store.tables.base import utc_now
 from workbench.store.tables.deaths import DeathRecord, Standing
 from workbench.store.tables.evidence import ListMark, RecordMerge
@@ -41,7 +42,7 @@ def mark_lists(connection: Connection, imports: Sequence[int], *, validated: boo
             connection.execute(insert(ListMark).values(import_key=key, **facts))
 
 
-def contributions(connection: Connection, dataset: DatasetInfo) -> pd.DataFrame:
+def contributions(store: Store, name: str) -> pd.DataFrame:
     """A row for each list: import, file_name, records, duplicates, added and validated."""
 
     def having(*standings: Standing) -> ScalarSelect[int]:
@@ -56,7 +57,9 @@ def contributions(connection: Connection, dataset: DatasetInfo) -> pd.DataFrame:
         having(Standing.COUNTED).label("added"),
         ImportRun.key.in_(_VALIDATED).label("validated"),
     )
-    return read_frame(connection, query.where(ImportRun.key.in_(dataset.import_keys)).order_by(ImportRun.key))
+    with store.read() as connection:
+        own = ImportRun.key.in_(find_dataset(connection, name).import_keys)
+        return read_frame(connection, query.where(own).order_by(ImportRun.key))
 
 
 def merge_history(connection: Connection, dataset: DatasetInfo) -> pd.DataFrame:

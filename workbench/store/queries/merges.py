@@ -49,7 +49,7 @@ def release_orphans(connection: Connection, author: str) -> int:
     gone = or_(kept.standing == Standing.DELETED.value, kept.import_key.not_in(PUBLISHED_IMPORTS))
     orphans = select(DeathRecord.key).join(kept, kept.key == DeathRecord.duplicate_of)
     keys = connection.scalars(orphans.where(DeathRecord.duplicate_of.is_not(None), gone)).all()
-    return separate(connection, keys, author, "the record kept is gone") if keys else 0
+    return separate(connection, keys, author, "the record kept is gone")
 
 
 def record_pairs(connection: Connection, pairs: Sequence[Pair], author: str, reason: str, *, merged: bool) -> None:

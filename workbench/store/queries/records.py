@@ -20,7 +20,6 @@ from workbench.store.tables.imports import DatasetKind
 from workbench.store.views import COHORT_COLUMNS
 
 Condition = ColumnElement[bool]
-RECORD_COLUMNS = ("key", *COHORT_COLUMNS)
 COUNT_COLUMNS = ("birth_year", "sex", "age_months", "precision")
 
 
@@ -36,7 +35,7 @@ def selected(connection: Connection, selection: Selection, dataset: DatasetInfo 
 def read_records(
     connection: Connection,
     selection: Selection,
-    columns: Sequence[str] = RECORD_COLUMNS,
+    columns: Sequence[str] = ("key", *COHORT_COLUMNS),
     *where: Condition,
     dataset: DatasetInfo | None = None,
 ) -> pd.DataFrame:
