@@ -86,14 +86,10 @@ def _groups(cohort: Source, fields: list[str]) -> Iterator[tuple[dict[str, Any],
     check_choice("by", name, GROUP_FIELDS)
     chosen = name != "birth_year" and getattr(cohort.selection, name)
     for value in [chosen] if chosen else cohort.values(name):
-        for inner, group in _groups(_narrowed(cohort, name, value), others):
+        own: dict[str, Any]
+        own = {"born": Span.of(value), "whole_born": cohort.selection.born} if name == "birth_year" else {name: value}
+        for inner, group in _groups(replace(cohort, selection=replace(cohort.selection, **own)), others):
             yield {name: value} | inner, group
-
-
-def _narrowed(cohort: Source, name: str, value: Any) -> Source:
-    if name == "birth_year":
-        return cohort.where(born=Span.of(value), whole_born=cohort.selection.born)
-    return replace(cohort, selection=replace(cohort.selection, **{name: value}))
 
 
 def with_whole_numbers(table: pd.DataFrame, *names: str) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 from importlib.metadata import version
 from io import BytesIO
-from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection, insert, select
@@ -42,7 +41,11 @@ def list_snapshots(store: Store) -> pd.DataFrame:
     with store.read() as connection:
         query = select(CohortSnapshot.name, CohortSnapshot.dataset, *about).order_by(CohortSnapshot.key)
         listed = read_frame(connection, query)
-    return listed.assign(selection=[_described(filters) for filters in listed["selection"]])
+    described = [
+        "; ".join(f"{name}: {','.join(value) if isinstance(value, list) else value}" for name, value in filters.items())
+        for filters in listed["selection"]
+    ]
+    return listed.assign(selection=described)
 
 
 def _check_name(connection: Connection, name: str) -> None:
@@ -50,8 +53,3 @@ def _check_name(connection: Connection, name: str) -> None:
         raise WorkbenchError("A snapshot needs a name.")
     if connection.scalar(select(CohortSnapshot.key).filter_by(name=name)):
         raise WorkbenchError(f"There is already a snapshot '{name}', and snapshots never change. Choose another name.")
-
-
-def _described(filters: dict[str, Any]) -> str:
-    shown = {name: ",".join(value) if isinstance(value, list) else value for name, value in filters.items()}
-    return "; ".join(f"{name}: {value}" for name, value in shown.items())

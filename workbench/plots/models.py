@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -162,7 +161,10 @@ def plot_tail(result: Grouped[Tail]) -> Figure:
         bins = pd.DataFrame(group.turnbull, columns=_BIN_COLUMNS, dtype=float)
         seen = bins[bins["hazard"] > 0]
         draw_fits(hazards, seen.assign(age=seen["age"] + group.delta / 2), group.curves, label, colour)
-        _draw_survival(survival, bins, label, colour if label else GREY)
+        if len(bins):
+            shade, name = (colour, label) if label else (GREY, "Turnbull, with 95% intervals")
+            draw_band(survival, bins, shade, "survival")
+            survival.plot(bins["age"], bins["survival"], "o", color=shade, markersize=2.5, label=name)
         for number, (name, curve) in enumerate(group.curves.items()):
             survival.plot(curve["age"], curve["survival"], **line_style(number, name, label, colour))
     finish_hazards(hazards, None)
@@ -172,13 +174,6 @@ def plot_tail(result: Grouped[Tail]) -> Figure:
     survival.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     finish(survival, "lower left")
     return figure
-
-
-def _draw_survival(panel: Axes, bins: pd.DataFrame, label: str, colour: str) -> None:
-    if len(bins):
-        draw_band(panel, bins, colour, "survival")
-        name = label or "Turnbull, with 95% intervals"
-        panel.plot(bins["age"], bins["survival"], "o", color=colour, markersize=2.5, label=name)
 
 
 def _plot_stability(result: Grouped[Tail]) -> Figure:

@@ -43,7 +43,7 @@ def plot_quality(result: Grouped[QualityByAge]) -> Figure:
     by_age, whole = result.table, result.parts.get("")
     drawings = [_hazard]
     drawings += [_sex_ratio] if by_age["sex_ratio"].notna().any() else []
-    drawings += [_heaping] if _enough_for_heaping(by_age)["heaping"].notna().any() else []
+    drawings += [_heaping] if by_age.loc[~(by_age["dx"] < _FEWEST_DEATHS), "heaping"].notna().any() else []
     birth_days = whole.birth_days if whole else []
     count = len(drawings) + bool(birth_days)
     columns = 2 if count == 4 else 1
@@ -55,7 +55,9 @@ def plot_quality(result: Grouped[QualityByAge]) -> Figure:
             panel.axvspan(doubtful - 0.5, panel.get_xlim()[1], color=GREY, alpha=0.12, linewidth=0, label="In doubt")
     panels[0].legend(frameon=False, fontsize=8)
     if birth_days:
-        _birth_days(panels[-1], birth_days)
+        panels[-1].bar(range(1, 32), birth_days, color=COLOURS[0])
+        panels[-1].axhline(1, color=GREY, linewidth=1)
+        panels[-1].set(title="Heaping of birth dates", xlabel="Day of the month", ylabel="Births over those expected")
     return figure
 
 
@@ -90,7 +92,7 @@ def _each_group(panel: Axes, result: Grouped[Result], column: str, *, banded: bo
         rows = group.table[group.table["hx"] > 0] if column in ("hx", "ratio") else group.table
         # Everyone left dies in a table's last interval, so its hazard is set by the estimator and not by the data.
         rows = rows[rows["qx"] < 1] if "qx" in rows else rows
-        rows = _enough_for_heaping(rows) if column == "heaping" else rows
+        rows = rows[~(rows["dx"] < _FEWEST_DEATHS)] if column == "heaping" else rows
         panel.plot(
             rows["age"], rows[column], "o-", markersize=3, linewidth=1.2, color=colour, label=label or "Observed"
         )
@@ -124,16 +126,6 @@ def _heaping(panel: Axes, result: Grouped[Result]) -> None:
     panel.set(ylabel="Deaths over those around", title="Heaping of ages", ylim=(min(low, 0.8), max(high, 1.2)))
 
 
-def _enough_for_heaping(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[~(rows["dx"] < _FEWEST_DEATHS)]
-
-
-def _birth_days(panel: Axes, ratios: list[float]) -> None:
-    panel.bar(range(1, 32), ratios, color=COLOURS[0])
-    panel.axhline(1, color=GREY, linewidth=1)
-    panel.set(title="Heaping of birth dates", xlabel="Day of the month", ylabel="Births over those expected")
-
-
 def plot_bands(bands: Grouped[Result]) -> Figure:
     """A panel for each group, showing the oldest ages that enough people reached."""
     groups = groups_of(bands)
@@ -141,7 +133,7 @@ def plot_bands(bands: Grouped[Result]) -> Figure:
     title = f"Hazard before and after adjustment, with 95% bands: {bands.title}"
     figure, panels = new_figure(title, ceil(len(groups) / columns), columns)
     for panel, (label, _, group) in zip(panels, groups, strict=False):
-        _draw(panel, group.table)
+        _draw_adjustments(panel, group.table)
         panel.set_title(label, loc="left", fontsize=10)
         panel.sharey(panels[0])
     panels[0].autoscale(axis="y")
@@ -151,7 +143,7 @@ def plot_bands(bands: Grouped[Result]) -> Figure:
     return figure
 
 
-def _draw(panel: Axes, bands: pd.DataFrame) -> None:
+def _draw_adjustments(panel: Axes, bands: pd.DataFrame) -> None:
     readable = bands[(bands["lx"] >= min(_FEWEST_SURVIVORS, bands["lx"].max())) & (bands["hx"] > 0)]
     readable = readable[readable["age"] > readable["age"].max() - _YEARS_SHOWN]
     for number, (name, rows) in enumerate(readable.groupby("adjustment", sort=False)):
@@ -171,6 +163,7 @@ def plot_score_shares(result: Grouped[Result]) -> Figure:
     shares = result.table
     fields = [name for name in _FIELDS if name in shares]
     labels = shares[fields].astype("str").fillna("unknown") if fields else pd.DataFrame({"": ["all"]})
+    labels = labels.rename(columns=lambda name: name.replace("_", " "))
     figure, (bars, points) = new_figure(f"Validation scores: {result.title}", columns=2)
     _draw_scores(bars, shares, labels)
     _draw_poor(points, shares, labels)
@@ -185,7 +178,7 @@ def _draw_scores(panel: Axes, shares: pd.DataFrame, labels: pd.DataFrame) -> Non
         percent = shares[f"percent_{score.value}"].to_numpy(float)
         panel.bar(names, percent, bottom=below, color=colour, label=f"{score.value} {score.label}")
         below = below + percent
-    panel.set(xlabel=_axis_name(list(labels.columns)), ylabel="Percent of records", ylim=(0, 100))
+    panel.set(xlabel=", ".join(labels.columns).capitalize(), ylabel="Percent of records", ylim=(0, 100))
     panel.tick_params(axis="x", labelrotation=90 if len(labels.columns) > 1 or len(names) > _MOST_LEVEL_LABELS else 0)
     panel.grid(visible=False, axis="x")
 
@@ -200,10 +193,6 @@ def _draw_poor(panel: Axes, shares: pd.DataFrame, labels: pd.DataFrame) -> None:
         colour = COLOURS[number % len(COLOURS)] if others else GREY
         panel.errorbar(rows["place"] + offset, rows["percent_poor"], reach, fmt="o", color=colour, label=plain(label))
     panel.set_xticks(range(len(ticks)), list(ticks), rotation=90 if len(ticks) > _MOST_LEVEL_LABELS else 0)
-    panel.set(xlabel=_axis_name([along]), ylabel="Percent poor, with 95% interval", ylim=(0, None))
+    panel.set(xlabel=along.capitalize(), ylabel="Percent poor, with 95% interval", ylim=(0, None))
     if others:
         panel.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def _axis_name(fields: list[str]) -> str:
-    return ", ".join(fields).replace("_", " ").capitalize()

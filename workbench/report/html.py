@@ -112,7 +112,8 @@ def render_page(draft: Draft, manifest: Manifest, figures: Path, notice: str = "
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["prose"] = _with_code
+    # Messages put commands between backticks.
+    environment.filters["prose"] = lambda text: Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
     environment.filters["kind"] = lambda part: type(part).__name__
     pictures = [part.name for part in draft.parts if isinstance(part, Picture)]
     return environment.get_template("report.html").render(
@@ -142,8 +143,3 @@ def _first_notes(draft: Draft) -> dict[str, list[str]]:
         notes[table.result.name] = [one.text for one in table.result.remarks if not one.is_warning and one not in seen]
         seen.update(table.result.remarks)
     return notes
-
-
-def _with_code(text: str) -> Markup:
-    """Messages put commands between backticks."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))

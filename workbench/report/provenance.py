@@ -81,12 +81,15 @@ def work_in_store(connection: Connection, dataset: DatasetInfo) -> dict[str, int
 
 def rebuilding_steps(connection: Connection, dataset: DatasetInfo, imports: Sequence[Row[Any]]) -> list[str]:
     """In the order in which they were first run."""
-    steps = [
-        *_import_steps(connection, dataset, imports),
-        *_link_steps(connection, dataset),
-        *_rule_steps(connection, dataset),
-        *_sample_steps(connection, dataset),
-    ]
+    steps = list(_import_steps(connection, dataset, imports))
+    for settings, started_at in link_runs(connection, dataset):
+        options = settings.get("filters", {}) | {name: settings[name] for name in ("threshold", "year_assisted")}
+        steps.append((started_at, command("link", dataset.name, **options, source=settings["sources"].split(", "))))
+    runs = select(ScoreRun).filter_by(dataset_key=dataset.key, status=RunStatus.PUBLISHED.value)
+    for run in connection.execute(runs.order_by(ScoreRun.key)):
+        rule, *changes = run.rule_version.split()
+        steps.append((run.started_at, command("score", dataset.name, rule=rule, set=changes)))
+    steps += _sample_steps(connection, dataset)
     return [text for _, text in sorted(steps, key=lambda step: step[0])]
 
 
@@ -123,19 +126,6 @@ def _source_options(connection: Connection, dataset: DatasetInfo, name: str) -> 
         "covers_places": covers.get("places"),
         "covers_deaths": Span(covers.get("died_from"), covers.get("died_to")) or None,
     }
-
-
-def _link_steps(connection: Connection, dataset: DatasetInfo) -> Iterator[Step]:
-    for settings, started_at in link_runs(connection, dataset):
-        options = settings.get("filters", {}) | {name: settings[name] for name in ("threshold", "year_assisted")}
-        yield started_at, command("link", dataset.name, **options, source=settings["sources"].split(", "))
-
-
-def _rule_steps(connection: Connection, dataset: DatasetInfo) -> Iterator[Step]:
-    runs = select(ScoreRun).filter_by(dataset_key=dataset.key, status=RunStatus.PUBLISHED.value)
-    for run in connection.execute(runs.order_by(ScoreRun.key)):
-        rule, *changes = run.rule_version.split()
-        yield run.started_at, command("score", dataset.name, rule=rule, set=changes)
 
 
 def _sample_steps(connection: Connection, dataset: DatasetInfo) -> Iterator[Step]:

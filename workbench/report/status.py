@@ -32,15 +32,11 @@ def status(store: Store) -> pd.DataFrame:
     with store.read() as connection:
         sources = list_sources(connection)
         datasets = [find_dataset(connection, name) for name in dataset_names(connection)]
-    rows = [
-        {"name": dataset.name}
-        | (
-            _of_records(store, dataset, len(sources) > 0)
-            if dataset.kind is DatasetKind.RECORDS
-            else _of_counts(store, dataset)
-        )
-        for dataset in datasets
-    ]
+    rows = []
+    for dataset in datasets:
+        of_people = dataset.kind is DatasetKind.RECORDS
+        facts = _of_records(store, dataset, len(sources) > 0) if of_people else _of_counts(store, dataset)
+        rows.append({"name": dataset.name} | facts)
     for source in sources.itertuples():
         rows.append({"name": source.source, "holds": f"evidence: {source.kind}", "rows": source.entries})
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(
@@ -59,7 +55,7 @@ def _of_counts(store: Store, dataset: DatasetInfo) -> Facts:
         rows, *limits = connection.execute(query.where(DeathCount.import_key.in_(dataset.import_keys))).one()
         has_rates = holds_rates(connection, dataset)
     ages, born, years = (Span(*limits[start : start + 2]) for start in (0, 2, 4))
-    facts = _spans(born=born, years=years, ages=ages) | {"rows": rows}
+    facts: Facts = {"born": born or None, "years": years or None, "ages": ages or None, "rows": rows}
     if not has_rates:
         return facts | {"holds": "counts"} | _next("Counts need no linking.", "report", dataset.name, out="report")
     choice = {"born": "YEAR"} if born.low != born.high else {"years": "YEAR"} if years.low != years.high else {}
@@ -86,7 +82,7 @@ def _of_records(store: Store, dataset: DatasetInfo, has_evidence: bool) -> Facts
     )
     ages = Span(youngest and youngest // 12, oldest and oldest // 12)
     born = Span(first, last)
-    facts = _spans(born=born, ages=ages) | {"holds": "records", "rows": rows, "searched": searched}
+    facts: Facts = {"born": born or None, "ages": ages or None, "holds": "records", "rows": rows, "searched": searched}
     facts |= {"scored": scored, "waiting": queue["waiting"], "disputed": queue["disputed"]}
     if has_names and has_evidence and linking_is_due:
         oldest_only = "100-" if 99 in ages and 100 in ages else None
@@ -127,10 +123,6 @@ def _due(connection: Connection, dataset: DatasetInfo, searched: bool) -> tuple[
     finished = (ScoreRun.dataset_key == dataset.key, ScoreRun.status == RunStatus.PUBLISHED.value)
     judged = connection.scalar(select(func.max(ScoreRun.started_at)).where(*finished))
     return imported > linked if linked else not searched, searched and (judged is None or (linked or judged) > judged)
-
-
-def _spans(**spans: Span) -> Facts:
-    return {name: str(span) or None for name, span in spans.items()}
 
 
 def _next(why: str, *words: str, **options: object) -> Facts:

@@ -20,8 +20,6 @@ from workbench.report.sections import SECTIONS
 from workbench.report.subject import Subject, open_subject
 from workbench.store.store import Store
 
-Writer = Callable[[Draft], None]
-
 
 @dataclass(frozen=True)
 class Report:
@@ -58,7 +56,7 @@ def write_study(
     subject: Subject,
     out: Path,
     progress: Progress | None = None,
-    writers: Sequence[Writer] = SECTIONS,
+    writers: Sequence[Callable[[Draft], None]] = SECTIONS,
     notice: str = "",
 ) -> Report:
     """Each of `writers` adds a section. A `notice` stands under the title."""

@@ -9,7 +9,7 @@ import pandas as pd
 from workbench.cohorts.inputs.model_schedule import model_schedule
 from workbench.cohorts.results import Result, with_whole_numbers
 from workbench.cohorts.sources.source import Source
-from workbench.core.selection import Selection, Span, check_choice
+from workbench.core.selection import Span, check_choice
 from workbench.errors import NotAvailableError, WorkbenchError, WorkbenchNote, note, quietly
 from workbench.mortality.inference import log_band
 from workbench.mortality.models.coale_kisker import ASSUMED_M110, CoaleKiskerFit, fit_coale_kisker
@@ -49,18 +49,15 @@ def coale_kisker_table(
             raise WorkbenchError("`period=` gives a row for each period, so it cannot show rates by age.")
         return _by_period(cohort, methods, m110, period, exposure)
     data = model_schedule(cohort, exposure=exposure)
+    ages, assumed = cohort.selection.ages or _USUAL_AGES, ASSUMED_M110.get(cohort.selection.sex or "")
     fits = [
-        fit_coale_kisker(data, method, cohort.selection.ages or _USUAL_AGES, _m110(method, m110, cohort.selection))
+        fit_coale_kisker(data, method, ages, assumed if m110 is None and method == "original" else m110)
         for method in dict.fromkeys(methods)
     ]
     rates = {fit.method: _rates(fit, data) for fit in fits}
     table = pd.concat(rates.values(), ignore_index=True) if show == "rates" else pd.DataFrame(map(_summary, fits))
     observed = data.between((min(80, int(fits[0].data.age[0])), None))
     return CoaleKisker(with_whole_numbers(table, "age"), str(fits[0].data.span), observed, rates)
-
-
-def _m110(method: str, chosen: float | None, selection: Selection) -> float | None:
-    return ASSUMED_M110.get(selection.sex or "") if chosen is None and method == "original" else chosen
 
 
 def _summary(fit: CoaleKiskerFit) -> dict[str, object]:

@@ -127,7 +127,8 @@ def unassigned_names(cohort: Source, limit: int) -> Result:
     columns = (DeathRecord.given_name, DeathRecord.birth_year)
     query = select(*columns, func.count().label("records")).group_by(*columns)
     rows = read_frame(cohort.connection, query.where(cohort.stored.selected, DeathRecord.sex == "unknown"))
-    rows["name"] = pd.Series([_label(text) for text in rows["given_name"].fillna("")], dtype="str")
+    words = map(name_words, rows["given_name"].fillna(""))
+    rows["name"] = pd.Series([next(filter(None, own), "(initial)" if own else "(none)") for own in words], dtype="str")
     names = rows.groupby("name")[["records"]].sum().sort_values("records", ascending=False, kind="stable")
     names = names.assign(percent=100 * names["records"] / names["records"].sum()).head(limit)
     tables = settings_of(cohort.connection, cohort.dataset.key).tables
@@ -137,8 +138,3 @@ def unassigned_names(cohort: Source, limit: int) -> Result:
     counted = (births_near(births.get(name, []), usual_year) for name in names.index)
     shares = [female / (female + male) if female + male else np.nan for female, male in counted]
     return Result(names.assign(share_female=np.array(shares, dtype=float)).reset_index())
-
-
-def _label(given_name: str) -> str:
-    words = name_words(given_name)
-    return next(filter(None, words), "(initial)" if words else "(none)")

@@ -56,7 +56,10 @@ def quality_by_age(cohort: Source) -> QualityByAge:
     _, low, high = poisson_rate(rows["dx"].to_numpy(float), rows["exposure"].to_numpy(float))
     table = rows[["age", "dx"]].assign(hx=rows["rate"], hx_low=low, hx_high=high)
     table["lowest_hx"] = lowest_reliable_rate(table["age"], data.sex)
-    table["heaping"] = [_heaping(data, int(age)) for age in table["age"]]
+    table["heaping"] = np.nan
+    for row, age in table["age"].items():
+        with suppress(NotAvailableError):
+            table.loc[[row], "heaping"] = kannisto(data.deaths, int(age))
     ratios = (
         sex_ratio(*data.men_and_women) if data.men_and_women else table[["age"]].reindex(columns=_SEX_RATIO_COLUMNS)
     )
@@ -87,10 +90,3 @@ def _births(cohort: Source) -> pd.DataFrame | None:
         if born:
             births.loc[~born.covers(births["birth_year"]), ["birth_month", "birth_day"]] = np.nan
     return births
-
-
-def _heaping(data: Observed, age: int) -> float:
-    try:
-        return kannisto(data.deaths, age)
-    except NotAvailableError:
-        return np.nan

@@ -122,13 +122,16 @@ def aging_rate_table(
     check_choice("estimator", estimator, ("actuarial", "gehan", "exact"))
     data = model_schedule(cohort, exposure="exact" if estimator == "exact" else "approximate")
     if estimator == "gehan":
-        data = _with_gehan_rates(data, width)
+        if not data.has_survivors:
+            raise NotAvailableError("The gehan estimator needs survivors, and these data bring their own rates.")
+        if width != 1:
+            raise WorkbenchError("The gehan estimator gives one-year aging rates only.")
+        rate, _, _ = estimate(Intervals(data.width, data.survivors, data.deaths, data.exposure), "gehan")
+        data = replace(data, rate=rate)
     ages = _TREND_AGES if trend and not cohort.selection.ages and data.age[0] < 95 else old_ages(data, cohort.selection)
+    table = (aging_rate_trend if trend else aging_rates)(data, ages, width=width, difference=difference)
     if trend:
-        table = aging_rate_trend(data, ages, width=width, difference=difference)
-        _caution(data, width, estimator)
-    else:
-        table = aging_rates(data, ages, width=width, difference=difference)
+        _qualify_trend(data, width, estimator)
     with quietly():  # The figure shows both.
         rates, line = aging_rates(data, ages, width=width, difference=difference), None
         with suppress(NotAvailableError):
@@ -136,16 +139,7 @@ def aging_rate_table(
     return AgingRates(with_whole_numbers(table, "age", "first_age", "last_age"), width, rates, line)
 
 
-def _with_gehan_rates(data: Schedule, width: int) -> Schedule:
-    if not data.has_survivors:
-        raise NotAvailableError("The gehan estimator needs survivors, and these data bring their own rates.")
-    if width != 1:
-        raise WorkbenchError("The gehan estimator gives one-year aging rates only.")
-    rate, _, _ = estimate(Intervals(data.width, data.survivors, data.deaths, data.exposure), "gehan")
-    return replace(data, rate=rate)
-
-
-def _caution(data: Schedule, width: int, estimator: str) -> None:
+def _qualify_trend(data: Schedule, width: int, estimator: str) -> None:
     note("p_value is the published test, which almost never rejects. Where the two differ, trust the gls_ columns.")
     if width > 1 or np.any(data.width > 1):
         note("Rates over wide age groups make the aging rate fall even under the Gompertz law; see `estimators`.")

@@ -27,8 +27,11 @@ def warn_of_mixed_precision(counts: pd.DataFrame) -> None:
 
 def warn_of_living_cohorts(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
     last_year = last_year_observed(dataset, counts["country"].dropna().unique() if "country" in counts else [None])
-    living = _living_cohorts(counts, last_year)
-    if living:
+    oldest_age = counts.groupby("birth_year")["age_months"].max().dropna().astype(float) / 12
+    reached = (last_year or np.inf) - oldest_age.index.to_numpy(float)
+    # Those still young when the data end, or very old but still dying then.
+    alive = (reached < _USUALLY_EXTINCT_AGE) | ((reached < EXTINCT_AGE) & (oldest_age >= reached - 1))
+    if living := oldest_age.index[alive].astype(int).tolist():
         warn(
             f"Those born {Span(min(living), max(living))} may not all have died by {last_year}, when "
             "the data end, so survivors are too few and hazards too high. Choose earlier cohorts with `born=`, or use "
@@ -70,16 +73,6 @@ def warn_of_late_start(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
             f"many, as if collection began about {(late.index + late['age']).min()}. That makes the first hazards too "
             "low. Choose later cohorts, or import the file with `windows=`."
         )
-
-
-def _living_cohorts(counts: pd.DataFrame, last_year: int | None) -> list[int]:
-    """Those still young when the data end, or very old but still dying then."""
-    if last_year is None:
-        return []
-    oldest = counts.groupby("birth_year")["age_months"].max().dropna().astype(float) / 12
-    reached = last_year - oldest.index.to_numpy(float)
-    living = (reached < _USUALLY_EXTINCT_AGE) | ((reached < EXTINCT_AGE) & (oldest >= reached - 1))
-    return [int(year) for year in oldest.index[living]]
 
 
 def warn_of_incomplete_start(schedule: pd.DataFrame, shown: Span) -> None:

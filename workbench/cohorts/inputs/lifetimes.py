@@ -69,7 +69,8 @@ def _record_lifetimes(records: pd.DataFrame, windows: Sequence[Window], from_age
     low, high = np.where(outlived, end, low), np.where(outlived, np.inf, high)
     exit = np.where(followed[:, None] & (exit == end[:, None]) & (exit > entry), np.inf, exit)
     # Someone last seen alive before any window opened was never under observation.
-    seen = inside_windows(low, high, entry, exit) & np.where(np.isinf(high), low >= _first(entry, exit), dated_inside)
+    first = np.where(exit > entry, entry, np.inf).min(axis=1)
+    seen = inside_windows(low, high, entry, exit) & np.where(np.isinf(high), low >= first, dated_inside)
     if outside := np.sum(kept & ~seen):
         kind = "records" if np.any(living & ~seen) else "deaths"
         note(f"{outside:,} {kind} outside the dataset's windows are left out.")
@@ -77,10 +78,6 @@ def _record_lifetimes(records: pd.DataFrame, windows: Sequence[Window], from_age
     if outside and not kept.any():
         raise NotAvailableError(f"No death above age {from_age:g} falls in a window: {', '.join(map(str, windows))}.")
     return Lifetimes.of(low[kept], until=high[kept], entry=entry[kept], exit=exit[kept])
-
-
-def _first(entry: Floats, exit: Floats) -> Floats:
-    return np.asarray(np.where(exit > entry, entry, np.inf).min(axis=1))
 
 
 def _remark_on_living(living: Mask, died_in_last_year: Mask) -> None:

@@ -32,7 +32,12 @@ def completed_schedule(cohort: Source, step: str) -> pd.DataFrame:
     last_year = _last_whole_year(cohort.connection, cohort.dataset, elders)
     alive = _survivors(elders.dropna(subset=["birth_year", "age_months"]), last_year)
     alive = alive[alive.index.isin(counts["birth_year"].dropna())]
-    _check_reach(alive, last_year)
+    if len(beyond := alive.index[alive.isna() | (alive.index > last_year - NEARLY_EXTINCT_AGE)]):
+        raise NotAvailableError(
+            f"Those born from {beyond[0]} are too young for `survivor_ratio=`: it needs cohorts aged "
+            f"{NEARLY_EXTINCT_AGE} or more in {last_year}, and deaths of their elders at the same ages. "
+            f"Choose `born=` -{beyond[0] - 1}."
+        )
     too_late = counts["birth_year"].isin(alive.index) & (
         counts["age_months"] >= 12 * (last_year - counts["birth_year"])
     )
@@ -76,16 +81,6 @@ def _survivors(counts: pd.DataFrame, last_year: int) -> "pd.Series[float]":
     seen_to_die = np.where(np.arange(deaths.shape[1]) >= stops[:, None], deaths, 0).sum(axis=1)
     extinct = (stops >= _OLD_ENOUGH_TO_START) & (alive - seen_to_die < 0.5)
     return pd.Series(alive[~extinct], index=cohorts[~extinct])
-
-
-def _check_reach(alive: "pd.Series[float]", last_year: int) -> None:
-    beyond = alive.index[alive.isna() | (alive.index > last_year - NEARLY_EXTINCT_AGE)]
-    if len(beyond):
-        raise NotAvailableError(
-            f"Those born from {beyond[0]} are too young for `survivor_ratio=`: it needs cohorts aged "
-            f"{NEARLY_EXTINCT_AGE} or more in {last_year}, and deaths of their elders at the same ages. "
-            f"Choose `born=` -{beyond[0] - 1}."
-        )
 
 
 def _censored(schedule: pd.DataFrame, living: pd.DataFrame) -> pd.DataFrame:

@@ -74,7 +74,8 @@ class Counts(Source):
                 "Give `adjust=` a file with `age` and `rejected` or `share`."
             )
         rejections = rejections_file(adjust).within(self.selection.born)
-        if self.selection.whole_born is not None and rejections.numbers_span_cohorts:
+        spans_cohorts = rejections.rows["rejected"].notna() & rejections.rows["birth_year"].isna()
+        if self.selection.whole_born is not None and spans_cohorts.any():
             raise NotAvailableError(
                 f"To adjust each cohort of a table, {rejections.name} needs `birth_year` or shares."
             )

@@ -41,7 +41,7 @@ def holds_rates(connection: Connection, dataset: DatasetInfo) -> bool:
 class Published(Counts):
     has_rates = True
 
-    def _schedule(self, step: str, exact: bool) -> AgeSchedule:
+    def schedule(self, step: str = "year", *, exact: bool = False) -> AgeSchedule:
         """From the table with exposures and the finest ages that can answer the selection. The rows have `qx` too."""
         selection = self.selection
         if step != "year":
@@ -95,7 +95,8 @@ def _read_series(connection: Connection, dataset: DatasetInfo, born: Span, years
     series = {}
     for name, import_keys in keys.items():
         if name == _LEXIS and f"{HMD_PREFIX}Exposures_lexis" not in dataset.layouts:
-            cells = _exposed_by_extinction(_read(connection, import_keys, Span(), Span()))
+            sexes = _read(connection, import_keys, Span(), Span()).groupby("sex")
+            cells = pd.concat(rows.assign(exposure=triangle_exposures(rows)) for _, rows in sexes)
             cells = cells[_touches(cells, "birth_year", born) & _touches(cells, "year", years)]
         else:
             cells = _read(connection, import_keys, born, years)
@@ -140,10 +141,6 @@ def _completed(cells: pd.DataFrame) -> pd.DataFrame:
     exposure = cells["exposure"].fillna(deaths / cells["rate"].replace(0, np.nan))
     rate = (deaths / exposure.replace(0, np.nan)).fillna(cells["rate"])
     return cells.assign(deaths=deaths, exposure=exposure, rate=rate)
-
-
-def _exposed_by_extinction(cells: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat(rows.assign(exposure=triangle_exposures(rows)) for _, rows in cells.groupby("sex"))
 
 
 def _nothing_there(connection: Connection, dataset: DatasetInfo, selection: Selection) -> NotAvailableError:

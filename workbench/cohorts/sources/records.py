@@ -55,7 +55,7 @@ class Records(Source):
             raise self.stored.where(ages=Span()).nobody_error()
         return counts
 
-    def _schedule(self, step: str, exact: bool) -> AgeSchedule:
+    def schedule(self, step: str = "year", *, exact: bool = False) -> AgeSchedule:
         if self.selection.years:
             raise NotAvailableError(
                 "`years=` picks calendar years of period data. Survivors are counted back from all of a cohort's "
@@ -63,7 +63,7 @@ class Records(Source):
             )
         if self.dataset.windows and (outside := self.stored.where(ages=Span()).size(~self.stored.observed)):
             note(f"{outside:,} deaths outside the dataset's windows are left out.")
-        return super()._schedule(step, exact)
+        return super().schedule(step, exact=exact)
 
     def values(self, field: str) -> list[int] | list[str]:
         query = select(derived_columns(self.selection)[field]).where(self.stored.selected).distinct()

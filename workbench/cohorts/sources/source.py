@@ -54,9 +54,6 @@ class Source(Resolved, ABC):
     def schedule(self, step: str = "year", *, exact: bool = False) -> AgeSchedule:
         """Survivors, deaths and exposure at every age observed. With `exact`, person-years come from dates."""
         check_choice("step", step, list(STEP_MONTHS))
-        return self._schedule(step, exact)
-
-    def _schedule(self, step: str, exact: bool) -> AgeSchedule:
         return counted_schedule(self.counts(exact=exact), self.dataset, self.selection, step, exact)
 
     @abstractmethod

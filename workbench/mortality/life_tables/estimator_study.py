@@ -40,7 +40,9 @@ def study_estimators(
     series["nelson-aalen monthly"] = (month[::12], month[::12] + 1 / 24, steps[::12])
     series["five-year actuarial"] = (group, group + 2.5, estimate(grouped, "actuarial")[0])
     series["five-year exact"] = (group, group + 2.5, estimate(grouped, "exact")[0])
-    series["kernel"] = (year, year, _kernel(year, month + 1 / 24, estimate(monthly, "gehan")[0] / 12, bandwidth))
+    # Epanechnikov's kernel over the steps of the cumulative hazard, with no correction at the ends.
+    kernel = 0.75 * np.maximum(1 - ((year[:, None] - month - 1 / 24) / bandwidth) ** 2, 0) / bandwidth
+    series["kernel"] = (year, year, kernel @ estimate(monthly, "gehan")[0] / 12)
     table = pd.concat(_rows(name, *columns, a, b) for name, columns in series.items())
     table = table[within(table["age"].to_numpy(float), span) & table["estimate"].notna()].reset_index(drop=True)
     table.attrs = {"a": a, "b": b}
@@ -54,12 +56,6 @@ def _cohort(a: float, b: float, width: float, end: float) -> tuple[Floats, Inter
     age = np.arange(int(end / width), dtype=np.float64) * width
     lived = alive(age[:, None] + width * (_NODES + 1) / 2) @ _WEIGHTS * width / 2
     return age, Intervals(np.full(len(age), float(width)), alive(age), alive(age) - alive(age + width), lived)
-
-
-def _kernel(at: Floats, ages: Floats, increments: Floats, bandwidth: float) -> Floats:
-    """Epanechnikov's kernel over the steps of the cumulative hazard, with no correction at the ends."""
-    distance = (at[:, None] - ages) / bandwidth
-    return 0.75 * np.maximum(1 - distance**2, 0) @ increments / bandwidth
 
 
 def _rows(name: str, age: Floats, stands_for: Floats, estimates: Floats, a: float, b: float) -> pd.DataFrame:

@@ -35,11 +35,6 @@ def gehan(q: Floats, width_years: Floats | float) -> Floats:
     return -np.log1p(-q) / width_years
 
 
-def nelson_aalen(q: Floats, width_years: Floats | float) -> Floats:
-    """Deaths over those who entered the interval, and so biased low on wide ones."""
-    return q / width_years
-
-
 def _binomial(
     hazard_of: Callable[[Floats, Floats], Floats], deaths: Floats, entered: Floats, width: Floats
 ) -> Estimate:
@@ -74,7 +69,8 @@ ESTIMATORS: dict[str, Callable[[Intervals], Estimate]] = {
     "actuarial": _of_one_interval(actuarial),
     "gehan": _of_one_interval(gehan),
     "sacher": _sacher,
-    "nelson-aalen": _of_one_interval(nelson_aalen),
+    # Deaths over those who entered the interval, and so biased low on wide ones.
+    "nelson-aalen": _of_one_interval(np.divide),
     "exact": lambda table: poisson_rate(table.deaths, table.exposure),
 }
 

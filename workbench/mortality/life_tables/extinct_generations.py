@@ -43,7 +43,7 @@ def extinct_schedule(
 
     dx = total(interval - first, count)
     joining = total(np.maximum(entry // step_months - first, 0), count)
-    lx = _from_the_top(dx) - (_from_the_top(joining) - joining)
+    lx = from_the_top(dx) - (from_the_top(joining) - joining)
     width = step_months / 12
     age = np.arange(first, last + 1) * step_months / 12
     lived_within = (
@@ -56,11 +56,12 @@ def extinct_schedule(
 
 def grouped_schedule(age: Floats, width: Floats, deaths: Floats) -> pd.DataFrame:
     """The same for consecutive age groups of any widths. A last width of NaN is an open group."""
-    lx = _from_the_top(deaths)
+    lx = from_the_top(deaths)
     return _schedule(age, width, lx, deaths, (lx - deaths / 2) * width)[lx > 0]
 
 
-def _from_the_top(values: Floats) -> Floats:
+def from_the_top(values: Floats) -> Floats:
+    """Each value with all those after it."""
     return np.cumsum(values[::-1])[::-1]
 
 
@@ -105,24 +106,20 @@ def triangle_exposures(triangles: pd.DataFrame) -> Floats:
     usable = (age >= FIRST_AGE) & (year.max() - born >= NEARLY_EXTINCT_AGE)
     exposure = np.full(len(triangles), np.nan)
     if usable.any():
-        first_cohort, populations = _populations(_with_cohorts(triangles[age >= FIRST_AGE]))
+        first_cohort, populations = _populations(triangles[age >= FIRST_AGE])
         alive = populations[(born[usable] - first_cohort).astype(int), (age[usable] + 1).astype(int)]
         exposure[usable] = alive / 2 + np.where(year - born == age, deaths, -deaths)[usable] / 3
     return exposure
 
 
-def _with_cohorts(triangles: pd.DataFrame) -> pd.DataFrame:
-    known = triangles["birth_year"].notna()
-    oldest = triangles[~known]
+def _populations(triangles: pd.DataFrame) -> tuple[int, Floats]:
+    """The first cohort, and each cohort's size on the 1 January that many years after its birth year."""
+    oldest = triangles[triangles["birth_year"].isna()]
     shared_out = [
         oldest.assign(birth_year=oldest["year"] - oldest["age"] - older, deaths=oldest["deaths"] * share)
         for older, share in enumerate(_OPEN_GROUP_SHARES)
     ]
-    return pd.concat([triangles[known], *shared_out])
-
-
-def _populations(deaths: pd.DataFrame) -> tuple[int, Floats]:
-    """The first cohort, and each cohort's size on the 1 January that many years after its birth year."""
+    deaths = pd.concat([triangles.dropna(subset="birth_year"), *shared_out])
     born, year = (deaths[name].to_numpy(dtype=int) for name in ("birth_year", "year"))
     cohorts = np.arange(born.min(), born.max() + 1)
     table = np.zeros((len(cohorts), (year - born).max() + 2))

@@ -22,7 +22,9 @@ def closed_life_table(fit: LawFit, close_from: float | None = None) -> pd.DataFr
     data = fit.criterion.data
     if close_from is not None and not data.age[0] <= close_from <= data.age[-1] + data.width[-1] + AGE_TOLERANCE:
         raise WorkbenchError(f"close-from: {close_from:g} is outside the fitted ages, {data.span}.")
-    observed_q = _observed_q(data)
+    with np.errstate(invalid="ignore"):  # That table's life expectancy, not used here, is 0/0 once nobody is left.
+        from_rates = table_from_rates(data.age, data.width, data.rate)["qx"].to_numpy()
+    observed_q = np.where(data.survivors > 0, data.deaths / data.survivors, from_rates)
     kept = _observed_rows(data, observed_q, close_from)
     step = data.width[-1]
     start = data.age[kept - 1] + data.width[kept - 1] if kept else data.age[0]
@@ -48,12 +50,6 @@ def closed_life_table(fit: LawFit, close_from: float | None = None) -> pd.DataFr
             "source": ["observed"] * kept + [fit.law.name] * len(later),
         }
     )
-
-
-def _observed_q(data: Schedule) -> Floats:
-    with np.errstate(invalid="ignore"):  # That table's life expectancy, not used here, is 0/0 once nobody is left.
-        from_rates = table_from_rates(data.age, data.width, data.rate)["qx"].to_numpy()
-    return np.where(data.survivors > 0, data.deaths / data.survivors, from_rates)
 
 
 def _observed_rows(data: Schedule, q: Floats, close_from: float | None) -> int:

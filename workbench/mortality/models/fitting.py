@@ -94,7 +94,15 @@ def fit_law(schedule: Schedule, law: str = "gompertz", method: str | None = None
     The method defaults to `binomial` where survivors are known, else `poisson`, else `nls` on bare rates.
     """
     chosen, criterion = law_named(law), Criterion.of(schedule, method)
-    _check_possible(chosen, criterion.data)
+    if len(criterion.data) <= chosen.parameters:
+        raise NotAvailableError(
+            f"The {law} law needs at least {chosen.parameters + 1} age intervals; "
+            f"ages {criterion.data.span} have {len(criterion.data)}."
+        )
+    if (level := _overall_rate(criterion.data)) >= chosen.ceiling:
+        raise NotAvailableError(
+            f"The {law} law cannot exceed {chosen.ceiling:g} per year, so it cannot fit a death rate of {level:.3g}."
+        )
     gompertz, gompertz_squares, converged = _search(LAWS["gompertz"], criterion, _first_guess(criterion.data))
     estimate, squares = gompertz, gompertz_squares
     if law != "gompertz":
@@ -117,18 +125,6 @@ def fit_law(schedule: Schedule, law: str = "gompertz", method: str | None = None
     return LawFit(
         chosen, criterion, estimate, covariances[0], covariances[1], squares, gain, dispersion, converged, on_boundary
     )
-
-
-def _check_possible(law: Law, data: Schedule) -> None:
-    if len(data) <= law.parameters:
-        raise NotAvailableError(
-            f"The {law.name} law needs at least {law.parameters + 1} age intervals; ages {data.span} have {len(data)}."
-        )
-    level = _overall_rate(data)
-    if level >= law.ceiling:
-        raise NotAvailableError(
-            f"The {law.name} law cannot exceed {law.ceiling:g} per year, so it cannot fit a death rate of {level:.3g}."
-        )
 
 
 def _natural(estimate: Floats) -> Floats:

@@ -49,7 +49,13 @@ def smooth_rates(
     check_choice("criterion", criterion, CRITERIA)
     if penalty is not None and not 1e-8 <= penalty <= 1e14:
         raise WorkbenchError(f"lambda: {penalty:g} is outside 1e-8 to 1e14.")
-    data = _usable(schedule)
+    if not schedule.has_exposure:
+        raise NotAvailableError(
+            "Smoothing weighs each age by its deaths, and these data hold only rates. Import the exposures too."
+        )
+    data = schedule.where((schedule.exposure > 0) & (schedule.deaths >= 0))
+    if len(data) < 4 or np.sum(data.deaths > 0) < 2:
+        raise NotAvailableError("Smoothing needs at least 4 age intervals, with deaths in 2 of them.")
     basis = _basis(data, method, segments)
     curve = _best(data, basis, criterion) if penalty is None else _fit(data, basis, penalty)
     if not curve.converged:
@@ -68,17 +74,6 @@ def smooth_rates(
     table.attrs = {"deviance": curve.deviance, "converged": curve.converged, "method": method}
     table.attrs |= {name: curve.score(name) for name in CRITERIA}
     return table
-
-
-def _usable(schedule: Schedule) -> Schedule:
-    if not schedule.has_exposure:
-        raise NotAvailableError(
-            "Smoothing weighs each age by its deaths, and these data hold only rates. Import the exposures too."
-        )
-    data = schedule.where((schedule.exposure > 0) & (schedule.deaths >= 0))
-    if len(data) < 4 or np.sum(data.deaths > 0) < 2:
-        raise NotAvailableError("Smoothing needs at least 4 age intervals, with deaths in 2 of them.")
-    return data
 
 
 def _basis(data: Schedule, method: str, segments: int | None) -> Floats:

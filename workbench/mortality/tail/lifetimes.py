@@ -42,7 +42,8 @@ class Lifetimes:
             low = np.asarray(age, dtype=float).reshape(-1)
             high = np.broadcast_to(np.asarray(low if until is None else until, dtype=float), low.shape)
             weights = np.broadcast_to(np.asarray(weight, dtype=float), low.shape)
-            starts, stops, _ = np.broadcast_arrays(_as_columns(entry), _as_columns(exit), low[:, None])
+            ends = [np.column_stack([np.asarray(bounds, dtype=float)]) for bounds in (entry, exit)]
+            starts, stops, _ = np.broadcast_arrays(*ends, low[:, None])
         except (TypeError, ValueError) as error:
             raise WorkbenchError(f"Ages, bounds and weights must be numbers, one for each person ({error}).") from error
         if len(starts) != len(low) or np.isnan(starts).any() or np.isnan(stops).any():
@@ -114,11 +115,6 @@ def inside_windows(low: Floats, high: Floats, entry: Floats, exit: Floats) -> Ma
     """Whether an exact age lies in a window, ends included, or an interval overlaps one."""
     overlap = np.minimum(high[:, None], exit) - np.maximum(low[:, None], entry)
     return np.asarray(np.any(np.where((low == high)[:, None], overlap >= 0, overlap > 1e-9), axis=1))
-
-
-def _as_columns(bounds: ArrayLike) -> Floats:
-    ages = np.asarray(bounds, dtype=float)
-    return ages if ages.ndim == 2 else ages.reshape(-1, 1)
 
 
 def _disjoint(entry: Floats, exit: Floats) -> tuple[Floats, Floats]:

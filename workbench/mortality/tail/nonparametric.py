@@ -7,6 +7,7 @@ import scipy
 from workbench.core.arrays import Floats, Ints, Mask
 from workbench.errors import NotAvailableError, WorkbenchError, note, warn
 from workbench.mortality.inference import log_band
+from workbench.mortality.life_tables.extinct_generations import from_the_top
 from workbench.mortality.tail.bins import BinSets, Sparse, binned
 from workbench.mortality.tail.lifetimes import Lifetimes
 
@@ -31,14 +32,15 @@ def turnbull(lifetimes: Lifetimes, from_age: float, delta: float = 0.25) -> pd.D
     end = _estimable_end(deaths, windows, last, from_age, delta)
     linked = deaths.reach[0] < end
     deaths, windows, weight = deaths.where(linked), windows.where(linked), kept.weight[linked]
-    support = _support(deaths, windows)
+    # Only bins in which someone can have died get any probability.
+    support = np.flatnonzero(_covered(deaths.start, deaths.stop, int(windows.stop.max())))
     seen, observable = deaths.matrix(support), windows.matrix(support)
     mass, converged = _maximise(seen, observable, weight)
     if not converged:
         warn(f"The EM algorithm did not converge in {_MOST_ITERATIONS:,} steps. Try wider bins.")
     # Bins that EM has all but emptied lie on the boundary and have no information of their own.
     held = mass * weight.sum() > 1e-4
-    support, survival = support[held], _survival(mass[held] / mass[held].sum())
+    support, survival = support[held], from_the_top(mass[held] / mass[held].sum())
     covariance = None
     if len(support) > _MOST_BINS_WITH_BANDS:
         note(f"Bands are given only where deaths fall in at most {_MOST_BINS_WITH_BANDS} bins.")
@@ -54,11 +56,6 @@ def turnbull(lifetimes: Lifetimes, from_age: float, delta: float = 0.25) -> pd.D
 def _covered(start: Ints, stop: Ints, size: int) -> Mask:
     opened, closed = (np.bincount(ends[stop > start], minlength=size + 1) for ends in (start, stop))
     return np.cumsum(opened - closed)[:size] > 0
-
-
-def _support(deaths: BinSets, windows: BinSets) -> Ints:
-    """Bins in which someone can have died; the others get no probability."""
-    return np.flatnonzero(_covered(deaths.start, deaths.stop, int(windows.stop.max())))
 
 
 def _estimable_end(deaths: BinSets, windows: BinSets, last: int, from_age: float, delta: float) -> int:
@@ -88,10 +85,6 @@ def _estimable_end(deaths: BinSets, windows: BinSets, last: int, from_age: float
     return last + 1
 
 
-def _survival(mass: Floats) -> Floats:
-    return np.cumsum(mass[::-1])[::-1]
-
-
 def _maximise(seen: Sparse, observable: Sparse, weight: Floats) -> tuple[Floats, bool]:
     """Gampe's E-step shares each death among its bins and adds the deaths that truncation hid.
 
@@ -101,13 +94,13 @@ def _maximise(seen: Sparse, observable: Sparse, weight: Floats) -> tuple[Floats,
     seen_by_bin, observable_by_bin = seen.T.tocsr(), observable.T.tocsr()
     mass = np.full(seen.shape[1], 1 / seen.shape[1])
     for step in range(_MOST_ITERATIONS):
-        survival = _survival(mass)
+        survival = from_the_top(mass)
         deaths = mass * np.cumsum(seen_by_bin @ (weight / (seen @ survival)))
         updated = deaths / np.cumsum(observable_by_bin @ (weight / (observable @ survival)))
         updated = np.maximum(updated / updated.sum(), 1e-15)
         # Bins that should be empty drain ever more slowly, so a long run is held to an absolute standard instead.
         allowed = 1e-9 * survival if step < _MANY_ITERATIONS else 1e-8
-        if np.all(np.abs(_survival(updated) - survival) < allowed):
+        if np.all(np.abs(from_the_top(updated) - survival) < allowed):
             return updated, True
         mass = updated
     return mass, False

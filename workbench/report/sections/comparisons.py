@@ -58,11 +58,11 @@ def _ratios(table: pd.DataFrame) -> list[str]:
     for low, high, words in _BANDS:
         rows = table[table["age"].between(low, high) & (table["ratio"] > 0) & ~(table["qx"] >= 1)]
         if len(rows) and rows["dx"].isna().all():
-            found.append(f"{_difference(np.exp(np.log(rows['ratio']).mean()))} {words}")
+            gap = np.expm1(np.log(rows["ratio"]).mean())
         elif rows["dx"].sum() >= ENOUGH_DEATHS:
-            found.append(f"{_difference(rows['dx'].sum() / (rows['dx'] / rows['ratio']).sum())} {words}")
+            gap = rows["dx"].sum() / (rows["dx"] / rows["ratio"]).sum() - 1
+        else:
+            continue
+        side = "higher" if gap > 0 else "lower"
+        found.append(f"the same {words}" if abs(gap) < 0.005 else f"{abs(gap):.0%} {side} {words}")
     return found
-
-
-def _difference(ratio: float) -> str:
-    return "the same" if abs(ratio - 1) < 0.005 else f"{abs(ratio - 1):.0%} {'higher' if ratio > 1 else 'lower'}"

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from workbench.cohorts.analyses.life_table import life_table
@@ -61,7 +62,7 @@ def _grouped(draft: Draft, fields: tuple[str, ...]) -> None:
     """Unless it was asked for, a grouping is shown only where there are a few groups to tell apart."""
     subject = draft.subject
     asked, by = fields == subject.by, " and ".join(_GROUPS.get(field, field) for field in fields)
-    if not asked and fields == ("birth_year",) and not _has_few_cohorts(subject):
+    if not asked and fields == ("birth_year",) and not 1 < np.ptp(subject.born.bounds) <= len(COLOURS):
         return
     name, title = f"life_table_by_{fields[0] if len(fields) == 1 else 'group'}", f"Life tables by {by}"
     result = draft.run(name, life_table, by=fields, gap=title if asked else "")
@@ -69,11 +70,6 @@ def _grouped(draft: Draft, fields: tuple[str, ...]) -> None:
         draft.table(result, title)
         place = f" of {subject.selection.region_of}" if fields[-1] in ("region", "state") else ""
         draft.picture(result, plot_life_table, f"The hazard by {by}{place}.")
-
-
-def _has_few_cohorts(subject: Subject) -> bool:
-    born = subject.born
-    return bool(born) and 1 < born.bounds[1] - born.bounds[0] <= len(COLOURS)
 
 
 def _finding(subject: Subject, table: pd.DataFrame) -> str:

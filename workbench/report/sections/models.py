@@ -61,18 +61,17 @@ def _laws(draft: Draft) -> None:
         )
     expected = partial(law_table, laws=("gompertz",), show="residuals")
     residuals = draft.attempt("gompertz_residuals", "Deaths beside those of the Gompertz law", expected, optional=True)
-    before = (
-        draft.run("laws_raw", law_table, subject.cohort.raw)
-        if subject.cohort.raw.selection != subject.selection
-        else None
-    )
+    raw = subject.cohort.raw
+    before = draft.run("laws_raw", law_table, raw) if raw.selection != subject.selection else None
     if before:
         draft.table(before, "The same laws before adjustment")
+    shows = (ranges.frame["p_deceleration"].dropna() < SIGNIFICANT).tolist() if ranges else []
+    depends = f"That verdict depends on the ages: deceleration shows in {sum(shows)} of {len(shows)} ranges tried."
     text = sentences(
         _best_law(laws.frame, laws.found.first.ages),
         _departure(residuals.frame) if residuals else None,
         _deceleration(laws.frame, before.frame if before else None),
-        _sensitivity(ranges.frame) if ranges else None,
+        depends if 0 < sum(shows) < len(shows) else None,
     )
     draft.find("Shape", text, laws)
 
@@ -118,14 +117,6 @@ def _deceleration(laws: pd.DataFrame, before: pd.DataFrame | None) -> str | None
 def _p_deceleration(laws: pd.DataFrame) -> float | None:
     tests = laws.loc[(laws["law"] == "gamma-gompertz") & laws["converged"], "p_value"].dropna()
     return float(tests.iloc[0]) if len(tests) else None
-
-
-def _sensitivity(ranges: pd.DataFrame) -> str | None:
-    tested = ranges["p_deceleration"].dropna()
-    found = int((tested < SIGNIFICANT).sum())
-    if not 0 < found < len(tested):
-        return None
-    return f"That verdict depends on the ages: deceleration shows in {found} of {len(tested)} ranges tried."
 
 
 def _aging_rate(draft: Draft) -> None:
