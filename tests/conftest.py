@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import workbench
+from tests.chromium import browser  # noqa: F401
 from tests.postgres import postgres_server, postgres_url  # noqa: F401
 from workbench.ingest.sex.name_tables import seed_shipped_table
 from workbench.store.store import Store
