@@ -22,7 +22,6 @@ from workbench.mortality import life_table
 from workbench.plots.quality import plot_bands
 from workbench.plots.style import save
 from workbench.quality.adjustment.bootstrap import adjusted_replicates, hazard_limits
-from workbench.quality.adjustment.removals import planned_numbers
 from workbench.quality.adjustment.rules import VARIANTS, ValidatedFrom, checked_plan
 from workbench.quality.survey.design import Design, weigh
 from workbench.quality.survey.score_cells import Grid
@@ -97,7 +96,7 @@ def estimates(rng, people: pd.DataFrame):
     cells = Grid.of(tally).cells(tally["records"].to_numpy())
     for name in VARIANTS:
         plan = checked_plan(name, cells, ValidatedFrom(), "simulated")
-        kept = cells.records.sum(axis=2) - np.minimum(planned_numbers(plan, cells), sum(plan.candidates(cells)))
+        kept = cells.records.sum(axis=2) - np.minimum(plan.numbers(cells), sum(plan.candidates(cells)))
         table = life_table(cells.ages, kept.sum(axis=0)).set_index("age").reindex(cells.ages)
         replicates = adjusted_replicates(tally, name, ValidatedFrom(), REPLICATES, rng)
         low, high = hazard_limits(replicates, np.ones(kept.shape, dtype=bool))

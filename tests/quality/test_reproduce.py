@@ -1,7 +1,7 @@
 import pytest
 
 import workbench
-from workbench.report.reproduce.figure import Figure
+from workbench.report.reproduce.papers import Figure
 
 
 def test_every_row_of_tables_a1_and_a2_matches_and_the_rest_says_what_it_needs(run):

@@ -22,10 +22,6 @@ def year_of(days: Days) -> Ints:
     return days.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
-def month_of(days: Days) -> Ints:
-    return days.astype("datetime64[M]").astype(np.int64) % 12 + 1
-
-
 def add_years(days: Days, years: Ints) -> Days:
     """The same day and month so many years on. 29 February becomes 1 March in a common year."""
     months = days.astype("datetime64[M]")

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from workbench.core.arrays import Days, Ints
-from workbench.simulation.arrays import Columns, age_on, month_of, year_of
+from workbench.simulation.arrays import Columns, age_on, year_of
 from workbench.simulation.forenames import write_forenames
 from workbench.simulation.noise import blank, garble_given, keep_share, misspell, slip_years
 from workbench.simulation.population import draw_states
@@ -18,7 +18,7 @@ _MEAN_DAYS_TO_BAPTISM = 7
 DRAFT_DAY = np.datetime64("1918-09-12")
 
 
-def present_on(world: World, rows: Ints, day: np.datetime64) -> Ints:
+def _present_on(world: World, rows: Ints, day: np.datetime64) -> Ints:
     """Those of `rows` who were alive and in the country."""
     people = world.people
     arrived = world.families.arrival[people.family[rows]] < day.astype("datetime64[Y]").astype(np.int64) + 1970
@@ -30,7 +30,7 @@ def census(rng: np.random.Generator, world: World, day: np.datetime64) -> Iterat
     family = world.people.family
     starts = np.searchsorted(family, np.arange(0, int(family[-1]) + 1 + _FAMILIES_AT_ONCE, _FAMILIES_AT_ONCE))
     for start, stop in pairwise(starts):
-        rows = present_on(world, np.arange(start, stop), day)
+        rows = _present_on(world, np.arange(start, stop), day)
         rows = rows[world.recorded(rng, rows, world.settings.census_coverage)]
         own = _own_names(rng, world, rows) | {"sex": sexes(world.people.female[rows])}
         yield rows, own | _ages(rng, world, world.people.birth[rows], day) | _households(rng, world, rows)
@@ -52,7 +52,8 @@ def _ages(rng: np.random.Generator, world: World, births: Days, day: np.datetime
     slip = np.where(true_age + slip < 0, -slip, slip)
     if not str(day).startswith("1900"):
         return {"age": true_age + slip}
-    return {"age": true_age + slip, "birth_month": month_of(births), "birth_year": year_of(births) - slip}
+    month = births.astype("datetime64[M]").astype(np.int64) % 12 + 1
+    return {"age": true_age + slip, "birth_month": month, "birth_year": year_of(births) - slip}
 
 
 def _households(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
@@ -68,7 +69,7 @@ def _households(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
         "residence": families.state[homes],
         "father_given": keep_share(rng, garble_given(rng, families.father[homes], settings.given_name_errors), 0.92),
         "mother_given": keep_share(rng, garble_given(rng, families.mother[homes], settings.given_name_errors), 0.96),
-        "immigration_year": arrival_years(world, homes),
+        "immigration_year": np.ma.masked_equal(families.arrival[homes], 0),
         "household": np.strings.add(b"H", (rng.permutation(homes) + 1).astype("S9")),
     }
     columns = {name: values[home_of] for name, values in columns.items()}
@@ -77,15 +78,11 @@ def _households(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
     return columns
 
 
-def arrival_years(world: World, homes: Ints) -> np.ma.MaskedArray[tuple[int, ...], np.dtype[np.int64]]:
-    return np.ma.masked_equal(world.families.arrival[homes].astype(np.int64), 0)
-
-
 def draft_cards(rng: np.random.Generator, world: World) -> Iterator[tuple[Ints, Columns]]:
     """The registration of September 1918: men of 18 to 45, with birth date and residence but no birthplace."""
     people = world.people
-    rows = present_on(world, np.flatnonzero(~people.female & (people.birth <= np.datetime64("1900-09-12"))), DRAFT_DAY)
-    rows = rows[people.birth[rows] >= np.datetime64("1872-09-11")]
+    liable = (people.birth >= np.datetime64("1872-09-11")) & (people.birth <= np.datetime64("1900-09-12"))
+    rows = _present_on(world, np.flatnonzero(~people.female & liable), DRAFT_DAY)
     rows = rows[world.recorded(rng, rows, world.settings.draft_cards)]
     yield rows, _registered(rng, world, rows) | {"residence": world.families.state[people.family[rows]]}
 

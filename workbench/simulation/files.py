@@ -43,10 +43,8 @@ class _Source:
 
 
 def write_simulation(folder: Path, settings: Settings) -> Simulation:
-    sources = _sources(settings)
-    world = draw_world(settings)
     try:
-        return _write_folder(folder, world, sources)
+        return _write_folder(folder, _sources(settings), draw_world(settings))
     except OSError as error:
         raise WorkbenchError(f"Cannot write the simulation in {folder}: {error.strerror or error}.") from error
 
@@ -71,7 +69,7 @@ def _sources(settings: Settings) -> list[_Source]:
     return sources
 
 
-def _write_folder(folder: Path, world: World, sources: list[_Source]) -> Simulation:
+def _write_folder(folder: Path, sources: list[_Source], world: World) -> Simulation:
     folder.mkdir(parents=True, exist_ok=True)
     suffix = world.settings.file_format
     deaths, truth_claims, truth_links = (folder / f"{n}.{suffix}" for n in ("deaths", "truth_claims", "truth_links"))
@@ -87,9 +85,8 @@ def _write_folder(folder: Path, world: World, sources: list[_Source]) -> Simulat
     _write(truth_links, links)
     frame = pd.DataFrame(listed, columns=["source", "kind", "date", "file", "entries"])
     frame.to_csv(folder / "sources.csv", index=False)
-    return Simulation(
-        deaths, frame.assign(file=[str(folder / name) for name in frame["file"]]), truth_claims, truth_links
-    )
+    frame["file"] = [str(folder / name) for name in frame["file"]]
+    return Simulation(deaths, frame, truth_claims, truth_links)
 
 
 def _generator(world: World, name: str) -> np.random.Generator:

@@ -11,6 +11,7 @@ from workbench.simulation.population import NO_NAME, Families, People
 
 _Table = TypeVar("_Table", Families, People)
 _SAME_MIDDLE_NAME = 0.5
+_GENERATION_DAYS = 20 * 366, 40 * 365
 
 
 def add_namesakes(
@@ -27,11 +28,11 @@ def add_namesakes(
     father = families.father.copy()
     father[homes] = people.given[juniors]
     eldest = people.birth[np.searchsorted(people.family, homes)]
-    fathers = _namesakes(rng, people, juniors, eldest - _generation(rng, len(juniors)))
+    fathers = _namesakes(rng, people, juniors, eldest - rng.integers(*_GENERATION_DAYS, len(juniors)))
     fathers = replace(fathers, head=np.ones(len(juniors), bool))
 
     seniors = males[(people.spouse[males] != NO_NAME) & (rng.random(len(males)) < share)]
-    sons = _namesakes(rng, people, seniors, people.birth[seniors] + _generation(rng, len(seniors)))
+    sons = _namesakes(rng, people, seniors, people.birth[seniors] + rng.integers(*_GENERATION_DAYS, len(seniors)))
     sons = replace(sons, family=len(father) + np.arange(len(seniors)))
     started = _take(families, people.family[seniors])
     started = replace(
@@ -46,10 +47,6 @@ def add_namesakes(
     order = np.argsort(everyone.family, kind="stable")
     moved = np.argsort(order)[len(juniors) :][: len(people.family)]
     return _join(replace(families, father=father), started), _take(everyone, order), moved
-
-
-def _generation(rng: np.random.Generator, count: int) -> np.typing.NDArray[np.timedelta64]:
-    return rng.integers(20 * 366, 40 * 365, count).astype("timedelta64[D]")
 
 
 def _namesakes(rng: np.random.Generator, people: People, rows: Ints, birth: Days) -> People:

@@ -7,7 +7,6 @@ import numpy as np
 from workbench.core.arrays import Ints
 from workbench.simulation.arrays import NO_DAY, Columns, Words, at_age
 from workbench.simulation.claims import NOBODY
-from workbench.simulation.early_sources import arrival_years
 from workbench.simulation.forenames import write_forenames
 from workbench.simulation.noise import blank, garble_given, keep_share, misspell, slip_years
 from workbench.simulation.population import NO_NAME
@@ -35,7 +34,7 @@ def graves(rng: np.random.Generator, world: World) -> Iterator[tuple[Ints, Colum
 def obituaries(rng: np.random.Generator, world: World) -> Iterator[tuple[Ints, Columns]]:
     rows = _choose(rng, world, world.settings.obituaries)
     entries = _identity(rng, world, rows, maiden_share=0.8) | _memorial(rng, world, rows)
-    arrived = arrival_years(world, world.people.family[rows])
+    arrived = np.ma.masked_equal(world.families.arrival[world.people.family[rows]], 0)
     yield rows, entries | _origins(rng, world, rows, share=0.75) | {"immigration_year": arrived}
 
 

@@ -1,5 +1,6 @@
 """Given names by sex and year of birth, and surnames, drawn at their frequency in the United States."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,7 +14,7 @@ from workbench.simulation.arrays import WORD, Words
 
 # The surname table prints its rarest names as 0.000 percent.
 _RAREST_PERCENT = 0.0004
-_SHORT_FORMS = 6
+_SHORT_FORMS, _TABLED_YEARS = 6, (1880, 1930)
 
 
 @dataclass(frozen=True)
@@ -24,14 +25,13 @@ class NamePool:
     short_forms: Words
     surnames: Words
     surname_shares: Floats
-    by_sex_and_year: dict[tuple[bool, int], tuple[Ints, Floats]]
+    by_year_and_sex: dict[Hashable, tuple[Ints, Floats]]
 
     def draw_given(self, rng: np.random.Generator, female: Mask, years: Ints) -> Ints:
-        tabled = [year for _, year in self.by_sex_and_year]
-        groups = np.clip(years, min(tabled), max(tabled)).astype(np.int16) * 2 + female
+        groups = np.clip(years, *_TABLED_YEARS).astype(np.int16) * 2 + female
         drawn = np.zeros(len(groups), np.int32)
         for group in np.unique(groups):
-            names, shares = self.by_sex_and_year[bool(group % 2), int(group // 2)]
+            names, shares = self.by_year_and_sex[group]
             rows = np.flatnonzero(groups == group)
             drawn[rows] = rng.choice(names, len(rows), p=shares)
         return drawn
@@ -45,7 +45,7 @@ def name_pool() -> NamePool:
     births = pd.read_csv(shipped_path("ssa_babynames_1880_1930.csv.gz"), keep_default_na=False)
     codes, given = pd.factorize(births["name"].str.upper(), sort=True)
     counts = births["n"].to_numpy()
-    groups = births.groupby(births["year"] * 2 + (births["sex"] == "F")).indices
+    groups = births.groupby(births["year"] * 2 + (births["sex"] == "F")).indices.items()
     surnames = pd.read_csv(shipped_path("surnames_1990.csv"), keep_default_na=False)
     percent = np.maximum(surnames["percent"].to_numpy(), _RAREST_PERCENT)
     return NamePool(
@@ -53,10 +53,7 @@ def name_pool() -> NamePool:
         short_forms=_short_forms(list(given)),
         surnames=np.array(list(surnames["surname"]), WORD),
         surname_shares=percent / percent.sum(),
-        by_sex_and_year={
-            (bool(int(str(key)) % 2), int(str(key)) // 2): (codes[rows], counts[rows] / counts[rows].sum())
-            for key, rows in groups.items()
-        },
+        by_year_and_sex={key: (codes[rows], counts[rows] / counts[rows].sum()) for key, rows in groups},
     )
 
 

@@ -1,18 +1,12 @@
 """What can be set in a simulation. With seed 1, the defaults are the benchmark population."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from workbench.core.selection import Span, check_choice
 from workbench.errors import WorkbenchError
 
 LAW_ORIGIN = 85
 MOST_YEARS_OVERSTATED = 10
-_SHARES = (
-    *("women", "overstated", "foreign_born", "census_coverage", "coverage_decline"),
-    *("applications", "graves", "obituaries", "marriages", "draft_cards", "births", "baptisms"),
-    *("surname_errors", "given_name_errors", "age_slips", "age_blunders", "initial_errors", "birth_place_errors"),
-    *("juniors", "three_forenames", "age_only"),
-)
 # What `real_rates` turns on. docs/methods/simulation.md sets each beside the records it comes from.
 REAL_RATES = {
     "age_slips": 0.26,
@@ -68,8 +62,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_choice("file-format", self.file_format, ("csv", "parquet"))
-        for name in _SHARES:
-            self._check_between(name, 0, 1)
+        for field in fields(self):
+            if field.type is float and field.name not in ("a", "b", "c"):
+                self._check_between(field.name, 0, 1)
         self._check_between("seed", 0, 2**63)
         self._check_between("people", 10, 200_000_000)
         self._check_between("claims", 1, 7_000_000)

@@ -1,6 +1,7 @@
 """Which records an adjustment removes. The choice never depends on sex or place filters, so groups add up."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -16,13 +17,14 @@ from workbench.cohorts.adjustment.changes import (
 )
 from workbench.cohorts.adjustment.reaging import by_reaging
 from workbench.cohorts.sources.stored import StoredRecords
+from workbench.core.arrays import Ints
 from workbench.core.scores import POOR_QUALITY, Score
 from workbench.core.selection import Selection, Span
 from workbench.errors import NotAvailableError, Remark, WorkbenchError
 from workbench.quality.adjustment.rejection_table import NO_ROW, Rejections
-from workbench.quality.adjustment.removals import draw, planned_numbers, planned_removals
 from workbench.quality.adjustment.rules import BASELINE_AGE, VARIANTS, ValidatedFrom, checked_plan
-from workbench.quality.survey.score_cells import Grid
+from workbench.quality.survey.score_cells import UNKNOWN_COHORT, Grid
+from workbench.quality.survey.seeded_draws import seeded_numbers
 from workbench.store.current_score import current_score
 from workbench.validation.sampling.tally import design_remarks, read_tally
 
@@ -42,7 +44,8 @@ def oldest_tally(cohorts: StoredRecords) -> pd.DataFrame:
     """The whole dataset's tally at the ages that the variants look at."""
     selection = cohorts.where(born=Span()).selection
     tally = read_tally(cohorts.connection, selection, cohorts.dataset)
-    youngest = min(BASELINE_AGE, ValidatedFrom.of(selection.validated_from).youngest)
+    validated = ValidatedFrom.of(selection.validated_from)
+    youngest = min(BASELINE_AGE, validated.age, *(age for _, age in validated.exceptions))
     if tally["age"].max() < youngest:
         raise NotAvailableError(f"`{selection.adjust}` acts from age {youngest}, which nobody in the dataset reached.")
     return tally[tally["age"] >= youngest].reset_index(drop=True)
@@ -53,10 +56,12 @@ def _by_variant(cohorts: StoredRecords) -> Changes:
     tally, validated = oldest_tally(cohorts), ValidatedFrom.of(selection.validated_from)
     cells = Grid.of(tally).cells(tally["records"].to_numpy(np.int64))
     plan = checked_plan(name, cells, validated, selection.dataset)
-    numbers = planned_numbers(plan, cells)
+    numbers = plan.numbers(cells)
     youngest = int(cells.ages[numbers.any(axis=0)].min(initial=cells.ages[-1]))
     people = _people(cohorts.where(born=Span()), youngest)
-    removed = people[planned_removals(people, plan, cells, selection.seed)]
+    cohort = np.searchsorted(cells.cohorts, people["birth_year"].fillna(UNKNOWN_COHORT).to_numpy(np.int64))
+    age = people["age"].to_numpy(np.int64) - cells.ages[0]
+    removed = people[_draw(people, cohort * len(cells.ages) + age, numbers[cohort, age], plan.poor, selection.seed)]
     remarks = [*design_remarks(tally), *_shortfall(int(numbers.sum()), len(removed))]
     if name == "excess" and not plan.share.any():
         remarks.append(Remark(f"`excess` removes nobody: {plan.why}."))
@@ -75,7 +80,7 @@ def _by_file(cohorts: StoredRecords, rejections: Rejections) -> Changes:
     rows = rejections.rows_of(people)
     numbers = np.floor(rejections.numbers(rows, np.ones(len(people))) + 0.5).astype(np.int64)
     people, rows = people[rows != NO_ROW], rows[rows != NO_ROW]
-    removed = people[draw(people, rows, numbers[rows], POOR_QUALITY, cohorts.selection.seed)]
+    removed = people[_draw(people, rows, numbers[rows], POOR_QUALITY, cohorts.selection.seed)]
     return Changes(_removed(removed), f"as {rejections.name} says", _shortfall(int(numbers.sum()), len(removed)))
 
 
@@ -100,6 +105,16 @@ def _by_score(cohorts: StoredRecords) -> Changes:
 
 def _people(cohorts: StoredRecords, youngest: int) -> pd.DataFrame:
     return cohorts.where(ages=Span(youngest)).read(("key", "id", "birth_year", "age", "sex", "score"), cohorts.observed)
+
+
+def _draw(people: pd.DataFrame, groups: Ints, numbers: Ints, poor: Collection[Score], seed: int) -> "pd.Series[bool]":
+    """Mark `numbers` of the rows in each group: those scored poor first, then the unscored, and never any other."""
+    score = people["score"].fillna(0).to_numpy(np.int64)
+    turn = np.select([np.isin(score, list(poor)), score == 0], [0, 1], 2)
+    order = np.lexsort((seeded_numbers(people["id"], seed, "remove"), turn, groups))
+    rank = np.empty(len(people), dtype=np.int64)
+    rank[order] = np.arange(len(people)) - np.searchsorted(groups[order], groups[order])
+    return pd.Series((rank < numbers) & (turn < 2), index=people.index)
 
 
 def _removed(people: pd.DataFrame) -> pd.DataFrame:

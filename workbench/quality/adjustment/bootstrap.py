@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats, Ints, Mask
+from workbench.core.arrays import Floats, Mask
 from workbench.mortality.life_tables.estimators import actuarial
 from workbench.quality.adjustment.rules import VARIANTS, ValidatedFrom
 from workbench.quality.survey.score_cells import Grid
@@ -22,7 +22,15 @@ def adjusted_replicates(
     grid = Grid.of(tally)
     selected = tally["selected"].to_numpy(np.int64)
     others = tally["records"].to_numpy(np.int64) - selected
-    return (_replicate(grid, selected, others, name, validated, rng) for _ in range(replicates))
+    for _ in range(replicates):
+        chosen = rng.poisson(selected)
+        cells = grid.cells(chosen + rng.poisson(others))
+        plan = VARIANTS[name](cells, validated)
+        quotas, (poor, unscored) = plan.quotas(cells), plan.candidates(cells)
+        risk = np.zeros_like(cells.records)
+        risk[:, :, list(plan.poor)] = (quotas / poor.clip(min=1))[:, :, None]
+        risk[:, :, 0] = (quotas - poor) / unscored.clip(min=1)
+        yield grid.add_up(rng.binomial(chosen, 1 - risk.clip(0, 1)[grid.place])).sum(axis=2)
 
 
 def hazard_limits(replicates: Iterable[Floats], at_risk: Mask) -> tuple[Floats, Floats]:
@@ -33,17 +41,3 @@ def hazard_limits(replicates: Iterable[Floats], at_risk: Mask) -> tuple[Floats, 
         hazards.append(actuarial((deaths * at_risk).sum(axis=0) / np.where(survivors > 0, survivors, np.nan), 1))
     low, high = pd.DataFrame(hazards).quantile([0.025, 0.975]).to_numpy()
     return low, high
-
-
-def _replicate(
-    grid: Grid, selected: Ints, others: Ints, name: str, validated: ValidatedFrom, rng: np.random.Generator
-) -> Floats:
-    chosen = rng.poisson(selected)
-    cells = grid.cells(chosen + rng.poisson(others))
-    plan = VARIANTS[name](cells, validated)
-    quotas, (poor, unscored) = plan.quotas(cells), plan.candidates(cells)
-    risk = np.zeros_like(cells.records)
-    risk[:, :, list(plan.poor)] = (quotas / poor.clip(min=1))[:, :, None]
-    risk[:, :, 0] = (quotas - poor) / unscored.clip(min=1)
-    kept: Floats = grid.add_up(rng.binomial(chosen, 1 - risk.clip(0, 1)[grid.place])).sum(axis=2)
-    return kept

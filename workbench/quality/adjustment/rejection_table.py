@@ -60,10 +60,6 @@ class Rejections:
         acting = self.rows[(self.rows["rejected"] > 0) | (self.rows["share"] > 0)]
         return int((self.rows if acting.empty else acting)["age"].min())
 
-    @property
-    def numbers_span_cohorts(self) -> bool:
-        return bool((self.rows["rejected"].notna() & self.rows["birth_year"].isna()).any())
-
     def within(self, born: Span) -> "Rejections":
         """Without the rows about cohorts that are not selected."""
         year = self.rows["birth_year"]

@@ -16,6 +16,7 @@ from workbench.core.selection import Span
 from workbench.errors import NotAvailableError, WorkbenchError
 from workbench.quality.survey.estimates import LEAST_CELL
 from workbench.quality.survey.score_cells import Cells
+from workbench.quality.survey.seeded_draws import apportion
 
 BASELINE_AGE, LAST_LEVEL_AGE = 100, 105
 LEAST_BASELINE = 20
@@ -39,10 +40,6 @@ class ValidatedFrom:
             else:
                 age = int(found[2])
         return cls(age, tuple(exceptions))
-
-    @property
-    def youngest(self) -> int:
-        return min([self.age, *(age for _, age in self.exceptions)])
 
     def ages(self, cohorts: Ints) -> Ints:
         ages = np.full(len(cohorts), self.age)
@@ -73,6 +70,10 @@ class Plan:
         at_age = self.share * (people * ~self.direct).sum(axis=0)
         spread = at_age * expected / expected.sum(axis=0).clip(min=1e-12)
         return np.where(self.direct, poor + self.direct_share * unscored, spread)
+
+    def numbers(self, cells: Cells) -> Ints:
+        """Whole numbers to remove by cohort and age, rounded so that each age's total is right."""
+        return np.column_stack([apportion(quotas) for quotas in self.quotas(cells).T])
 
     def candidates(self, cells: Cells) -> tuple[Floats, Floats]:
         """The records scored poor, and the unscored, by cohort and age."""
@@ -161,7 +162,7 @@ def _plan(cells: Cells, validated: ValidatedFrom, poor: frozenset[Score], share:
 def _check_enough(name: str, cells: Cells, validated: ValidatedFrom, dataset: str) -> None:
     baseline = _baseline(cells)
     top = baseline + 1 if name == "excess" else validated.age
-    if cells.people(cells.aged(top)) == 0:
+    if not cells.records[cells.aged(top)].any():
         hint = "" if name == "excess" else " Lower it with `validated_from=`."
         raise NotAvailableError(f"`{name}` needs records at {top} or over, and the oldest is {cells.ages[-1]}.{hint}")
     needs = [(f"{top} and over", cells.aged(top), LEAST_CELL, f"`all_from={validated.age}`")]
@@ -171,9 +172,9 @@ def _check_enough(name: str, cells: Cells, validated: ValidatedFrom, dataset: st
         level = cells.aged(BASELINE_AGE, LAST_LEVEL_AGE)
         needs.insert(0, (f"{BASELINE_AGE}-{LAST_LEVEL_AGE}", level, LEAST_BASELINE, "`ages=100,103,105`"))
     short = [
-        (f"{least} at age {ages} ({cells.scored(where)} of {cells.people(where):,} are scored)", option)
+        (f"{least} at age {ages} ({cells.scored(where)} of {people:,.0f} are scored)", option)
         for ages, where, most, option in needs
-        if cells.scored(where) < (least := min(most, ceil(cells.people(where) / 2)))
+        if cells.scored(where) < (least := min(most, ceil((people := cells.records[where].sum()) / 2)))
     ]
     if short:
         lacking, options = zip(*short, strict=True)

@@ -33,12 +33,8 @@ def _against_sweden(younger: int, data: Observed) -> Found:
     return Estimate(ratio), f"times that of {data.sweden.label}"
 
 
-def _centenarian_whipple(data: Observed) -> Found:
-    return Estimate(heaping.centenarian_whipple(data.deaths)), "deaths at 95, 100 and 105; near 100 without heaping"
-
-
-def _whipple(data: Observed) -> Found:
-    return Estimate(heaping.whipple(data.deaths)), "ages 25, 30, ... 60; 1 without heaping"
+def _heaping(index: Callable[[heaping.ByAge], float], reading: str) -> Callable[[Observed], Found]:
+    return lambda data: (Estimate(index(data.deaths)), f"{reading} without heaping")
 
 
 def _myers(data: Observed) -> Found:
@@ -92,8 +88,8 @@ INDICATORS: dict[str, Callable[[Observed], Found]] = {
     "t100_t80_vs_sweden": partial(_against_sweden, 80),
     "t100_t85": partial(_person_years, 85),
     "t100_t85_vs_sweden": partial(_against_sweden, 85),
-    "whipple_centenarian": _centenarian_whipple,
-    "whipple": _whipple,
+    "whipple_centenarian": _heaping(heaping.centenarian_whipple, "deaths at 95, 100 and 105; near 100"),
+    "whipple": _heaping(heaping.whipple, "ages 25, 30, ... 60; 1"),
     "myers": _myers,
     **{f"kannisto_{age}": partial(_kannisto, age) for age in (90, 95, 100, 105)},
     **{name: partial(_births, name) for name in BIRTH_HEAPING},

@@ -37,6 +37,3 @@ class Observed:
         if single.empty:
             raise NotAvailableError("needs deaths by single year of age")
         return pd.Series(single["dx"].to_numpy(dtype=float), index=single["age"].to_numpy(dtype=int))
-
-    def within_ages(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[self.ages.covers(table["age"])]

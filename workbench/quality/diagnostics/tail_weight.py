@@ -30,12 +30,11 @@ def survival_ratio(schedule: pd.DataFrame, older: int, younger: int) -> Estimate
     """l(older) / l(younger), with Greenwood's interval where deaths are known."""
     table = survival_from(schedule, younger, older)
     before = table[table["age"] < older]
-    value = float(np.prod(1 - before["qx"].to_numpy()))
     deaths = schedule.set_index("age")["dx"].reindex(before["age"]).to_numpy(dtype=float)
     dying = before["qx"].to_numpy()
     with np.errstate(divide="ignore", invalid="ignore"):
         variance = np.where(deaths == 0, 0.0, dying**2 / (deaths * (1 - dying))).sum()
-        value, low, high = Estimate.from_log_variance(value, variance)
+        value, low, high = Estimate.from_log_variance(float(np.prod(1 - dying)), variance)
     return Estimate(value, low, float(np.minimum(high, 1.0)))
 
 
@@ -51,9 +50,12 @@ def person_years_ratio(schedule: pd.DataFrame, older: int, younger: int) -> floa
 def survival_from(schedule: pd.DataFrame, first: float, needed: float) -> pd.DataFrame:
     """The life table from age `first` for as long as the schedule runs unbroken, which must be to `needed`."""
     known = schedule[schedule["rate"].notna()]
+    youngest, oldest = known["age"].min(), known["age"].max()
     for age in (first, needed):
         if not (known["age"] == age).any():
-            raise NotAvailableError(f"needs age {age:g}; {_why_absent(known, age)}")
+            within = "have no death rates" if known.empty else "have no rate for it"
+            why = f"begin at {youngest:g}" if age < youngest else f"end at {oldest:g}" if age > oldest else within
+            raise NotAvailableError(f"needs age {age:g}; the data {why}")
     rows = known[known["age"] >= first]
     broken = rows["age"].iloc[1:].to_numpy() != (rows["age"] + rows["width"]).iloc[:-1].to_numpy()
     if broken.any():
@@ -63,11 +65,3 @@ def survival_from(schedule: pd.DataFrame, first: float, needed: float) -> pd.Dat
     counted = rows["dx"] / rows["lx"]
     qx = rows["qx"].fillna(counted) if "qx" in rows else counted
     return table_from_rates(rows["age"], rows["width"], rows["rate"], qx)
-
-
-def _why_absent(known: pd.DataFrame, age: float) -> str:
-    if known.empty:
-        return "the data have no death rates"
-    if age < known["age"].min():
-        return f"the data begin at {known['age'].min():g}"
-    return f"the data end at {known['age'].max():g}" if age > known["age"].max() else "the data have no rate for it"

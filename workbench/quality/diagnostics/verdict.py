@@ -28,11 +28,14 @@ class Verdict(NamedTuple):
 
 def verdict(data: Observed, indicators: pd.DataFrame) -> Verdict:
     remarks = _remarks(indicators.set_index("indicator"))
-    rows = signs.testable(data.within_ages(data.schedule))
+    table, *sexes = (one[data.ages.covers(one["age"])] for one in (data.schedule, *(data.men_and_women or ())))
+    rows = signs.testable(table)
     if rows.empty:
         need = f"numbers of deaths by single year of age from {signs.FIRST_AGE} on, not rates alone or age groups"
         return Verdict(None, f"No age can be judged: the tests need {need}.", remarks)
-    found = _signs(data)
+    trend = min(filter(None, [signs.falling_hazard(table), signs.levels_off(table)]), default=None)
+    crossing = signs.men_outlive_women(*sexes) if sexes else None
+    found = sorted(filter(None, [signs.implausibly_low(table, data.sex), trend, signs.heaped_deaths(table), crossing]))
     first = int(rows.index[0])
     findings = [f"{'At' if sign.local else 'From'} age {sign.age} {sign.reason}." for sign in found] + remarks
     if found and found[0].age <= first:
@@ -45,18 +48,9 @@ def verdict(data: Observed, indicators: pd.DataFrame) -> Verdict:
     last = int(ample[-1])
     beyond = "the last examined" if last == rows.index[-1] else f"after which fewer than {ENOUGH_DEATHS} deaths remain"
     passed = "the hazard does not clearly level off, heap on round ages or fall implausibly low"
-    sexes = ", and men's does not drop below women's by more than chance" if data.men_and_women else ""
-    summary = f"No sign of misreporting shows up to age {last}, {beyond}: {passed}{sexes}."
+    by_sex = ", and men's does not drop below women's by more than chance" if sexes else ""
+    summary = f"No sign of misreporting shows up to age {last}, {beyond}: {passed}{by_sex}."
     return Verdict(last, summary, [*findings, _LIMIT])
-
-
-def _signs(data: Observed) -> list[signs.Sign]:
-    table = data.within_ages(data.schedule)
-    trend = min(filter(None, [signs.falling_hazard(table), signs.levels_off(table)]), default=None)
-    found = [signs.implausibly_low(table, data.sex), trend, signs.heaped_deaths(table)]
-    if data.men_and_women:
-        found.append(signs.men_outlive_women(*map(data.within_ages, data.men_and_women)))
-    return sorted(filter(None, found))
 
 
 def _remarks(indicators: pd.DataFrame) -> list[str]:

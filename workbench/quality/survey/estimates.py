@@ -9,9 +9,9 @@ import scipy
 from workbench.core.arrays import Floats, Ints
 from workbench.core.scores import POOR_QUALITY, Score
 from workbench.errors import NotAvailableError
+from workbench.mortality.inference import ordinary_least_squares
 
 PERCENT_COLUMNS = [f"percent_{score.value}" for score in Score]
-TEST_COLUMNS = ["between", "within", "groups", "scored", "chi_squared", "df", "p_value", "sparse"]
 # Every cell counts alike in the regression, so a cell of a few records would add only noise.
 LEAST_CELL = 10
 
@@ -22,9 +22,8 @@ def share_interval(share: float, size: float) -> tuple[float, float]:
         edge = 0.025 ** (1 / size)
         return (0.0, 1 - edge) if share < 0.5 else (edge, 1.0)
     reach = scipy.stats.t.ppf(0.975, max(size - 1, 1)) / np.sqrt(size * share * (1 - share))
-    return float(scipy.special.expit(scipy.special.logit(share) - reach)), float(
-        scipy.special.expit(scipy.special.logit(share) + reach)
-    )
+    low, high = scipy.special.expit(scipy.special.logit(share) + np.array([-reach, reach]))
+    return float(low), float(high)
 
 
 def score_shares(tally: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
@@ -68,7 +67,8 @@ def chi_squared_tests(tally: pd.DataFrame) -> pd.DataFrame:
     for field in ("birth_year", "sex"):
         known = tally[tally["sex"] != "unknown"] if field == "sex" else tally.dropna(subset=field)
         rows += [_test(group, field, f"age {age}") for age, group in known.groupby("age", observed=True)]
-    return pd.DataFrame([row for row in rows if row], columns=TEST_COLUMNS)
+    columns = ["between", "within", "groups", "scored", "chi_squared", "df", "p_value", "sparse"]
+    return pd.DataFrame([row for row in rows if row], columns=columns)
 
 
 def _test(tally: pd.DataFrame, between: str, within: str) -> tuple[object, ...] | None:
@@ -77,18 +77,8 @@ def _test(tally: pd.DataFrame, between: str, within: str) -> tuple[object, ...] 
     table = np.array([size * share, size * (1 - share)]).clip(min=0)
     if len(shares) < 2 or table.sum(axis=1).min() < 1e-9:
         return None
-    result = scipy.stats.chi2_contingency(table, correction=False)
-    sparse = bool(result.expected_freq.min() < 5)
-    return (
-        between,
-        within,
-        len(shares),
-        int(shares["scored"].sum()),
-        result.statistic,
-        result.dof,
-        result.pvalue,
-        sparse,
-    )
+    statistic, p_value, df, expected = scipy.stats.chi2_contingency(table, correction=False)
+    return between, within, len(shares), int(shares["scored"].sum()), statistic, df, p_value, bool(expected.min() < 5)
 
 
 def dummies(cohorts: Ints, ages: Ints) -> Floats:
@@ -107,9 +97,8 @@ def poor_regression(cells: pd.DataFrame) -> pd.DataFrame:
             f"The regression needs {LEAST_CELL} or more scores at each of two ages in each of two cohorts, and every "
             "cohort must share an age with the others. Draw them with `workbench sample`."
         )
-    inverse = np.linalg.inv(design.T @ design)
-    coefficient = inverse @ design.T @ percent
-    se = np.sqrt(np.diag(inverse) * np.sum((percent - design @ coefficient) ** 2) / spare)
+    coefficient, covariance, variance = ordinary_least_squares(design, percent)
+    se = np.sqrt(np.diag(covariance) * variance)
     reach = scipy.stats.t.ppf(0.975, spare) * se
     ratio = np.divide(coefficient, se, out=np.full(len(se), np.nan), where=se > 1e-9)
     terms = [f"born {year}" for year in np.unique(cohorts)[1:]] + [f"age {age}" for age in np.unique(ages)[1:]]

@@ -54,9 +54,6 @@ class Cells:
     def aged(self, first: int, last: float = np.inf) -> Mask:
         return np.broadcast_to((self.ages >= first) & (self.ages <= last), self.records.shape[:2])
 
-    def people(self, where: Mask) -> int:
-        return int(self.records[where].sum())
-
     def scored(self, where: Mask) -> int:
         return int(self.used[where].sum())
 

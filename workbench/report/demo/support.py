@@ -29,14 +29,12 @@ def claim_folder(folder: Path, store: Store, seed: int) -> bool:
         mark = json.loads((folder / _MARK).read_text(encoding="utf-8"))
         made_with, finished = (mark["demo_seed"], mark["store"]), mark["finished"]
     except (OSError, ValueError, KeyError, TypeError):
-        taken = [
-            folder / name for name in (_MARK, FILES, PLOT, SIMULATED_REPORT, US_REPORT) if (folder / name).exists()
-        ]
+        ours = (folder / name for name in (_MARK, FILES, PLOT, SIMULATED_REPORT, US_REPORT))
+        taken = next(filter(Path.exists, ours), None)
         if taken or has_data:
             option = "`out=`" if taken or _place(folder, store) == STORE else "`db=`"
             raise WorkbenchError(
-                f"{taken[0] if taken else store} is not the demonstration's. Nothing was changed. "
-                f"Choose another {option}."
+                f"{taken or store} is not the demonstration's. Nothing was changed. Choose another {option}."
             ) from None
         made_with, finished = (seed, _place(folder, store)), False
     if made_with != (seed, _place(folder, store)):

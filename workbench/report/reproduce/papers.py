@@ -1,8 +1,10 @@
-"""The figures of the four papers on mortality at the oldest ages, and the HMD files that some rest on."""
+"""Published figures beside ours: those of four papers on the oldest ages, and the HMD files that some rest on."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from decimal import Decimal
+from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,8 +19,9 @@ from workbench.mortality.models.aging_rate import aging_rate_trend
 from workbench.mortality.models.coale_kisker import fit_coale_kisker
 from workbench.mortality.models.fitting import fit_law
 from workbench.mortality.schedule import Schedule
-from workbench.report.reproduce.figure import NEEDS_HMD, Figure, unpublished
 
+NEEDS_HMD, NEEDS_UNPUBLISHED = "needs HMD files", "needs unpublished data"
+_CLOSE_DIGITS, _CLOSE_SHARE = 5, 0.05
 _SEXES = ("female", "male")
 _ESTIMATOR_BIAS = {"q": ("-11.6", "-26.7"), "sacher": ("0.1", "0.1"), "actuarial": ("-1.0", "-4.5")}
 _POOLED_US_SLOPES = {
@@ -36,6 +39,36 @@ _WILMOTH = (
 _FIRST_PERIOD = {"SWE": 1896, "JPN": 1951}
 
 
+class Figure(NamedTuple):
+    """`printed` is text, so that its precision is known. A figure with none printed needs unpublished data."""
+
+    item: str
+    figure: str
+    printed: str | None = None
+    ours: float = np.nan
+    note: str = ""
+
+    @property
+    def published(self) -> float:
+        return np.nan if self.printed is None else float(self.printed)
+
+    @property
+    def difference(self) -> float:
+        return float(self.ours) - self.published
+
+    @property
+    def status(self) -> str:
+        """`matches` as printed; `close` within 5%, or 5 in a third or later decimal; otherwise `differs`."""
+        if np.isnan(self.ours):
+            return NEEDS_HMD if self.printed else NEEDS_UNPUBLISHED
+        digit, gap = 10.0 ** int(Decimal(str(self.printed)).as_tuple().exponent), abs(self.difference)
+        # A hair over half a digit, for tables that were computed in single precision.
+        if gap <= 0.52 * digit:
+            return "matches"
+        rounding = _CLOSE_DIGITS * digit if digit < 0.01 else 0
+        return "close" if gap <= max(rounding, _CLOSE_SHARE * abs(self.published)) else "differs"
+
+
 class HmdFolder:
     """Files named as downloaded, SWE.cMx_1x1.txt or SWE/STATS/cMx_1x1.txt, at any depth. Each is read once."""
 
@@ -43,7 +76,7 @@ class HmdFolder:
         if folder and not folder.is_dir():
             raise WorkbenchError(f"`hmd=`: {folder} is not a folder.")
         self._paths = sorted(folder.rglob("*_1x1.txt*")) if folder else []
-        self._tables: dict[tuple[str, str], pd.DataFrame] = {}
+        self._table = cache(self._read)
 
     def cohorts(self, country: str, sex: str, first: int, last: int, *, exposed: bool = False) -> pd.DataFrame:
         """age, width, rate and, if `exposed`, dx and exposure. Several cohorts need `exposed`."""
@@ -58,9 +91,7 @@ class HmdFolder:
         return _pooled(deaths["deaths"], exposure["exposure"])
 
     def _cells(self, country: str, name: str, sex: str, year: str, first: int, last: int) -> pd.DataFrame:
-        if (country, name) not in self._tables:
-            self._tables[country, name] = self._read(country, f"{name}_1x1")
-        rows = self._tables[country, name]
+        rows = self._table(country, f"{name}_1x1")
         rows = rows[rows[year].between(first, last)]
         if rows[year].nunique() <= last - first:
             raise NotAvailableError(f"{country}.{name}_1x1.txt does not cover {first}-{last}")
@@ -81,10 +112,10 @@ def from_hmd(item: str, figure: str, printed: str, compute: Callable[[], float],
     try:
         return Figure(item, figure, printed, compute(), note)
     except NotAvailableError as missing:
-        return Figure(item, figure, printed, note=str(missing), lacks=NEEDS_HMD)
+        return Figure(item, figure, printed, note=str(missing))
 
 
-def schedule_of(table: pd.DataFrame) -> Schedule:
+def _schedule(table: pd.DataFrame) -> Schedule:
     """Without the open group."""
     rows = table[table["width"].notna() & table["rate"].notna()]
     if rows["exposure"].isna().all():
@@ -119,7 +150,7 @@ def gavrilova_figures(hmd: HmdFolder) -> Iterator[Figure]:
         for age, printed in zip((101, 111), both, strict=True):
             note = f"the paper labels this age {age - 1}"
             yield Figure("Table 3", f"percent bias of {estimator} at {age}", printed, bias[estimator, age], note)
-    yield unpublished("Section 2", "fits to non-Southern states and railroad retirees", "the Death Master File")
+    yield Figure("Section 2", "fits to non-Southern states and railroad retirees", note="the Death Master File")
 
 
 def wilmoth_figures(hmd: HmdFolder) -> Iterator[Figure]:
@@ -138,26 +169,26 @@ def gampe_figures() -> Iterator[Figure]:
         yield Figure("Section 4", f"percent dead by {110 + years}", printed, ours)
     crude = "crude: the shipped table cannot show truncation or who was still alive"
     yield Figure("Section 4", "yearly probability of dying", "0.5", table["dx"].sum() / table["lx"].sum(), crude)
-    yield unpublished("Figures 2-4", "hazards allowing for truncation", "the 2008 records; then `workbench tail`")
+    yield Figure("Figures 2-4", "hazards allowing for truncation", note="the 2008 records; then `workbench tail`")
 
 
 def ouellette_figures() -> Iterator[Figure]:
     deaths = pd.read_csv(shipped_path("quebec_1870_1896_deaths.csv"))
     yield Figure("Table 1", "centenarians", "2198", life_table(deaths["age"], deaths["deaths"])["lx"].iloc[0])
-    yield unpublished("Figures", "rates by quarter year, and the P-spline", "exact ages; then `workbench smooth`")
+    yield Figure("Figures", "rates by quarter year, and the P-spline", note="exact ages; then `workbench smooth`")
 
 
 def _slope(hmd: HmdFolder, country: str, sex: str, first: int, last: int) -> float:
-    rates = schedule_of(hmd.cohorts(country, sex, first, last, exposed=last > first))
+    rates = _schedule(hmd.cohorts(country, sex, first, last, exposed=last > first))
     return float(aging_rate_trend(rates, (80, 100), difference="forward")["slope"].iloc[0])
 
 
 def _gompertz_wins(hmd: HmdFolder) -> float:
     cohorts = (hmd.cohorts("USA", sex, born, born, exposed=True) for sex in _SEXES for born in range(1890, 1900))
-    fitted = (schedule_of(cohort).between(Span(80, 106)) for cohort in cohorts)
+    fitted = (_schedule(cohort).between(Span(80, 106)) for cohort in cohorts)
     return sum(fit_law(rates, "gompertz", "wls").aic < fit_law(rates, "kannisto", "wls").aic for rates in fitted)
 
 
 def _coale_kisker_mean(hmd: HmdFolder, country: str, sex: str, measure: str) -> float:
     periods = (hmd.periods(country, sex, first, first + 4) for first in range(_FIRST_PERIOD[country], 1990, 5))
-    return float(np.mean([getattr(fit_coale_kisker(schedule_of(period)), measure) for period in periods]))
+    return float(np.mean([getattr(fit_coale_kisker(_schedule(period)), measure) for period in periods]))

@@ -1,6 +1,7 @@
 """The figures of Society of Actuaries (2018), Mortality Analysis of 1898-1902 Birth Cohort."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,8 +19,7 @@ from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.counts import import_counts
 from workbench.quality.diagnostics.tail_weight import person_years_ratio
 from workbench.quality.survey.estimates import poor_regression, share_interval
-from workbench.report.reproduce.figure import Figure, unpublished
-from workbench.report.reproduce.papers import HmdFolder, from_hmd
+from workbench.report.reproduce.papers import Figure, HmdFolder, from_hmd
 from workbench.store.store import Store
 
 _TABLE_2 = {"85+": ("1450598", "673852", "220312"), "100+": ("67310", "12802", "8641")}
@@ -56,19 +56,15 @@ _UNPUBLISHED = (
 
 def soa_figures(hmd: HmdFolder, every_row: bool) -> Iterator[Figure]:
     """Tables 2, A1 and A2 go through a real store, as a user's counts would."""
-    with TemporaryDirectory() as folder:
-        store = Store(Path(folder) / "soa.db")
-        try:
-            import_counts(store, shipped_path("us_1898_1902_deaths.csv"), "us", ReadOptions(), Tolerance())
-            with open_cohort(store, Selection("us")) as cohort:
-                yield from _sex_totals(cohort)
-                yield from _life_tables(cohort, every_row)
-        finally:
-            store.close()
+    with TemporaryDirectory() as folder, closing(Store(Path(folder) / "soa.db")) as store:
+        import_counts(store, shipped_path("us_1898_1902_deaths.csv"), "us", ReadOptions(), Tolerance())
+        with open_cohort(store, Selection("us")) as cohort:
+            yield from _sex_totals(cohort)
+            yield from _life_tables(cohort, every_row)
     yield from _intervals()
     yield from _regression()
     yield from_hmd("Section 3.2", "T100/T80, US over Sweden", "2.0", lambda: _tail(hmd), "ours is of the 1900 cohort")
-    yield from (unpublished(*row) for row in _UNPUBLISHED)
+    yield from (Figure(item, figure, note=needs) for item, figure, needs in _UNPUBLISHED)
 
 
 def _sex_totals(cohort: Source) -> Iterator[Figure]:

@@ -96,9 +96,9 @@ class Truth:
         return table[(table.index >= _FIRST_AGE) & (table["adjusted_lx"] >= _ENOUGH_SURVIVORS)].reset_index()
 
     def _true_qx(self, age: int) -> float:
-        within_year = age - LAW_ORIGIN + (np.arange(120) + 0.5) / 120
-        hazard = law_named(self.settings.law).hazard(within_year, self.settings.a, self.settings.b, self.settings.c)
-        return float(-np.expm1(-hazard.mean()))
+        years = np.array([age, age + 1.0]) - LAW_ORIGIN
+        start, end = law_named(self.settings.law).integrated(years, self.settings.a, self.settings.b, self.settings.c)
+        return float(-np.expm1(start - end))
 
     def _steps(self, draft: Draft) -> pd.DataFrame:
         raw = draft.subject.cohort.raw
