@@ -1,6 +1,7 @@
 """Who did something."""
 
 import getpass
+import unicodedata
 
 
 def current_user() -> str:
@@ -9,3 +10,8 @@ def current_user() -> str:
         return getpass.getuser()
     except (KeyError, OSError):
         return "unknown"
+
+
+def name_key(author: str) -> str:
+    """The same for every spelling of one person's name that differs only in letter case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", author).casefold().split())

@@ -59,7 +59,9 @@ def link_claims(
             found = _with_leftovers(found, blind, run.search_by_year(source, _claimed_years(claims)))
         candidates.append(found)
     outcomes = pd.concat([run.passes[source.name].outcomes() for source in sources], ignore_index=True)
-    return Result(pd.concat(candidates, ignore_index=True), outcomes, run.model)
+    pairs = pd.concat(candidates, ignore_index=True)
+    replaced = pairs.duplicated(["key", "source", "entry"], keep="last")
+    return Result(pairs[~replaced].reset_index(drop=True), outcomes, run.model, pairs[replaced])
 
 
 def match_people(
@@ -106,7 +108,7 @@ def _with_leftovers(found: pd.DataFrame, blind: SourcePass, assisted: SourcePass
     linked = blind.claims_with(blind.verdicts.accepted)[assisted.contest.rows]
     taken = np.isin(assisted.entries["key"], blind.entries["key"][blind.verdicts.accepted])
     extra = assisted.candidates(assisted.verdicts.accepted & ~linked & ~taken)
-    return pd.concat([found, extra]).drop_duplicates(["key", "entry"], keep="last").sort_values(["key", "entry"])
+    return pd.concat([found, extra]).sort_values(["key", "entry"], kind="stable")
 
 
 def _remark_on(done: SourcePass, label: str) -> None:

@@ -2,15 +2,25 @@
 
 import json
 from dataclasses import dataclass, fields
+from enum import StrEnum
 from typing import Any
 
 from sqlalchemy import Connection, select
 
+from workbench.linkage.engine.base.types import Status
 from workbench.linkage.evidence.entries import Entry, household_of, read_entries
-from workbench.linkage.links.current import current_links
+from workbench.linkage.links.current import NO_BLINDS, Blinds, current_links
 from workbench.store.frames import plain_rows
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.evidence import Link
+
+
+class Answer(StrEnum):
+    """To the question whether an entry is this person's."""
+
+    SAME = "same"
+    UNSURE = "unsure"
+    DIFFERENT = "different"
 
 
 @dataclass(frozen=True)
@@ -28,16 +38,24 @@ class Candidate:
     linked_by: str
     author: str | None
     reason: str | None
+    adjudicated: bool
     conflict_id: str | None
     used_birth_year: bool
     weights: list[dict[str, Any]]
     entry: Entry
     household: list[Entry]
 
+    @property
+    def answer(self) -> Answer:
+        """A link found with the claimed year's help waits for a person to vouch for it."""
+        if self.status == Status.ACCEPTED and not self.used_birth_year:
+            return Answer.SAME
+        return Answer.DIFFERENT if self.status == Status.REJECTED else Answer.UNSURE
 
-def candidates(connection: Connection, record: int) -> list[Candidate]:
+
+def candidates(connection: Connection, record: int, blinds: Blinds = NO_BLINDS) -> list[Candidate]:
     """By source, and within a source the likeliest first."""
-    links = current_links(connection, [record])
+    links = current_links(connection, [record], blinds)
     entries = read_entries(connection, links["evidence"].tolist())
     found = []
     for link in plain_rows(links):

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import dataclass
 
 import pandas as pd
 from sqlalchemy import ColumnElement, CompoundSelect, Connection, SQLColumnExpression, func, literal, null, or_, select
 from sqlalchemy.orm import aliased
 
+from workbench.core.authors import name_key
 from workbench.linkage.engine.base.types import Outcome, Status
 from workbench.store.frames import is_among, read_frame
 from workbench.store.queries.datasets import PUBLISHED
@@ -26,6 +28,22 @@ from workbench.store.tables.imports import ImportRun, RunStatus
 
 # Not the birth year, which played no part in finding the person.
 _IDENTIFYING = {"given_name", "middle_name", "surname", "birth_surname", "stated_sex", "birth_month", "birth_day"}
+# A setting of the runs that store the year-blind verdict on a pair beside the year-assisted one.
+BLIND_PAIRS_KEPT = "blind_pairs_kept"
+
+
+@dataclass(frozen=True)
+class Blinds:
+    """What is kept from a validator: the decisions of some `authors`, by `name_key`, and what the claimed `year` found.
+
+    An entry that only those authors brought to the record is still offered, as open.
+    """
+
+    authors: frozenset[str] = frozenset()
+    year: bool = False
+
+
+NO_BLINDS = Blinds()
 
 
 def _outdated(connection: Connection, searches: pd.DataFrame) -> "pd.Series[bool]":
@@ -57,7 +75,7 @@ def run_in_force(record: SQLColumnExpression[int], source: SQLColumnExpression[i
     )
 
 
-def _pairs_of_runs(connection: Connection, records: Collection[int]) -> pd.DataFrame:
+def _pairs_of_runs(connection: Connection, records: Collection[int], year_blind: bool) -> pd.DataFrame:
     query = (
         select(Link.record_key.label("record"), Link.evidence_key.label("evidence"), Evidence.source_key)
         .add_columns(Link.key.label("link"), Link.status, Link.probability, Link.used_birth_year, Link.weight)
@@ -67,15 +85,26 @@ def _pairs_of_runs(connection: Connection, records: Collection[int]) -> pd.DataF
         .where(Link.run_key == run_in_force(Link.record_key, Evidence.source_key))
     )
     pairs = read_frame(connection, query)
+    if pairs["used_birth_year"].any():
+        if year_blind:
+            runs = connection.execute(select(LinkRun.key, LinkRun.settings))
+            whole = [run for run, settings in runs if settings.get(BLIND_PAIRS_KEPT)]
+            pairs = pairs[~(pairs["used_birth_year"] & pairs["run"].isin(whole))]
+        pairs = pairs.sort_values("used_birth_year").drop_duplicates(["record", "evidence"], keep="last")
     return pairs[~_outdated(connection, pairs)].drop(columns="run")
 
 
-def settled_pairs(connection: Connection, records: Collection[int]) -> pd.DataFrame:
-    """Pairs that no run may change: record, evidence, source_key, accepted, linked_by, author and reason."""
+def settled_pairs(connection: Connection, records: Collection[int], hidden: Collection[str] = ()) -> pd.DataFrame:
+    """Pairs that no run may change, each with the word that stands on it.
+
+    The columns are record, evidence, source_key, accepted, unsure, adjudicated, linked_by, author and reason. A pair
+    on which only `hidden` authors have spoken is unsure, and has no `linked_by`.
+    """
     nothing = null().cast(LinkDecision.author.type)
     of_files = (
         select(DeathRecord.key.label("record"), Evidence.key.label("evidence"), Evidence.source_key)
-        .add_columns(literal(True).label("accepted"), literal("file").label("linked_by"))
+        .add_columns(literal(True).label("accepted"), literal(False).label("unsure"))
+        .add_columns(literal(False).label("adjudicated"), literal("file").label("linked_by"))
         .add_columns(nothing.label("author"), nothing.label("reason"), literal(0).label("turn"))
         .join(Evidence, Evidence.record_id == DeathRecord.id)
         .join(Source, Source.key == Evidence.source_key)
@@ -85,27 +114,34 @@ def settled_pairs(connection: Connection, records: Collection[int]) -> pd.DataFr
     )
     of_people = (
         select(LinkDecision.record_key, LinkDecision.evidence_key, Evidence.source_key, LinkDecision.accepted)
+        .add_columns(LinkDecision.unsure, LinkDecision.adjudicated)
         .add_columns(literal("person"), LinkDecision.author, LinkDecision.reason, LinkDecision.key)
         .join(Evidence, Evidence.key == LinkDecision.evidence_key)
         .where(is_among(connection, LinkDecision.record_key, records), VISIBLE)
     )
     said = of_files.union_all(of_people).subquery()
-    pairs = read_frame(connection, select(*(column for column in said.c if column.key != "turn")).order_by(said.c.turn))
-    pairs["accepted"] = pairs["accepted"].astype(bool)
+    columns = (column for column in said.c if column.key != "turn")
+    pairs = read_frame(connection, select(*columns).order_by(said.c.adjudicated, said.c.turn))
+    pairs = pairs.astype({"accepted": bool, "unsure": bool, "adjudicated": bool})
+    if hidden:
+        unseen = pairs["author"].fillna("").map(name_key).isin(hidden)
+        pairs.loc[unseen, ["accepted", "unsure", "adjudicated"]] = [False, True, False]
+        pairs.loc[unseen, ["linked_by", "author", "reason"]] = None
+        pairs = pd.concat([pairs[unseen], pairs[~unseen]])
     return pairs.drop_duplicates(["record", "evidence"], keep="last")
 
 
 _SEARCH = ["record", "source_key"]
 
 
-def current_links(connection: Connection, records: Collection[int]) -> pd.DataFrame:
+def current_links(connection: Connection, records: Collection[int], blinds: Blinds = NO_BLINDS) -> pd.DataFrame:
     """One row for each record and candidate entry, of every status, the likeliest of a source first.
 
     `record`, `evidence`, `link` and `conflict` are keys. `linked_by` is "run", "file" or "person"; only a person has
     an `author` and a `reason`. The entry's source, kind, date and implied births come with it. `used_birth_year`
     is true of a year-assisted link, and of one from a file linked with the year, until a person accepts it.
     """
-    links = _links_in_force(connection, records)
+    links = _links_in_force(connection, records, blinds)
     entry = (Evidence.made_on, Evidence.born_from, Evidence.born_to, Evidence.born_basis, Evidence.immigration_year)
     query = (
         select(Evidence.key.label("evidence"), Evidence.id.label("evidence_id"), Source.name.label("source"))
@@ -124,36 +160,40 @@ def current_links(connection: Connection, records: Collection[int]) -> pd.DataFr
     return links.sort_values(order, ascending=[True, True, True, False, True], ignore_index=True)
 
 
-def _links_in_force(connection: Connection, records: Collection[int]) -> pd.DataFrame:
+def _links_in_force(connection: Connection, records: Collection[int], blinds: Blinds = NO_BLINDS) -> pd.DataFrame:
     """`current_links` without the columns of the entry."""
-    links = _settle(connection, records)
+    links = _settle(connection, records, blinds)
     held = links.loc[links["status"] == Status.ACCEPTED, "evidence"].unique().tolist()
     by_runs = select(Link.record_key).where(is_among(connection, Link.evidence_key, held), Link.status == "accepted")
     by_people = select(LinkDecision.record_key).where(is_among(connection, LinkDecision.evidence_key, held))
     rivals = set(connection.scalars(by_runs.union(by_people))) - set(links["record"].tolist())
-    everyone = pd.concat([links, _settle(connection, rivals)], ignore_index=True) if rivals else links
-    return _one_person_an_entry(connection, everyone).iloc[: len(links)]
+    everyone = pd.concat([links, _settle(connection, rivals, NO_BLINDS)], ignore_index=True) if rivals else links
+    # A validator's own acceptance may have been overruled out of their sight, and the entry given to somebody else.
+    yields = (everyone["linked_by"] == "run") | (bool(blinds.authors) & everyone["record"].isin(records))
+    return _one_person_an_entry(connection, everyone, yields).iloc[: len(links)]
 
 
-def _settle(connection: Connection, records: Collection[int]) -> pd.DataFrame:
-    settled = settled_pairs(connection, records)
-    links = _pairs_of_runs(connection, records).merge(settled, how="outer", on=["record", "evidence", "source_key"])
-    by_run = links["linked_by"].isna().to_numpy()
-    accepted = links.pop("accepted").eq(True).to_numpy(bool, na_value=False)
+def _settle(connection: Connection, records: Collection[int], blinds: Blinds) -> pd.DataFrame:
+    settled = settled_pairs(connection, records, blinds.authors)
+    links = _pairs_of_runs(connection, records, blinds.year)
+    links = links.merge(settled, how="outer", on=["record", "evidence", "source_key"])
+    by_run = (links["linked_by"].isna() & links["status"].notna()).to_numpy()
+    accepted, unsure = (links.pop(name).eq(True).to_numpy(bool, na_value=False) for name in ("accepted", "unsure"))
+    links["adjudicated"] = links["adjudicated"].eq(True).to_numpy(bool, na_value=False)
     links["run_status"] = links["status"]
     if not settled.empty:
         overruled = pd.Series(accepted).groupby([links["record"], links["source_key"]]).transform("any")
         status = links["status"].where(by_run & ~overruled, Status.REJECTED.value)
-        links["status"] = status.mask(accepted, Status.ACCEPTED.value)
+        links["status"] = status.mask(accepted, Status.ACCEPTED.value).mask(unsure & ~by_run, Status.AMBIGUOUS.value)
         links["probability"] = links["probability"].fillna(pd.Series(accepted, dtype=float))
     links["used_birth_year"] = links["used_birth_year"].to_numpy(bool, na_value=False) & by_run
-    links["linked_by"] = links["linked_by"].fillna("run")
+    links["linked_by"] = links["linked_by"].mask(by_run, "run").fillna("person")
     return links
 
 
-def _one_person_an_entry(connection: Connection, links: pd.DataFrame) -> pd.DataFrame:
+def _one_person_an_entry(connection: Connection, links: pd.DataFrame, yields: "pd.Series[bool]") -> pd.DataFrame:
     """A decision, or runs over different selections, can give one entry to two people of a dataset."""
-    held = links[links["status"] == Status.ACCEPTED]
+    held = links.assign(yields=yields)[links["status"] == Status.ACCEPTED]
     held = held[held.duplicated("evidence", keep=False)]
     if held.empty:
         return links
@@ -165,7 +205,8 @@ def _one_person_an_entry(connection: Connection, links: pd.DataFrame) -> pd.Data
     )
     held = held.assign(dataset=held["record"].map(dict(connection.execute(query).all()))).dropna(subset="dataset")
     rivalry = held.reset_index().merge(held, on=["evidence", "dataset"], suffixes=("", "_rival"))
-    rivalry = rivalry[(rivalry["record"] != rivalry["record_rival"]) & (rivalry["linked_by"] == "run")]
+    rivalry = rivalry[(rivalry["record"] != rivalry["record_rival"]) & rivalry["yields"]]
+    rivalry = rivalry[(rivalry["linked_by"] == "run") | (rivalry["linked_by_rival"] != "run")]
     # A link found with the claimed year's help must not unseat one found without it.
     rivalry = rivalry[rivalry["used_birth_year"] | ~rivalry["used_birth_year_rival"]]
     lost = rivalry.assign(lost=rivalry["linked_by_rival"] != "run").sort_values("lost").groupby("index").last()

@@ -96,7 +96,7 @@ def _settled(connection: Connection, dataset: str, sources: Mapping[int, Source]
     decided = DeathRecord.key.in_(select(LinkDecision.record_key))
     records = {*connection.scalars(counted.where(named)), *connection.scalars(counted.where(decided))}
     pairs = settled_pairs(connection, records).sort_values(["record", "evidence"])
-    pairs = pairs[pairs["source_key"].isin(sources.keys())]
+    pairs = pairs[pairs["source_key"].isin(sources.keys()) & ~pairs["unsure"]]
     return pd.DataFrame(
         {
             "key": pairs["record"].astype("int64"),

@@ -13,6 +13,7 @@ from workbench.errors import note
 from workbench.ingest.run import Progress
 from workbench.linkage.engine.base.types import Outcome, Result, Status
 from workbench.linkage.evidence.materialise import keep_entries
+from workbench.linkage.links.current import BLIND_PAIRS_KEPT
 from workbench.linkage.runs.executors import Checkpoints, StepExecutor, runner_at
 from workbench.linkage.runs.job import Job, LinkOptions, read_job
 from workbench.store.runs import PendingRuns
@@ -76,7 +77,7 @@ def linked(
                 progress("Storing the links", 0.5)
             made = {"settings": _settings(selection, options, job), "author": current_user(), "started_at": utc_now()}
             number = pending.start(dataset_key=job.dataset.key, model=result.model, **made)
-            pending.add_rows(number, Link, _links(store, result.candidates))
+            pending.add_rows(number, Link, _links(store, pd.concat([result.candidates, result.replaced])))
             pending.add_rows(number, LinkOutcome, _outcomes(job, result.outcomes))
             checkpoints.clear()
         yield FinishedRun(number, job, result, replace(executor, checkpoints=None))
@@ -91,6 +92,7 @@ def _settings(selection: Selection, options: LinkOptions, job: Job) -> dict[str,
         "sources": ", ".join(source.name for source in job.sources.values()),
         "threshold": options.threshold,
         "year_assisted": options.year_assisted,
+        BLIND_PAIRS_KEPT: True,
         "model_reused": options.model is not None,
     }
 

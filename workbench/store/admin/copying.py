@@ -45,7 +45,9 @@ def _copy_table(reading: Connection, writing: Connection, table: Table) -> int:
     plain = [column for column in table.c if column.name not in {own.name for own in inward}]
     query = select(*(one.cast(Text).label(one.name) if isinstance(one.type, JSON) else one for one in plain))
     copied = 0
-    for rows in reading.execute(query.execution_options(yield_per=SHORT_BATCH_ROWS)).partitions():
+    # A scan may take megabytes.
+    at_once = 5 if table.name == "scan" else SHORT_BATCH_ROWS
+    for rows in reading.execute(query.execution_options(yield_per=at_once)).partitions():
         columns = zip(query.selected_columns.keys(), zip(*rows, strict=True), strict=True)
         insert_rows(writing, table, pa.table({name: pa.array(values) for name, values in columns}))
         copied += len(rows)

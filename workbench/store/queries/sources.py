@@ -1,23 +1,25 @@
 """Finding a source, and which of its entries readers may see."""
 
-from sqlalchemy import Connection, exists, or_, select
+from sqlalchemy import Connection, and_, exists, or_, select
 
 from workbench.errors import WorkbenchError
 from workbench.store.frames import unindexed
 from workbench.store.queries.datasets import PUBLISHED
-from workbench.store.tables.evidence import Evidence, Source, SourcePartition
+from workbench.store.tables.evidence import DocumentVersion, Evidence, Source, SourcePartition
 from workbench.store.tables.imports import ImportRun
 
 EVIDENCE_SUBJECT = "evidence"
 PUBLISHED_IMPORTS = select(ImportRun.key).where(PUBLISHED).correlate(None)
-VISIBLE = or_(Evidence.import_key.is_(None), unindexed(Evidence.import_key).in_(PUBLISHED_IMPORTS))
+_WITHDRAWN = select(DocumentVersion.evidence_key).where(DocumentVersion.typed.is_(None)).correlate(None)
+TYPED = and_(Evidence.import_key.is_(None), Evidence.key.not_in(_WITHDRAWN))
+VISIBLE = or_(TYPED, unindexed(Evidence.import_key).in_(PUBLISHED_IMPORTS))
 IMPORTED = Source.name.in_(
     select(ImportRun.target).where(PUBLISHED, ImportRun.subject == EVIDENCE_SUBJECT).correlate(None)
 )
 # A source whose only import failed or was undone is as if it had never been named.
 IN_USE = or_(
     IMPORTED,
-    exists().where(unindexed(Evidence.source_key) == Source.key, Evidence.import_key.is_(None)).correlate(Source),
+    exists().where(unindexed(Evidence.source_key) == Source.key, TYPED).correlate(Source),
 )
 REGISTERED_PARTS = (
     select(SourcePartition).where(SourcePartition.import_key.in_(PUBLISHED_IMPORTS)).order_by(SourcePartition.key)

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, text
+from sqlalchemy import ForeignKey, Index, false, text
 from sqlalchemy.orm import Mapped, mapped_column
 
 from workbench.core.evidence_kinds import EvidenceKind
@@ -134,7 +134,10 @@ class Link(Base):
 
 
 class LinkDecision(Base):
-    """A person's judgement that an entry is, or is not, this record's. Never edited: the last one is in force."""
+    """A person's judgement that an entry is, or is not, this record's. Never edited: the last one is in force.
+
+    One that is `unsure` accepts nothing, and leaves the link open. One that is `adjudicated` outranks the others.
+    """
 
     __tablename__ = "link_decision"
 
@@ -145,6 +148,42 @@ class LinkDecision(Base):
     author: Mapped[str]
     reason: Mapped[str]
     made_at: Mapped[datetime]
+    unsure: Mapped[bool] = mapped_column(server_default=false())
+    adjudicated: Mapped[bool] = mapped_column(server_default=false())
+
+
+class DocumentVersion(Base):
+    """A document as it was `typed` (JSON) or corrected; without that, its withdrawal. Never edited.
+
+    The document's row in evidence is what its last version says.
+    """
+
+    __tablename__ = "document_version"
+
+    key: Mapped[Key]
+    evidence_key: Mapped[int] = mapped_column(ForeignKey("evidence.key"), index=True)
+    typed: Mapped[str | None]
+    author: Mapped[str]
+    reason: Mapped[str]
+    made_at: Mapped[datetime]
+
+
+class ScanRow(Base):
+    """An image or PDF of a typed document, byte for byte as it was attached. One that was removed is shown nowhere."""
+
+    __tablename__ = "scan"
+
+    key: Mapped[Key]
+    evidence_key: Mapped[int] = mapped_column(ForeignKey("evidence.key"), index=True)
+    file_name: Mapped[str]
+    media_type: Mapped[str]
+    pages: Mapped[int]
+    sha256: Mapped[str]
+    author: Mapped[str]
+    made_at: Mapped[datetime]
+    removed_by: Mapped[str | None]
+    removed_at: Mapped[datetime | None]
+    content: Mapped[bytes]
 
 
 class RecordMerge(Base):

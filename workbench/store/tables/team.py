@@ -4,7 +4,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import CheckConstraint, ForeignKey, Index, text
+from sqlalchemy import CheckConstraint, ForeignKey, Index, text, true
 from sqlalchemy.orm import Mapped, mapped_column
 
 from workbench.store.tables.base import Base, Key, Small, one_of
@@ -58,8 +58,11 @@ class QueueSetting(Base):
 class AssignmentRow(Base):
     """One validator's turn at one record.
 
-    `answers` maps evidence keys to "same", "different" or "unsure". `identified_at` is when the validator first
-    settled them, and so could see the birth years. `note` is the reason for a skip, or for the rule's suggestion.
+    `identified_at` is when the validator first said who is who, and so could see the birth years. `answers` maps
+    evidence keys to "same", "different" or "unsure" as they stood at the commit, and `draft` is a score not yet
+    committed. `note` is the reason for a skip, or for the rule's suggestion. A record that was only shown is not
+    `begun`. `scope` names the queue that it was handed out in. A row with `read_at` is no turn: it says that the
+    validator read the record's history without having scored it.
     """
 
     __tablename__ = "assignment"
@@ -83,3 +86,7 @@ class AssignmentRow(Base):
     answers: Mapped[dict[str, Any]]
     note: Mapped[str | None]
     score_key: Mapped[int | None] = mapped_column(ForeignKey("score.key"), unique=True)
+    begun: Mapped[bool] = mapped_column(server_default=true())
+    scope: Mapped[str | None]
+    draft: Mapped[dict[str, Any] | None]
+    read_at: Mapped[datetime | None]

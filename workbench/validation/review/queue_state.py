@@ -82,7 +82,7 @@ def _oldest_first(connection: Connection, query: Select[*tuple[Any, ...]]) -> li
     """In random order within a year of age, so that the part done is a fair sample of that age."""
     rows = connection.execute(query).all()
     draws = seeded_numbers((row.id for row in rows), 0, "queue")
-    return [rows[place] for place in np.lexsort((draws, [-(row.age or 0) for row in rows]))]
+    return [rows[place] for place in np.lexsort((draws, np.array([-(row.age or 0) for row in rows])))]
 
 
 _WHY = {

@@ -125,8 +125,10 @@ class Result:
     outcomes: one row for each claim and source, from the year-blind pass alone. `surname_share` is the share of the
         source's entries that bear the surname searched for.
     model: the fitted weights, fit for JSON and for `Settings.model`.
+    replaced: the year-blind candidates whose place a year-assisted link took.
     """
 
     candidates: pd.DataFrame
     outcomes: pd.DataFrame
     model: dict[str, Any]
+    replaced: pd.DataFrame | None = None
