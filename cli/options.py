@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 DatasetName = Annotated[str, typer.Argument(metavar="DATASET", help="The dataset's name.")]
 RecordId = Annotated[str, typer.Argument(metavar="ID", help="The record's id.")]
 IntoDataset = Annotated[str, typer.Option("--dataset", metavar="NAME", help="The dataset to make or add to.")]
+Replace = Annotated[
+    int | None, typer.Option(metavar="IMPORT", help="Put this corrected file in the place of that import.")
+]
 Seed = Annotated[int, typer.Option(min=0, help="Seed of every random draw.")]
 Equivalents = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Names and places to treat as one: columns kind, name, same_as.")
@@ -131,3 +134,4 @@ class ImportFile(ReadFile):
     strict: Annotated[bool, _reading("Refuse the file if any row is bad.", None, "--strict")] = False
     max_bad: Annotated[float, _reading("Refuse the file above this share of bad rows.", "PERCENT")] = 5.0
     dry_run: Annotated[bool, _reading("Show how the file is understood; store nothing.", None, "--dry-run")] = False
+    replace: Replace = None

@@ -1,16 +1,24 @@
-"""Importing deaths and counts; listing and undoing imports.
-
-Importing tables of the Human Mortality Database.
-"""
+"""Importing deaths and published tables; declaring how they were collected; listing and undoing imports."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from ..app import command, import_app
-from ..options import Db, ImportFile, IntoDataset
+from workbench.errors import WorkbenchError
+
+from ..app import Panel, command, import_app
+from ..options import DatasetName, Db, ImportFile, IntoDataset, Replace
 from ..output import Output, progress_bar, say
+
+Windows = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FROM:TO", help="When deaths were collected; may end in ,ages=105-109 or ,country=FRA."),
+]
+Frames = Annotated[Path | None, typer.Option(metavar="FILE", help="Windows: from, to, ages, country.")]
+FirstAge = Annotated[
+    int | None, typer.Option(min=0, max=150, metavar="AGE", help="Deaths are complete from this age; 85 for the DMF.")
+]
 
 
 @command("deaths", import_app, example="import deaths ssdm1 ssdm2 ssdm3 --dataset dmf --born 1898-1902")
@@ -21,15 +29,9 @@ def deaths(
     reading: ImportFile,
     output: Output,
     born: Annotated[str | None, typer.Option(metavar="RANGE", help="Keep only these birth years.")] = None,
-    window: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FROM:TO", help="When deaths were collected; may end in ,ages=105-109 or ,country=FRA."),
-    ] = None,
-    frames: Annotated[Path | None, typer.Option(metavar="FILE", help="Windows: from, to, ages, country.")] = None,
-    first_age: Annotated[
-        int | None,
-        typer.Option(min=0, max=150, metavar="AGE", help="Deaths are complete from this age; 85 for the DMF."),
-    ] = None,
+    window: Windows = None,
+    frames: Frames = None,
+    first_age: FirstAge = None,
 ) -> None:
     """Individual deaths: Death Master File, IDL, INSEE, CenSoc, or any table."""
     with progress_bar() as progress:
@@ -59,6 +61,26 @@ def counts(
 ) -> None:
     """A published table of deaths or survivors by age."""
     output.table(db.workbench().import_counts(file, dataset, born=born, **reading.options()))
+
+
+@command("declare", Panel.DATA, example="declare nl --window 1986:2015 --first-age 93")
+def declare(
+    dataset: DatasetName,
+    db: Db,
+    output: Output,
+    window: Windows = None,
+    frames: Frames = None,
+    first_age: FirstAge = None,
+    no_windows: Annotated[bool, typer.Option("--no-windows", help="Take back every window.")] = False,
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="Order of the frames' dates.")] = None,
+) -> None:
+    """Change when, or from what age, a dataset's deaths were collected. Without options, show it."""
+    if no_windows and (window or frames):
+        raise WorkbenchError("Give windows or --no-windows, not both.")
+    windows = () if no_windows else window
+    output.table(
+        db.workbench().declare(dataset, windows=windows, frames=frames, first_age=first_age, date_order=date_order)
+    )
 
 
 @command("list", import_app, example="import list")
@@ -95,6 +117,7 @@ def import_hmd(
         str | None,
         typer.Option(metavar="NAME", help="For a file without its title: Mx, cMx, Deaths, fltper and so on."),
     ] = None,
+    replace: Replace = None,
 ) -> None:
     """Read rates, deaths, exposures, Lexis triangles or life tables from mortality.org."""
-    output.table(db.workbench().import_hmd(files, dataset, layout=layout))
+    output.table(db.workbench().import_hmd(files, dataset, layout=layout, replace=replace))

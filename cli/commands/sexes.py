@@ -8,7 +8,7 @@ import typer
 from workbench.errors import WorkbenchError
 
 from ..app import Panel, command, group, import_app
-from ..options import Analysis, DatasetName, Db, Filters, ReadFile
+from ..options import Analysis, DatasetName, Db, Filters, ReadFile, Replace
 from ..output import Output, progress_bar, say
 
 if TYPE_CHECKING:
@@ -28,11 +28,12 @@ def import_names(
     ] = "own",
     strict: Annotated[bool, typer.Option("--strict", help="Refuse the file if any row is bad.")] = False,
     max_bad: Annotated[float, typer.Option(metavar="PERCENT", help="Refuse it above this share of bad rows.")] = 5.0,
+    replace: Replace = None,
 ) -> None:
     """Read given names by sex. A table needs name and sex, and may have count and birth_year."""
     with progress_bar() as progress:
         summary = db.workbench().sexes.import_names(
-            path, table, strict=strict, max_bad=max_bad, progress=progress, **reading.options()
+            path, table, strict=strict, max_bad=max_bad, replace=replace, progress=progress, **reading.options()
         )
     output.table(summary)
 

@@ -52,6 +52,7 @@ class Evidence:
         strict: bool = False,
         max_bad: float = 5.0,
         dry_run: bool = False,
+        replace: int | None = None,
         progress: Progress | None = None,
         **options: Unpack[Reading],
     ) -> pd.DataFrame:
@@ -61,6 +62,7 @@ class Evidence:
         column refers to. With `parquet` the entries are prepared in that folder and stay outside the store.
         `linked_with_year` or `linked_blind` says how the links in `record_id` were made: the first confirm no age.
         `infant_baptism` says whether a register's baptisms closely follow birth. To change either, import again.
+        `replace` is the number of an import whose place the file takes; decisions stay with their entries.
         """
         if linked_with_year and linked_blind:
             raise WorkbenchError("Links were made either with the year or blind. Give one of the two, not both.")
@@ -71,7 +73,7 @@ class Evidence:
         request = EvidenceImport(spec, read_options(options), Tolerance(strict, max_bad), dataset, folder, with_year)
         if dry_run:
             return preview_evidence(paths, request)
-        summary = import_evidence(self._store, paths, request, progress)
+        summary = import_evidence(self._store, paths, request, progress, replace)
         with self._store.read() as connection:
             doubt_linked_files(connection, imports=summary["import"].tolist())
         return summary

@@ -1,12 +1,11 @@
 """Control over how records get their sex."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
 
-from workbench.api.options import File, Reading, read_options
+from workbench.api.options import Input, Reading, path_of, read_options
 from workbench.core.authors import current_user
 from workbench.errors import WorkbenchError
 from workbench.ingest.bad_rows import Tolerance
@@ -25,11 +24,12 @@ class Sexes:
 
     def import_names(
         self,
-        path: File,
+        path: Input,
         table: str = OWN_TABLE,
         *,
         strict: bool = False,
         max_bad: float = 5.0,
+        replace: int | None = None,
         progress: Progress | None = None,
         **options: Unpack[Reading],
     ) -> pd.DataFrame:
@@ -38,7 +38,7 @@ class Sexes:
         Every dataset consults the table "own" before the shipped one; others must be chosen in `reassign`.
         """
         tolerance = Tolerance(strict, max_bad)
-        return import_names(self._store, Path(path), table, read_options(options), tolerance, progress)
+        return import_names(self._store, path_of(path), table, read_options(options), tolerance, progress, replace)
 
     def reassign(
         self,
@@ -57,7 +57,7 @@ class Sexes:
         *,
         names: Mapping[str, str | None] | None = None,
         records: Mapping[str, str | None] | None = None,
-        file: File | None = None,
+        file: Input | None = None,
         author: str | None = None,
         reason: str | None = None,
     ) -> pd.DataFrame:
@@ -65,9 +65,9 @@ class Sexes:
 
         `file` is a table with the columns `sex` and `name` or `id`.
         """
-        if not (names or records or file):
+        if not (names or records or file is not None):
             raise WorkbenchError("Say whose sex to correct: by name, by id or from a file.")
-        listed_names, listed_records = sex_overrides.read_corrections(Path(file)) if file else ({}, {})
+        listed_names, listed_records = sex_overrides.read_corrections(path_of(file)) if file is not None else ({}, {})
         names, records = {**listed_names, **(names or {})}, {**listed_records, **(records or {})}
         return sex_overrides.override(self._store, dataset, names, records, author or current_user(), reason)
 

@@ -10,13 +10,14 @@ from workbench.api.options import (
     CohortFilters,
     File,
     Files,
+    Input,
     Reading,
     check_names,
+    path_of,
     paths_of,
     read_options,
 )
 from workbench.core.selection import Selection, Span, SpanLike
-from workbench.core.windows import Window
 from workbench.ingest import history
 from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.preview import preview
@@ -73,6 +74,8 @@ class Workbench:
 
         check_names((name for name, value in filters.items() if value is not None), CohortFilters.__annotations__)
         fields = [field.strip() for text in ([by] if isinstance(by, str) else by or ()) for field in text.split(",")]
+        if isinstance(rejections := filters.get("adjust"), pd.DataFrame):
+            filters["adjust"] = path_of(rejections, owner=self._store)
         return Cohort(self._store, Selection.of(dataset, **filters), fields)
 
     def linkage(self, dataset: str) -> "Linkage":
@@ -115,11 +118,12 @@ class Workbench:
         *,
         born: SpanLike = None,
         windows: str | Sequence[str] = (),
-        frames: File | None = None,
+        frames: Input | None = None,
         first_age: int | None = None,
         strict: bool = False,
         max_bad: float = 5.0,
         dry_run: bool = False,
+        replace: int | None = None,
         progress: Progress | None = None,
         **options: Unpack[Reading],
     ) -> pd.DataFrame:
@@ -127,27 +131,33 @@ class Workbench:
 
         `born` keeps only those cohorts. `windows` ("1987-01-01:2017-12-31"), or a file of them in `frames`, say when
         deaths were collected, and `first_age` from which age they are complete. `max_bad` is a percentage.
+        `replace` is the number of an import whose place the file takes; judgements stay with their people.
         `options` are layout, mapping, date_order, century, decimal, encoding, separator, sheet and header_row.
         """
         from workbench.formats.people.deaths import read_deaths
-        from workbench.ingest.deaths import Scope, import_deaths, read_windows
+        from workbench.ingest.corrections.declarations import given_windows
+        from workbench.ingest.deaths import Scope, import_deaths
 
         paths, reading = paths_of(files), read_options(options)
-        declared = [Window.parse(text) for text in ([windows] if isinstance(windows, str) else windows)]
-        scope = Scope(Span.of(born, "born"), (*declared, *(read_windows(Path(frames)) if frames else ())), first_age)
+        scope = Scope(
+            Span.of(born, "born"),
+            given_windows(windows, None if frames is None else path_of(frames), reading),
+            first_age,
+        )
         if dry_run:
             return pd.concat([preview(path, read_deaths(path, reading)) for path in paths], ignore_index=True)
-        return import_deaths(self._store, paths, dataset, reading, scope, Tolerance(strict, max_bad), progress)
+        return import_deaths(self._store, paths, dataset, reading, scope, Tolerance(strict, max_bad), progress, replace)
 
     def import_counts(
         self,
-        file: File,
+        file: Input,
         dataset: str,
         *,
         born: SpanLike = None,
         strict: bool = False,
         max_bad: float = 5.0,
         dry_run: bool = False,
+        replace: int | None = None,
         **options: Unpack[Reading],
     ) -> pd.DataFrame:
         """Read a table of deaths or survivors by age, with options as for `import_deaths`.
@@ -157,16 +167,39 @@ class Workbench:
         from workbench.formats.aggregates.counts import read_counts
         from workbench.ingest.counts import import_counts
 
-        path, reading = Path(file), read_options(options)
+        path, reading = path_of(file), read_options(options)
         if dry_run:
             return preview(path, read_counts(path, reading))
-        return import_counts(self._store, path, dataset, reading, Tolerance(strict, max_bad), Span.of(born, "born"))
+        return import_counts(
+            self._store, path, dataset, reading, Tolerance(strict, max_bad), Span.of(born, "born"), replace
+        )
 
-    def import_hmd(self, files: Files, dataset: str, *, layout: str | None = None) -> pd.DataFrame:
+    def import_hmd(
+        self, files: Files, dataset: str, *, layout: str | None = None, replace: int | None = None
+    ) -> pd.DataFrame:
         """Read Human Mortality Database files of one population. `layout` names a file that has lost its title."""
         from workbench.ingest.counts import import_hmd
 
-        return import_hmd(self._store, paths_of(files), dataset, layout)
+        return import_hmd(self._store, paths_of(files), dataset, layout, replace)
+
+    def declare(
+        self,
+        dataset: str,
+        *,
+        windows: str | Sequence[str] | None = None,
+        frames: Input | None = None,
+        first_age: int | None = None,
+        date_order: str | None = None,
+    ) -> pd.DataFrame:
+        """Change a dataset's windows or first complete age in place. Returns from, to, ages, country and first_age.
+
+        The windows given take the place of all earlier ones, and `windows=()` leaves none. What is not given stays.
+        """
+        from workbench.ingest.corrections.declarations import declare, given_windows
+
+        file = None if frames is None else path_of(frames)
+        given = given_windows(windows or (), file, read_options({"date_order": date_order}))
+        return declare(self._store, dataset, None if windows is None and not file else given, first_age)
 
     def snapshots(self) -> pd.DataFrame:
         """The frozen cohorts, which `cohort(..., snapshot=name)` reads."""
@@ -195,7 +228,7 @@ class Workbench:
         return history.rejected_rows(self._store, number, show_ssns=show_ssns)
 
     def undo_import(self, number: int) -> None:
-        """Take an import out of every result. No judgement is deleted, and importing the file again restores it."""
+        """Take an import out of every result. Any that it replaced comes back, and no judgement is deleted."""
         history.undo_import(self._store, number)
 
     def check(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
+from workbench.core.dates.partial import PartialDate
 from workbench.core.selection import Span
 from workbench.errors import WorkbenchError
 
@@ -38,8 +39,8 @@ class Window:
 
     @classmethod
     def between(cls, first: str, last: str, ages: str | None, country: str | None) -> "Window":
-        """From ISO days, or years that stand for their first and last day."""
-        days = _day(first.strip(), "01-01"), _day(last.strip(), "12-31")
+        """From ISO days, or years or months that stand for their first and last day."""
+        days = _period(first).first, _period(last).last
         return cls(*days, Span.of(ages or None, "window ages"), country.strip().upper() if country else None)
 
     def __str__(self) -> str:
@@ -50,11 +51,13 @@ class Window:
         return age in self.ages and self.country in (None, (country or "").upper())
 
 
-def _day(text: str, rest_of_year: str) -> date:
+def _period(text: str) -> PartialDate:
     try:
-        return date.fromisoformat(f"{text}-{rest_of_year}" if re.fullmatch(r"\d{4}", text) else text)
+        found = re.fullmatch(r"([0-9]{4})(?:-([0-9]{2}))?", text.strip())
+        day = date.fromisoformat(f"{found[1]}-{found[2] or '01'}-01" if found else text.strip())
     except ValueError:
         raise WorkbenchError(f"The window's end '{text}' is not a date. {_FORM}") from None
+    return PartialDate(day.year, None if found and not found[2] else day.month, None if found else day.day)
 
 
 def entry_age(windows: Iterable[Window], birth_year: int, country: str | None = None) -> int:

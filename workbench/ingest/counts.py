@@ -20,11 +20,17 @@ from workbench.store.tables.imports import DatasetKind, ImportRun, RunStatus
 
 
 def import_counts(
-    store: Store, path: Path, dataset: str, options: ReadOptions, tolerance: Tolerance, born: Span = Span()
+    store: Store,
+    path: Path,
+    dataset: str,
+    options: ReadOptions,
+    tolerance: Tolerance,
+    born: Span = Span(),
+    replacing: int | None = None,
 ) -> pd.DataFrame:
     """`born` keeps those cohorts, or says whose deaths these are where the table has no birth years."""
     reading = read_counts(path, options)
-    with importing(store, "counts", dataset, tolerance) as job:
+    with importing(store, "counts", dataset, tolerance, replacing=replacing) as job:
         job.use_dataset(DatasetKind.COUNTS)
         if run := job.begin(path, reading.layout, options, born=born):
             read = pa.concat_tables(job.good_rows(run, reading.batches())).to_pandas()
@@ -75,10 +81,12 @@ def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFr
     return rows.assign(deaths=deaths, age_width=(following["age"] - rows["age"]).fillna(rows["age_width"]))
 
 
-def import_hmd(store: Store, paths: Sequence[Path], dataset: str, layout: str | None = None) -> pd.DataFrame:
+def import_hmd(
+    store: Store, paths: Sequence[Path], dataset: str, layout: str | None = None, replacing: int | None = None
+) -> pd.DataFrame:
     """Tables of one population, such as its deaths and its exposures, which analyses then combine. A row a file."""
     tables = [read_hmd(path, layout) for path in paths]
-    with importing(store, "hmd", dataset) as job:
+    with importing(store, "hmd", dataset, replacing=replacing) as job:
         job.use_dataset(DatasetKind.COUNTS)
         for path, table in zip(paths, tables, strict=True):
             if run := job.begin(path, HMD_PREFIX + table.name, population=table.population):
@@ -92,6 +100,7 @@ def import_hmd(store: Store, paths: Sequence[Path], dataset: str, layout: str | 
 
 def _check_it_belongs(job: Import, run: Run, table: HmdTable) -> None:
     standing = (ImportRun.dataset_key == job.dataset_key) & (ImportRun.status != RunStatus.WITHDRAWN.value)
+    standing &= ImportRun.key != (job.replaced.key if job.replaced else 0)
     with job.write() as connection:
         others = connection.execute(select(ImportRun).where(standing, ImportRun.key != run.key)).all()
     for other in others:
@@ -104,7 +113,7 @@ def _check_it_belongs(job: Import, run: Run, table: HmdTable) -> None:
             clash = f"and {other.file_name} are both {table.name} tables"
         else:
             continue
-        undo = f", or first run `workbench import undo {other.key}`" if other.status == RunStatus.PUBLISHED else ""
+        undo = f", or `replace={other.key}`" if other.status == RunStatus.PUBLISHED else ""
         raise ImportRefusedError(
             f"{run.path.name} {clash}, so they cannot share the dataset '{job.target}'. "
             f"Nothing was imported. Give it a `dataset=` of its own{undo}."

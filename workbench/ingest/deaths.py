@@ -13,19 +13,22 @@ from sqlalchemy import select
 from workbench.core.ages import ages_at_death
 from workbench.core.arrays import Floats
 from workbench.core.dates.partial import PartialDates
-from workbench.core.person import date_fields
+from workbench.core.person import ALIVE, date_fields
 from workbench.core.places import state_code, states_by_ssa_code, states_by_ssn_area, states_by_zip
 from workbench.core.selection import Span
 from workbench.core.windows import Window
-from workbench.errors import ImportRefusedError, WorkbenchError, note, warn
-from workbench.formats.columns.typed_table import Field, read_whole
+from workbench.errors import note, warn
+from workbench.formats.arrays import as_mask
 from workbench.formats.people.deaths import read_deaths
 from workbench.formats.reading import Reading, ReadOptions
 from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.corrections.declarations import window_rows
+from workbench.ingest.covariates import shareable_columns
 from workbench.ingest.dmf_updates import Updates
 from workbench.ingest.run import Import, Progress, Run, importing
 from workbench.ingest.sex.assignment import SexAssigner
 from workbench.store.frames import is_among
+from workbench.store.queries.datasets import windows_of
 from workbench.store.store import Store
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import DatasetKind, DatasetWindow
@@ -41,7 +44,10 @@ def _record_rows(rows: pa.Table, sexes: SexAssigner) -> pa.Table:
     rows = rows.rename_columns([_RENAMED.get(name, name) for name in rows.column_names])
     parts = [np.nan_to_num(_numbers(rows, name)).astype(np.int64) for name in date_fields("birth", "death")]
     birth, death = PartialDates(*parts[:3]), PartialDates(*parts[3:])
-    ages = ages_at_death(birth, death, _numbers(rows, "stated_age"), _numbers(rows, "age_days"))
+    # The stated age of someone alive is no age at death.
+    living = as_mask(pc.equal(rows["status"], ALIVE).combine_chunks()) if "status" in rows.column_names else False
+    stated = (np.where(living, np.nan, _numbers(rows, name)) for name in ("stated_age", "age_days"))
+    ages = ages_at_death(birth, death, *stated)
     columns = {name: rows[name] for name in rows.column_names if name in _STORED}
     columns["age_months"] = pa.array(ages.months, from_pandas=True).cast(pa.int16())
     columns["age_precision"] = pa.array(ages.precision, from_pandas=True).cast(pa.int16())
@@ -113,10 +119,11 @@ def import_deaths(
     scope: Scope,
     tolerance: Tolerance,
     progress: Progress | None = None,
+    replacing: int | None = None,
 ) -> pd.DataFrame:
     """All the files or none. Returns a row for each."""
     readings = [read_deaths(path, options) for path in paths]
-    with importing(store, "deaths", dataset, tolerance, progress, first_load_of=DeathRecord) as job:
+    with importing(store, "deaths", dataset, tolerance, progress, DeathRecord, replacing) as job:
         sexes = SexAssigner(job.write, job.use_dataset(DatasetKind.RECORDS))
         updates = Updates(job, scope.born)
         for path, reading in zip(paths, readings, strict=True):
@@ -128,20 +135,20 @@ def import_deaths(
 
 
 def _declare(job: Import, run: Run, layout: str, scope: Scope) -> None:
+    """A corrected file was collected as the first was, unless the user says otherwise."""
+    if job.replaced:
+        with job.read() as connection:
+            windows = scope.windows or windows_of(connection, (job.replaced.key,))
+        scope = Scope(scope.born, windows, job.replaced.first_age if scope.first_age is None else scope.first_age)
     first_age = _FIRST_COMPLETE_AGE.get(layout) if scope.first_age is None else scope.first_age
     if first_age is not None:
         run.facts["first_age"] = first_age
     if layout in _COLLECTED_IN_WINDOWS and not scope.windows:
         note(
             f"{run.path.name} holds the deaths of certain years only. That does no harm to cohorts that died within "
-            "them; for others, undo this import and repeat it with `windows=` or `frames=`."
+            f"them; for others, say which with `workbench declare {job.target}` and `windows=` or `frames=`."
         )
-    windows = [
-        {"first_day": own.first_day, "last_day": own.last_day, "country": own.country}
-        | {"first_age": own.ages.low, "last_age": own.ages.high}
-        for own in scope.windows
-    ]
-    job.add_rows(run.key, DatasetWindow, pa.Table.from_pylist(windows))
+    job.add_rows(run.key, DatasetWindow, pa.Table.from_pylist(window_rows(scope.windows)))
 
 
 class _FileLoader:
@@ -151,12 +158,19 @@ class _FileLoader:
         self._job, self._run, self._sexes, self._updates = job, run, sexes, updates
         self._earlier = [key for key in job.visible_keys() if key != run.key]
         self._renamed = self._flagged = 0
+        self._label, self._lines_need_label = str(job.label(run)), bool(self._earlier)
+        if job.replaced:
+            with job.read() as connection:
+                one = select(DeathRecord.id).filter_by(import_key=job.replaced.key).order_by(DeathRecord.id).limit(1)
+                self._lines_need_label &= ":" in (connection.scalar(one) or ":")
 
     def load(self, reading: Reading, born: Span) -> None:
         for read in self._job.good_rows(self._run, reading.batches()):
             # Of every cohort in the file, kept or not: it tells when observation ended.
             if "death_year" in read.column_names and (year := pc.max(read["death_year"]).as_py()):
                 self._run.facts["last_death_year"] = max(year, self._run.facts.get("last_death_year", 0))
+            if "extra" in read.column_names and "covariates" not in self._run.facts:
+                self._run.facts["covariates"] = shareable_columns(read["extra"])
             wanted = _born_within(read, born)
             self._run.count("skipped", read.num_rows - wanted.num_rows)
             rows = self._with_ids(_record_rows(wanted, self._sexes))
@@ -170,9 +184,10 @@ class _FileLoader:
     def _with_ids(self, rows: pa.Table) -> pa.Table:
         """The file's own id, else the line number; with the import's number in front where it could be taken."""
         lines = rows["line"].cast(pa.string())
-        prefixed_lines = pc.binary_join_element_wise(str(self._run.key), lines, ":")
         if "id" not in rows.column_names:
-            return rows.append_column("id", prefixed_lines if self._earlier else lines)
+            if self._lines_need_label:
+                return rows.append_column("id", pc.binary_join_element_wise(self._label, lines, ":"))
+            rows = rows.append_column("id", lines)
         ids = rows["id"]
         if self._earlier:
             with self._job.read() as connection:
@@ -182,12 +197,12 @@ class _FileLoader:
                 )
                 clashes = pc.is_in(ids, pa.array(taken.all(), pa.string()))
             self._renamed += pc.sum(clashes).as_py() or 0
-            ids = pc.if_else(clashes, pc.binary_join_element_wise(str(self._run.key), ids, ":"), ids)
-        unnamed = pc.binary_join_element_wise(str(self._run.key), "line", lines, ":")
+            ids = pc.if_else(clashes, pc.binary_join_element_wise(self._label, ids, ":"), ids)
+        unnamed = pc.binary_join_element_wise(self._label, "line", lines, ":")
         return rows.drop_columns("id").append_column("id", pc.coalesce(ids, unnamed))
 
     def _remark(self, born: Span) -> None:
-        name, key = self._run.path.name, self._run.key
+        name, key = self._run.path.name, self._label
         if self._renamed:
             warn(
                 f"{name}: {self._renamed:,} ids were in '{self._job.target}' already, and have '{key}:' in front. "
@@ -197,24 +212,3 @@ class _FileLoader:
             note(f"{name}: {self._flagged:,} rows hold a doubtful value and are kept. See flags in `cohort --details`.")
         if born and not any(self._run.facts.get(what) for what in ("added", "changed", "deleted")):
             warn(f"{name}: `born={born}` keeps none of its rows.")
-
-
-_FIELDS = (
-    Field("from", "date", required=True, aliases=("ldate", "start", "first_day")),
-    Field("to", "date", required=True, aliases=("rdate", "end", "last_day")),
-    Field("ages", aliases=("group", "age_group")),
-    Field("country"),
-)
-
-
-def read_windows(path: Path) -> list[Window]:
-    windows = []
-    for row in read_whole(path, _FIELDS, ReadOptions()).to_dict("records"):
-        ages, country = (None if pd.isna(row.get(name)) else row[name] for name in ("ages", "country"))
-        try:
-            windows.append(Window.between(str(row["from"])[:10], str(row["to"])[:10], ages, country))
-        except WorkbenchError as error:
-            raise ImportRefusedError(f"{path.name}, line {row['line']}: {error} Nothing was imported.") from error
-    if not windows:
-        raise ImportRefusedError(f"{path.name} has a header but no window under it. Nothing was imported.")
-    return windows

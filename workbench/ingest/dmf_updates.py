@@ -6,20 +6,19 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from sqlalchemy import Connection, select
+from sqlalchemy import select
 
-from workbench.core.authors import current_user
+from workbench.core.person import claim_of
 from workbench.core.selection import Span
-from workbench.errors import note
+from workbench.errors import note, warn
+from workbench.formats.people.dmf import DMF
 from workbench.ingest.run import Import, Run
 from workbench.store.frames import is_among, unindexed
-from workbench.store.queries.merges import apply_changes, release_orphans
+from workbench.store.queries.merges import combined_changes
 from workbench.store.tables.deaths import DeathRecord, RecordChange, Standing
+from workbench.store.tables.imports import ImportRun
 
 Values = dict[str, Any]
-_IDENTIFYING = frozenset({"given_name", "middle_name", "surname", "birth_year", "birth_month", "birth_day"})
-# Without a birth year, these are the claim.
-_AGE_CLAIMED = frozenset({"stated_age", "age_days", "death_year", "death_month", "death_day"})
 _KEPT = frozenset({"id", "line", "change"})
 _SEX = frozenset({"sex", "sex_method", "sex_share"})
 
@@ -32,7 +31,10 @@ class Updates:
         self._held: list[pa.Table] = []
         # Records as they will be once this import's earlier lines are applied, by SSN.
         self._records: dict[str, Values] = {}
-        job.before_publishing.append(self._apply)
+        self._in_other_lists: set[str] = set()
+        # A corrected update finds records as they were before the one that it replaces.
+        with job.read() as connection:
+            self._reverted = combined_changes(connection, job.replaced.key, reverse=True) if job.replaced else {}
 
     def hold_back(self, rows: pa.Table, change: pa.ChunkedArray, *, has_earlier: bool) -> pa.Table:
         """Keep the lines that may be about an existing record for `stage`, and return the plain additions."""
@@ -78,6 +80,11 @@ class Updates:
             note(
                 f"{run.path.name}: {unknown_deletions:,} deletions are of SSNs that '{self._job.target}' does not hold."
             )
+        if twice := len(self._in_other_lists.intersection(new)):
+            warn(
+                f"{run.path.name}: {twice:,} people whom it adds have their SSN in another list of "
+                f"'{self._job.target}', which an update leaves alone. See `workbench dedupe`."
+            )
         added = held.take(pa.array(new.values(), pa.int64())).drop_columns("change")
         self._job.insert(run, DeathRecord, added)
         lines = held.take(pa.array(about_known, pa.int64()))
@@ -89,17 +96,18 @@ class Updates:
         wanted = set(ssns.drop_null().to_pylist()) - self._records.keys()
         if not wanted:
             return
-        ours = DeathRecord.import_key.in_(self._job.visible_keys())
         with self._job.read() as connection:
-            query = select(DeathRecord).where(ours, is_among(connection, DeathRecord.ssn, wanted))
+            visible = select(ImportRun.key, ImportRun.layout).where(ImportRun.key.in_(self._job.visible_keys()))
+            layouts = dict(connection.execute(visible).all())
+            query = select(DeathRecord).where(
+                DeathRecord.import_key.in_(layouts), is_among(connection, DeathRecord.ssn, wanted)
+            )
             # Where an SSN has several records, the counted one that came last is the one that changes.
             for row in connection.execute(query.order_by(DeathRecord.standing.desc(), unindexed(DeathRecord.key))):
-                self._records[row.ssn] = row._asdict()
-
-    def _apply(self, connection: Connection) -> None:
-        for run in self._job.runs:
-            apply_changes(connection, run.key)
-        release_orphans(connection, current_user())
+                if layouts[row.import_key] == DMF.name:
+                    self._records[row.ssn] = row._asdict() | self._reverted.get(row.key, {})
+                else:
+                    self._in_other_lists.add(row.ssn)
 
 
 def _altered(record: Values, line: Values, import_key: int) -> Values:
@@ -112,6 +120,5 @@ def _altered(record: Values, line: Values, import_key: int) -> Values:
         if record["standing"] == Standing.DELETED:
             new["standing"] = (Standing.DUPLICATE if record["duplicate_of"] else Standing.COUNTED).value
     after = {name: value for name, value in new.items() if record[name] != value}
-    claimed = _IDENTIFYING if record["birth_year"] else _IDENTIFYING | _AGE_CLAIMED
     # The import's number rather than one more, so that a revision is not used again after an undo.
-    return after | {"revision": import_key} if claimed & after.keys() else after
+    return after | {"revision": import_key} if claim_of(record | after) != claim_of(record) else after

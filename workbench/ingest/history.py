@@ -4,20 +4,20 @@ import json
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Connection, Row, select, update
+from sqlalchemy import Connection, Row, select
 
-from workbench.core.authors import current_user
-from workbench.errors import WorkbenchError
+from workbench.errors import WorkbenchError, note
 from workbench.formats.reading import without_ssns
+from workbench.ingest.corrections.succession import Succession, bring_back, check_nothing_rests_on
 from workbench.store.frames import read_frame
 from workbench.store.queries.datasets import PUBLISHED
-from workbench.store.queries.merges import apply_changes, release_orphans
 from workbench.store.store import Store
-from workbench.store.tables.base import table_of, utc_now
+from workbench.store.tables.base import table_of
 from workbench.store.tables.imports import ImportRun, RejectedRow, RunStatus
 
 _LISTED = (
-    "subject target file_name layout status added changed deleted skipped rejected author imported_at sha256 options"
+    "subject target file_name layout status added changed deleted skipped rejected author imported_at sha256 options "
+    "replaces"
 )
 _FINISHED = ImportRun.status != RunStatus.PENDING.value
 
@@ -41,23 +41,26 @@ def rejected_rows(store: Store, number: int | None = None, *, show_ssns: bool = 
 
 
 def undo_import(store: Store, number: int) -> None:
-    """Withdraw an import: its rows leave every result and its changes are reversed. No judgement is deleted."""
+    """Withdraw an import, reverse its changes, and bring back any that it replaced. No judgement is deleted."""
     with store.exclusive("import"), store.write() as connection:
-        run = _find(connection, number)
-        if run.status == RunStatus.WITHDRAWN:
-            raise WorkbenchError(f"Import {number} has been undone already.")
-        later_update = connection.scalar(
-            select(ImportRun.key)
-            .where(PUBLISHED, ImportRun.subject == run.subject, ImportRun.target == run.target, ImportRun.key > number)
-            .where(ImportRun.changed + ImportRun.deleted > 0)
-            .order_by(ImportRun.key.desc())
-        )
-        if later_update:
-            raise WorkbenchError(f"Import {later_update} changed records of '{run.target}' later. Undo it first.")
-        apply_changes(connection, number, reverse=True)
-        withdrawn = {"status": RunStatus.WITHDRAWN.value, "withdrawn_at": utc_now()}
-        connection.execute(update(ImportRun).where(ImportRun.key == number).values(withdrawn))
-        release_orphans(connection, current_user())
+        run = standing_import(connection, number)
+        if run.replaces:
+            bring_back(connection, _find(connection, run.replaces), number)
+            note(f"Import {run.replaces}, which import {number} had replaced, stands again.")
+        succession = Succession(connection, run.subject, run.target, run, [run.replaces] if run.replaces else [])
+        succession.finish(connection)
+        succession.report(connection)
+
+
+def standing_import(connection: Connection, number: int) -> Row[Any]:
+    """An import that is about to be undone or replaced."""
+    run = _find(connection, number)
+    if run.status == RunStatus.WITHDRAWN:
+        successor = connection.scalar(select(ImportRun.key).where(PUBLISHED, ImportRun.replaces == number))
+        fate = f"was replaced by import {successor}" if successor else "has been undone already"
+        raise WorkbenchError(f"Import {number} {fate}.")
+    check_nothing_rests_on(connection, run)
+    return run
 
 
 def _find(connection: Connection, number: int) -> Row[Any]:

@@ -15,8 +15,9 @@ from workbench.core.authors import current_user
 from workbench.errors import ImportRefusedError, WorkbenchError, note, warn
 from workbench.formats.reading import Batch, ReadOptions
 from workbench.ingest.bad_rows import BadRows, Tolerance
+from workbench.ingest.corrections.succession import Succession
 from workbench.ingest.evidence.prepared import file_sha256
-from workbench.ingest.history import list_imports
+from workbench.ingest.history import list_imports, standing_import
 from workbench.store.runs import PendingRuns
 from workbench.store.store import Store
 from workbench.store.tables import Base
@@ -32,7 +33,7 @@ class Run:
 
     key: int
     path: Path
-    facts: dict[str, int]
+    facts: dict[str, Any]
 
     def count(self, what: str, rows: int) -> None:
         """Add to `added`, `changed`, `deleted`, `skipped` or `rejected`."""
@@ -50,7 +51,28 @@ class Import(PendingRuns):
         self.dataset_key: int | None = None
         self.runs: list[Run] = []
         self._tolerance, self._progress = tolerance, progress
-        self._repeated: list[int] = []
+        self.repeated: list[int] = []
+        self.replaced: Row[Any] | None = None
+        self._revived: list[int] = []
+        self._changes: dict[str, int] = {}
+
+    def take_place_of(self, number: int) -> None:
+        with self.read() as connection:
+            self.replaced = standing_import(connection, number)
+        if (self.replaced.subject, self.replaced.target) != (self.subject, self.target):
+            raise ImportRefusedError(
+                f"`replace={number}`: that import read {self.replaced.subject} into '{self.replaced.target}', not "
+                f"{self.subject} into '{self.target}'. Nothing was imported. `workbench import list` shows the numbers."
+            )
+
+    def label(self, run: Run) -> int:
+        """The number in front of this file's ids, where they need one. A corrected file keeps that of the first."""
+        with self.read() as connection:
+            return _first_of_line(self._of_target(connection), run.key)
+
+    def _of_target(self, connection: Connection) -> Sequence[Row[Any]]:
+        ours = select(ImportRun).filter_by(subject=self.subject, target=self.target)
+        return connection.execute(ours.order_by(ImportRun.key.desc())).all()
 
     def remove_pending(self) -> Sequence[Row[Any]]:
         """A dataset that was made for those imports goes with them."""
@@ -64,7 +86,7 @@ class Import(PendingRuns):
         ours = select(ImportRun.key).filter_by(subject=self.subject, target=self.target)
         with self.read() as connection:
             standing = set(connection.scalars(ours.where(ImportRun.status != RunStatus.WITHDRAWN.value)))
-        return sorted(standing.union(self._repeated))
+        return sorted(standing.union(self.repeated) - {self.replaced and self.replaced.key})
 
     def use_dataset(self, kind: DatasetKind) -> int:
         """Find or make the dataset that `target` names."""
@@ -81,40 +103,86 @@ class Import(PendingRuns):
 
     def begin(self, path: Path, layout: str, options: ReadOptions | None = None, **settings: object) -> Run | None:
         """Start on a file, or return None where the store has it already under the same options and settings."""
+        if self.replaced and self.runs:
+            raise ImportRefusedError("`replace=` puts one file in the place of one import. Nothing was imported.")
         given = ({} if options is None else asdict(options)) | settings | {"layout": None}
         chosen = json.loads(json.dumps({name: value for name, value in given.items() if value}, default=str))
-        identity = {"subject": self.subject, "target": self.target, "sha256": file_sha256(path), "layout": layout}
+        identity: dict[str, Any] = {
+            "subject": self.subject,
+            "target": self.target,
+            "sha256": file_sha256(path),
+            "layout": layout,
+        }
         with self.read() as connection:
             if self._is_repeat(connection, path, identity, chosen):
                 return None
+        if self.replaced:
+            _compare_options(path, self.replaced, chosen)
+            identity["replaces"] = self.replaced.key
         origin = {"file_name": path.name, "author": current_user(), "imported_at": utc_now()}
         key = self.start(dataset_key=self.dataset_key, options=chosen, **identity, **origin)
+        if self.replaced and self.replaced.first_age is not None:
+            self.facts[key]["first_age"] = self.replaced.first_age
         self.runs.append(Run(key, path, self.facts[key]))
         return self.runs[-1]
 
     def _is_repeat(self, connection: Connection, path: Path, identity: Mapping[str, Any], options: object) -> bool:
         """An undone import comes back, with the judgements on its rows, if nothing was built on its absence."""
-        runs = connection.execute(
-            select(ImportRun).filter_by(subject=self.subject, target=self.target).order_by(ImportRun.key.desc())
-        ).all()
+        runs = self._of_target(connection)
         live = [run for run in runs if run.status != RunStatus.WITHDRAWN]
-        same = (identity["sha256"], identity["layout"], options)
-        for run in (run for run in (*live, *runs) if (run.sha256, run.layout, run.options) == same):
+        copies = [run for run in (*live, *runs) if run.sha256 == identity["sha256"]]
+        for run in (run for run in copies if (run.layout, run.options) == (identity["layout"], options)):
+            if run in live and self.replaced:
+                if run.key == self.replaced.key:
+                    return False
+                raise ImportRefusedError(
+                    f"{path.name} is already in '{self.target}' as import {run.key}. Nothing was imported. To drop "
+                    f"the other, run `workbench import undo {self.replaced.key}`."
+                )
             if run in live:
                 note(f"{path.name} is already in '{self.target}' as import {run.key}; nothing was added.")
-            elif not run.changed + run.deleted and all(other.key < run.key for other in live):
-                note(f"{path.name} is import {run.key}, which had been undone; it is back with its links and scores.")
+            elif self._can_come_back(run, runs, live):
+                note(f"{path.name} is import {run.key}, which had been undone; it is back.")
+                self._revived.append(run.key)
+                self.facts[run.key] = {"withdrawn_at": None, "replaces": None}
             else:
                 continue
-            self._repeated.append(run.key)
-            self.facts.setdefault(run.key, {})["withdrawn_at"] = None
+            self.repeated.append(run.key)
+            self.facts.setdefault(run.key, {})
             return True
-        if twin := next((run for run in live if run.sha256 == identity["sha256"]), None):
+        lines = {
+            _first_of_line(runs, run.key): run for run in live if not self.replaced or run.key != self.replaced.key
+        }
+        for copy in copies:
+            if (other := lines.get(_first_of_line(runs, copy.key))) and other.sha256 != copy.sha256:
+                raise ImportRefusedError(
+                    f"{path.name} is another version of import {other.key} ({other.file_name}), so its rows would "
+                    f"count twice. Nothing was imported. To put it in that one's place, give `replace={other.key}`."
+                )
+        if twin := next((run for run in lines.values() if run in copies), None):
             warn(
                 f"{path.name} is also import {twin.key}, read with other options. Rows that both take now count "
                 f"twice; if this one replaces it, run `workbench import undo {twin.key}`."
             )
         return False
+
+    def _can_come_back(self, run: Row[Any], runs: Sequence[Row[Any]], live: Sequence[Row[Any]]) -> bool:
+        line = _first_of_line(runs, run.key)
+        overtaken = any(other.key > run.key or _first_of_line(runs, other.key) == line for other in live)
+        return not (self.replaced or overtaken or run.changed + run.deleted)
+
+    def succeed(self) -> Succession:
+        """Work out who is who, and have judgements follow them when the import is published."""
+        arriving = [run.key for run in self.runs] + self._revived
+        with self.read() as connection:
+            # Importing a file again also fetches judgements that an earlier release left with a withdrawn import.
+            succession = Succession(connection, self.subject, self.target, self.replaced, arriving, self.repeated)
+        self.once_published.insert(0, succession.finish)
+        return succession
+
+    def report(self, succession: Succession) -> None:
+        with self.store.read() as connection:
+            self._changes = succession.report(connection)
 
     def good_rows(self, run: Run, batches: Iterable[Batch]) -> Iterator[pa.Table]:
         """The file's batches. Bad rows are stored as they pass, and too many of them refuse the whole import."""
@@ -133,10 +201,15 @@ class Import(PendingRuns):
         run.count(counted_as, len(rows))
 
     def summary(self) -> pd.DataFrame:
-        """Once published: a row for each file, as `list_imports` gives it, with nothing added by a repeated one."""
+        """Once published: a row for each file, as `list_imports` gives it, with nothing added by a repeated one.
+
+        For a replacement, `added`, `changed` and `deleted` compare it with the file that it replaced.
+        """
         listed = list_imports(self.store)
-        listed.loc[listed["import"].isin(self._repeated), ["added", "changed", "deleted", "skipped", "rejected"]] = 0
-        listed = listed.drop(columns=["subject", "status", "author", "imported_at", "sha256", "options"])
+        listed.loc[listed["import"].isin(self.repeated), ["added", "changed", "deleted", "skipped", "rejected"]] = 0
+        for name, count in self._changes.items():
+            listed.loc[listed["import"].isin(self.facts), name] = count
+        listed = listed.drop(columns=["subject", "status", "author", "imported_at", "sha256", "options", "replaces"])
         return listed[listed["import"].isin(self.facts)].reset_index(drop=True)
 
 
@@ -148,6 +221,7 @@ def importing(
     tolerance: Tolerance | None = None,
     progress: Progress | None = None,
     first_load_of: type[Base] | None = None,
+    replacing: int | None = None,
 ) -> Iterator[Import]:
     """Create the store if need be, wait for other imports, and publish when the block ends without an error.
 
@@ -155,9 +229,27 @@ def importing(
     """
     if not target.strip():
         raise WorkbenchError(f"The {subject} need a name to be imported under.")
-    store.open(create=True)
+    store.open(create=replacing is None)
     job = Import(store, subject, target, tolerance or Tolerance(), progress)
     with job.publishing(first_load_of) as interrupted:
         for name in (run.file_name for run in interrupted):
             note(f"An earlier import of {name} was interrupted. Its rows, which were never visible, are removed.")
+        if replacing is not None:
+            job.take_place_of(replacing)
         yield job
+        succession = job.succeed()
+    job.report(succession)
+
+
+def _first_of_line(runs: Sequence[Row[Any]], key: int) -> int:
+    """The import with which a line of replacements began."""
+    replaced = {run.key: run.replaces for run in runs}
+    while replaced[key]:
+        key = replaced[key]
+    return key
+
+
+def _compare_options(path: Path, replaced: Row[Any], options: Mapping[str, Any]) -> None:
+    if dropped := sorted(replaced.options.keys() - options.keys() - {"windows", "first_age", "population"}):
+        listed = ", ".join(f"`{name}=`" for name in dropped)
+        warn(f"Import {replaced.key} was read with {listed}, and {path.name} is not. Repeat any that still apply.")

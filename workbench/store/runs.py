@@ -21,14 +21,15 @@ from workbench.store.tables.scores import ScoreRun
 class PendingRuns:
     """Runs of one kind that are published together or not at all: an import's files, a link run or a rule run.
 
-    `facts` holds, for each run to publish, the values that its row then takes. `before_publishing` are steps of
-    that same transaction.
+    `facts` holds, for each run to publish, the values that its row then takes. `before_publishing` and
+    `once_published` are steps of that same transaction.
     """
 
     def __init__(self, store: Store, kind: type[ImportRun | LinkRun | ScoreRun]) -> None:
         self.store, self._runs = store, table_of(kind)
         self.facts: dict[int, dict[str, Any]] = {}
         self.before_publishing: list[Callable[[Connection], None]] = []
+        self.once_published: list[Callable[[Connection], None]] = []
         self._only_connection: Connection | None = None
 
     @contextmanager
@@ -108,3 +109,5 @@ class PendingRuns:
             for key, facts in self.facts.items():
                 run = update(self._runs).filter_by(key=key)
                 connection.execute(run.values(status=RunStatus.PUBLISHED.value, **facts))
+            for step in self.once_published:
+                step(connection)

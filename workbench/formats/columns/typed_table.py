@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from workbench.core.dates.partial import PartialDates
 from workbench.errors import ImportRefusedError
 from workbench.formats.arrays import as_mask
 from workbench.formats.columns.codes import read_keys
@@ -26,17 +27,19 @@ def read_fields(path: Path | str, fields: Sequence[Field], options: ReadOptions 
     """Rows with `line` and the fields that the file has. A row without a required value is rejected.
 
     Text stays as written; dates must be complete; "12%" is the number 0.12; sex is female, male, unknown or both.
+    A partial_date is ISO text that may end with the year or the month.
     """
     options = options or ReadOptions()
     usual = {field.name: field.aliases for field in COUNT_FIELDS if field.name in ("sex", "birth_year")}
     fields = [replace(field, aliases=field.aliases + usual.get(field.name, ())) for field in fields]
     table = open_table(parts_of(path), options, known_names(fields, options.mapping))
     columns = map_columns(table, fields, options.mapping, {})
-    parser = Columns(table, fields, columns, options)
+    as_parsed = [replace(field, kind="date") if field.kind == "partial_date" else field for field in fields]
+    parser, kinds = Columns(table, as_parsed, columns, options), {field.name: field.kind for field in fields}
 
     def batches() -> Iterator[Batch]:
         for cells in table.read(set(table.header), 0):
-            rows = {name: _column(name, parser, cells) for name in columns}
+            rows = {name: _column(name, kinds[name], parser, cells) for name in columns}
             for name in (field.name for field in fields if field.required):
                 cells.verdicts.reject(as_mask(rows[name].is_null()), f"{name} is missing")
             yield cells.verdicts.batch(rows, cells.share_read)
@@ -55,8 +58,8 @@ def read_whole(path: Path | str, fields: Sequence[Field], options: ReadOptions |
     return frame
 
 
-def _column(name: str, parser: Columns, cells: Cells) -> pa.Array:
-    match parser.kinds[name]:
+def _column(name: str, kind: str, parser: Columns, cells: Cells) -> pa.Array:
+    match kind:
         case "text":
             values = cells.columns[parser.columns[name]]
             return read_keys(values) if name == "id" else values
@@ -64,6 +67,8 @@ def _column(name: str, parser: Columns, cells: Cells) -> pa.Array:
             return parser.sexes(name, cells, strict=True)
         case "date":
             return _complete_dates(name, parser, cells)
+        case "partial_date":
+            return _partial_dates(name, parser, cells)
         case "number":
             return pa.array(parser.numbers(name, cells)[0], from_pandas=True)
     return integers(parser.numbers(name, cells)[0])
@@ -82,3 +87,10 @@ def _complete_dates(name: str, parser: Columns, cells: Cells) -> pa.Array:
         lambda row: f"{name} {quoted(written[row].as_py())} is not one day of the calendar",
     )
     return pa.array(days, pa.date32(), mask=~exact)
+
+
+def _partial_dates(name: str, parser: Columns, cells: Cells) -> pa.Array:
+    numbers = parser.numbers(name, cells)
+    cells.verdicts.reject(~np.isnan(numbers[3:]).all(axis=0), f"{name} is only approximate")
+    dates = PartialDates(*np.nan_to_num(numbers[:3]).astype(np.int64))
+    return pa.array([dates.shown(row) if year else None for row, year in enumerate(dates.year)], pa.string())

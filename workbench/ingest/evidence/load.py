@@ -18,12 +18,19 @@ from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.evidence import parquet as evidence_parquet
 from workbench.ingest.evidence.prepared import is_prepared, read_manifest
 from workbench.ingest.evidence.rows import evidence_rows
-from workbench.ingest.evidence.sources import SourceSpec, declare_source, first_rows, with_date, with_start_kept
+from workbench.ingest.evidence.sources import (
+    SourceSpec,
+    declare_source,
+    first_rows,
+    redeclared,
+    with_date,
+    with_start_kept,
+)
 from workbench.ingest.preview import preview
 from workbench.ingest.run import Import, Progress, Run, importing
 from workbench.store.frames import is_among, unindexed
 from workbench.store.queries.datasets import dataset_names, find_dataset
-from workbench.store.queries.sources import EVIDENCE_SUBJECT, IN_USE, VISIBLE
+from workbench.store.queries.sources import EVIDENCE_SUBJECT, IN_USE
 from workbench.store.store import Store
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.evidence import Evidence, Source
@@ -48,25 +55,38 @@ class EvidenceImport:
 
 
 def import_evidence(
-    store: Store, paths: Sequence[Path], request: EvidenceImport, progress: Progress | None = None
+    store: Store,
+    paths: Sequence[Path],
+    request: EvidenceImport,
+    progress: Progress | None = None,
+    replacing: int | None = None,
 ) -> pd.DataFrame:
     """All the files or none; a row for each. A folder prepared earlier is registered in place."""
     folders = [path.resolve() for path in paths if is_prepared(path)]
     read = partial(read_evidence, options=request.options, fold_written=not request.parquet)
     readings = {path: with_start_kept(read(path)) for path in paths if not is_prepared(path)}
     spec = _as_prepared(request.source, folders)
-    with importing(store, EVIDENCE_SUBJECT, spec.name, request.tolerance, progress) as job:
+    with importing(store, EVIDENCE_SUBJECT, spec.name, request.tolerance, progress, replacing=replacing) as job:
+        others = job.visible_keys()
         with job.write() as connection:
             in_use = connection.scalar(select(Source.key).where(Source.name == spec.name, IN_USE))
-            source_key, spec = declare_source(connection, spec if in_use else with_date(spec, list(readings.values())))
+            if in_use and job.replaced and not others and not folders:
+                source_key, spec = in_use, redeclared(connection, spec)
+            else:
+                source_key, spec = declare_source(
+                    connection, spec if in_use else with_date(spec, list(readings.values()))
+                )
         for folder in folders:
             evidence_parquet.register(job, source_key, folder)
         files = []
+        begun = partial(job.begin, options=request.options, kind=spec.kind, date=spec.date)
         for path, reading in readings.items():
             if request.parquet and "record_id" in first_rows(reading).column_names:
                 raise ImportRefusedError(f"{path.name} is already linked, so it belongs in the store. Drop `parquet=`.")
-            if run := job.begin(path, reading.layout, request.options, kind=spec.kind, date=spec.date):
+            if run := begun(path, reading.layout):
                 files.append((run, reading))
+            elif request.parquet:
+                evidence_parquet.restore(job, spec, job.repeated[-1], reading, request.parquet.resolve())
         if request.parquet and files:
             evidence_parquet.prepare(job, source_key, spec, files, request.parquet.resolve())
         else:
@@ -104,9 +124,9 @@ def _as_prepared(spec: SourceSpec, folders: Sequence[Path]) -> SourceSpec:
 
 
 def _store(job: Import, source_key: int, spec: SourceSpec, run: Run, reading: Reading) -> None:
-    earlier = [other.key for other in job.runs if other.key < run.key]
-    held = select(Evidence.id).where(Evidence.source_key == source_key, or_(VISIBLE, Evidence.import_key.in_(earlier)))
-
+    others = Evidence.import_key.in_([key for key in job.visible_keys() if key != run.key])
+    held = select(Evidence.id).where(Evidence.source_key == source_key, or_(Evidence.import_key.is_(None), others))
+    label = job.label(run)
     with job.write() as connection:
         first = connection.scalar(held.limit(1)) is None
     has_ids = "id" in first_rows(reading).column_names
@@ -114,7 +134,7 @@ def _store(job: Import, source_key: int, spec: SourceSpec, run: Run, reading: Re
     if has_ids and not first:
         batches = (_without_held_ids(job, held, batch) for batch in batches)
     for rows in job.good_rows(run, batches):
-        entries = evidence_rows(rows, spec, "" if first and not has_ids else f"{run.key}-")
+        entries = evidence_rows(rows, spec, "" if first and not has_ids else f"{label}-")
         job.insert(run, Evidence, entries.append_column("source_key", pa.repeat(source_key, len(entries))))
         if "age" in entries.column_names:
             undated += entries["age"].filter(entries["born_basis"].is_null()).drop_null().length()
@@ -137,7 +157,12 @@ def _without_held_ids(job: Import, held: Select[str], batch: Batch) -> Batch:
 
 
 def _finish(job: Import, source_key: int, spec: SourceSpec, request: EvidenceImport, connection: Connection) -> None:
-    declared = {"coverage": spec.coverage, "infant_baptism": spec.infant_baptism}
+    declared = {
+        "kind": spec.kind.value,
+        "date": spec.date,
+        "coverage": spec.coverage,
+        "infant_baptism": spec.infant_baptism,
+    }
     connection.execute(update(Source).where(Source.key == source_key).values(declared))
     _declare_linking(connection, list(job.facts), request.linked_with_year)
     _tie_to_dataset(connection, source_key, [run.key for run in job.runs], request.dataset)

@@ -1,7 +1,8 @@
 """Evidence too big for the store: prepared once as Parquet, and registered where it lies."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -25,17 +26,58 @@ def prepare(job: Import, source_key: int, spec: SourceSpec, files: Sequence[tupl
         keys = [run.key for run, _ in files]
         read = select(ImportRun.sha256, ImportRun.layout, ImportRun.options).where(ImportRun.key.in_(keys))
         made_from = hashlib.sha256(repr(connection.execute(read.order_by(ImportRun.key)).all()).encode()).hexdigest()
-        first = connection.scalar(REGISTERED_PARTS.filter_by(source_key=source_key).limit(1)) is None
+    first = _is_first(job, min(keys))
     parts = []
-    try:
+    with _writing_in(folder):
         prepared.make_room(folder, made_from)
         for number, (run, reading) in enumerate(files):
-            prefix = "" if first and not number else f"{run.key}-"
+            prefix = "" if first and not number else f"{job.label(run)}-"
             finish = partial(evidence_rows, source=spec, id_prefix=prefix)
             written = prepared.write_parts(folder, number, job.good_rows(run, reading.batches()), finish)
             _record(job, run, source_key, folder, written)
             parts += written
         prepared.write_manifest(folder, prepared.Manifest(spec.kind.value, spec.date, made_from, parts))
+
+
+def restore(job: Import, spec: SourceSpec, key: int, reading: Reading, folder: Path) -> None:
+    """Write the partitions of import `key` again if any is lost or damaged. Links to their rows hold as before."""
+    with job.read() as connection:
+        held = connection.execute(select(SourcePartition).filter_by(import_key=key).order_by(SourcePartition.key)).all()
+    if all(prepared.file_sha256(Path(part.path)) == part.sha256 for part in held):
+        return
+    names = [Path(part.path).name for part in held]
+    number = int(names[0].split("-")[1])
+    prefix = "" if _is_first(job, key) and not number else f"{job.label(Run(key, folder, {}))}-"
+    with _writing_in(folder):
+        earlier = prepared.read_manifest(folder).parts if prepared.is_prepared(folder) else []
+        ours = any(Path(part.path).parent == folder for part in held)
+        if not ours and any((folder / name).exists() for name in names):
+            raise ImportRefusedError(f"{folder} holds other files. Nothing was imported. Give `parquet=` a new folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        rows = (batch.rows for batch in reading.batches())
+        parts = prepared.write_parts(folder, number, rows, partial(evidence_rows, source=spec, id_prefix=prefix))
+        if [part.entries for part in parts] != [part.entries for part in held]:
+            raise ImportRefusedError(f"The file no longer gives the entries of import {key}. Give `replace={key}`.")
+        listed = sorted([*parts, *(part for part in earlier if part.name not in names)], key=lambda part: part.name)
+        prepared.write_manifest(folder, prepared.Manifest(spec.kind.value, spec.date, f"import {key}", listed))
+    with job.write() as connection:
+        for old, new in zip(held, parts, strict=True):
+            found = {"path": str(folder / new.name), "sha256": new.sha256}
+            connection.execute(update(SourcePartition).filter_by(key=old.key).values(found))
+    note(f"The entries of import {key} were missing or damaged, and are prepared again in {folder}.")
+
+
+def _is_first(job: Import, key: int) -> bool:
+    """Whether no standing import before this one has partitions, so that line numbers will do for ids."""
+    earlier = SourcePartition.import_key.in_([other for other in job.visible_keys() if other < key])
+    with job.read() as connection:
+        return connection.scalar(select(SourcePartition.key).where(earlier).limit(1)) is None
+
+
+@contextmanager
+def _writing_in(folder: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise ImportRefusedError(
             f"Cannot write in {folder}: {error.strerror or error}. Nothing was imported."

@@ -104,7 +104,9 @@ def with_date(spec: SourceSpec, readings: Sequence[Reading]) -> SourceSpec:
             "Give `date=`, like 1910 or 1915-01-01."
         )
     if is_census:
-        warn(f"'{spec.name}' has no date, so it cannot count as an early source. Undo this import to add `date=`.")
+        warn(
+            f"'{spec.name}' has no date, so it cannot count as an early source. Add `date=` with `replace=`."
+        )
     return spec
 
 
@@ -144,6 +146,13 @@ def declare_source(connection: Connection, spec: SourceSpec) -> tuple[int, Sourc
         connection.execute(update(Source).filter_by(key=found.key).values(values))
         return found.key, spec
     return connection.execute(insert(Source).values(values).returning(Source.key)).scalar_one(), spec
+
+
+def redeclared(connection: Connection, spec: SourceSpec) -> SourceSpec:
+    """For a file that replaces a source's only import: what is declared anew holds, and the rest stays."""
+    found = connection.execute(select(Source).where(Source.name == spec.name)).one()
+    infants = found.infant_baptism if spec.infant_baptism is None else spec.infant_baptism
+    return replace(spec, date=spec.date or found.date, coverage=spec.coverage or found.coverage, infant_baptism=infants)
 
 
 def _widened(held: dict[str, Any] | None, given: dict[str, Any] | None) -> dict[str, Any] | None:

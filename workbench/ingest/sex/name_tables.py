@@ -85,13 +85,19 @@ def read_births(connection: Connection, tables: Sequence[str], names: Collection
 
 
 def import_names(
-    store: Store, path: Path, table: str, options: ReadOptions, tolerance: Tolerance, progress: Progress | None = None
+    store: Store,
+    path: Path,
+    table: str,
+    options: ReadOptions,
+    tolerance: Tolerance,
+    progress: Progress | None = None,
+    replacing: int | None = None,
 ) -> pd.DataFrame:
     """Add to a name table. No record changes until its dataset is reassigned."""
     if table == SHIPPED_TABLE:
         raise WorkbenchError(f"'{SHIPPED_TABLE}' is the shipped name table. Choose another `table=`, or leave it out.")
     reading = read_names(path, options)
-    with importing(store, "names", table, tolerance, progress) as job:
+    with importing(store, "names", table, tolerance, progress, replacing=replacing) as job:
         if run := job.begin(path, reading.layout, options):
             with job.write() as connection:
                 key = table_key(connection, table)

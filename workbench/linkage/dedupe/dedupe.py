@@ -40,6 +40,7 @@ class MergePlan:
         self.doubtful: list[merges.Pair] = []
         judged = connection.execute(select(RecordMerge.record_key, RecordMerge.kept_key, RecordMerge.reason)).all()
         self._apart = {(record, kept) for record, kept, reason in judged if reason == DIFFERENT_PEOPLE}
+        self._apart |= {(kept, record) for record, kept in self._apart}
         self._shown = self._apart | {(record, kept) for record, kept, reason in judged if reason == DOUBTFUL}
 
     def make(self) -> None:
@@ -107,7 +108,7 @@ def _could_be_among(listed: pd.DataFrame) -> list[ColumnElement[bool]]:
 
 
 def dedupe(store: Store, name: str, threshold: float, validated: Sequence[str | int] = ()) -> pd.DataFrame:
-    """Match each list with those imported before it, and keep the earliest record of each person."""
+    """Match each list with those imported before it, and keep each person's judged or else earliest record."""
     with store.exclusive("import"):
         with store.read() as connection:
             dataset = find_dataset(connection, name, DatasetKind.RECORDS)
@@ -118,6 +119,7 @@ def dedupe(store: Store, name: str, threshold: float, validated: Sequence[str | 
             merges.merge(connection, plan.identical, current_user(), "identical name and dates in one list")
             merges.merge(connection, plan.matched, current_user(), "matched")
             merges.record_pairs(connection, plan.doubtful, current_user(), DOUBTFUL, merged=False)
+            merges.settle(connection, current_user())
             mark_lists(connection, marked, validated=True)
     if plan.doubtful:
         warn(
@@ -143,6 +145,7 @@ def judge_same(store: Store, name: str, record_id: str, kept_id: str) -> pd.Data
         if pair.record_key == pair.kept_key:
             raise WorkbenchError(f"'{record_id}' cannot be a duplicate of itself.")
         merges.merge(connection, [pair], current_user(), "judged the same person")
+        merges.settle(connection, current_user())
     return contributions(store, name)
 
 

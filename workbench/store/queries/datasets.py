@@ -74,14 +74,14 @@ def find_dataset(connection: Connection, name: str, kind: DatasetKind | None = N
         kind=DatasetKind(runs[0].kind),
         import_keys=keys,
         layouts=frozenset(run.layout for run in runs),
-        windows=_windows(connection, keys),
+        windows=windows_of(connection, keys),
         first_age=max((run.first_age for run in runs if run.first_age is not None), default=None),
         last_death_year=max((run.last_death_year for run in runs if run.last_death_year), default=None),
     )
     return found.holding(kind) if kind else found
 
 
-def _windows(connection: Connection, import_keys: tuple[int, ...]) -> tuple[Window, ...]:
+def windows_of(connection: Connection, import_keys: tuple[int, ...]) -> tuple[Window, ...]:
     rows = connection.execute(
         select(DatasetWindow).where(DatasetWindow.import_key.in_(import_keys)).order_by(DatasetWindow.key)
     )

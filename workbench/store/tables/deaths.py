@@ -10,6 +10,8 @@ from workbench.core.selection import SEXES
 from workbench.store.tables.base import Base, ImportKey, Key, Person, Small, one_of
 
 _HAS_ORIGINAL = text("duplicate_of IS NOT NULL")
+# A query must repeat this word for word, or SQLite will not use the index of these records.
+FOLLOWED_UP = text("(entry_year IS NOT NULL OR alive_year IS NOT NULL OR status = 'alive')")
 
 
 class Standing(IntEnum):
@@ -23,8 +25,9 @@ class Standing(IntEnum):
 class DeathRecord(Person):
     """One claimed life. Its dataset is that of its import.
 
-    `revision` rises when a name or the birth date changes, which makes earlier scores stale.
+    `revision` takes a new value when a name or the birth date changes, which makes earlier scores stale.
     `extra` is a JSON object of the columns that no field took.
+    `status` is dead or alive where the file says so. The exit of someone alive is the day last seen alive.
     """
 
     __tablename__ = "death_record"
@@ -33,6 +36,7 @@ class DeathRecord(Person):
         # Life tables are counted from this index alone, so it holds every column that they filter or group by.
         Index("ix_death_record_counts", "import_key", "standing", "birth_year", "sex", "age_months", "age_precision"),
         Index(None, "duplicate_of", sqlite_where=_HAS_ORIGINAL, postgresql_where=_HAS_ORIGINAL),
+        Index("ix_death_record_followed_up", "import_key", sqlite_where=FOLLOWED_UP, postgresql_where=FOLLOWED_UP),
         # Not an IN list: SQLite would build a temporary table from it for every row inserted.
         CheckConstraint(" OR ".join(f"sex = '{sex}'" for sex in SEXES), name="known_sex"),
         CheckConstraint("age_months >= 0", name="born_first"),
@@ -63,6 +67,12 @@ class DeathRecord(Person):
     zip: Mapped[str | None]
     validation: Mapped[str | None]
     extra: Mapped[str | None]
+    entry_year: Mapped[Small | None]
+    entry_month: Mapped[Small | None]
+    entry_day: Mapped[Small | None]
+    status: Mapped[str | None]
+    weight: Mapped[float | None]
+    amount: Mapped[float | None]
 
 
 class RecordChange(Base):
@@ -77,6 +87,18 @@ class RecordChange(Base):
     line: Mapped[int]
     before: Mapped[dict[str, Any]]
     after: Mapped[dict[str, Any]]
+
+
+class RecordVersion(Base):
+    """The names, sex and dates that a record had until a corrected file changed them, after `last_link_run`."""
+
+    __tablename__ = "record_version"
+
+    key: Mapped[Key]
+    record_key: Mapped[int] = mapped_column(ForeignKey("death_record.key"), index=True)
+    revision: Mapped[Small]
+    said: Mapped[dict[str, Any]]
+    last_link_run: Mapped[int]
 
 
 class DeathCount(Base):

@@ -57,6 +57,7 @@ class Evidence(Person):
     """One person's entry, as written (JSON) and as parsed, with the birth dates that it allows.
 
     An entry with a partition is a copy of that row of the Parquet file. One with no import was typed in.
+    `record_id` follows its person when a corrected file renumbers them; `first_record_id` is then the one written.
     """
 
     __tablename__ = "evidence"
@@ -78,6 +79,7 @@ class Evidence(Person):
     id: Mapped[str]
     line: Mapped[int | None]
     record_id: Mapped[str | None]
+    first_record_id: Mapped[str | None]
     sex: Mapped[str | None]
     age: Mapped[Small | None]
     household: Mapped[str | None]

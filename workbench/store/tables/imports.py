@@ -38,6 +38,8 @@ class ImportRun(Base):
     """One file read into a dataset, a source or a name table, which `target` names.
 
     `linked_with_year` says whether the links that a file of evidence came with were chosen by age; NULL is undeclared.
+    `replaces` is the import whose place it took, and which comes back if it is undone.
+    `covariates` has as its keys the file's other columns that the view cohort_detail shows.
     """
 
     __tablename__ = "import_run"
@@ -63,6 +65,8 @@ class ImportRun(Base):
     imported_at: Mapped[datetime]
     withdrawn_at: Mapped[datetime | None]
     linked_with_year: Mapped[bool | None]
+    replaces: Mapped[int | None]
+    covariates: Mapped[dict[str, Any] | None]
 
 
 class RejectedRow(Base):

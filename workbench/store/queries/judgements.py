@@ -1,0 +1,41 @@
+"""Which records and entries other rows are about. Foreign keys tell, so a new kind of judgement needs no entry here."""
+
+from sqlalchemy import ColumnElement, or_, select
+
+from workbench.store.tables import Base
+from workbench.store.tables.base import table_of
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.evidence import Evidence
+from workbench.store.tables.scores import Role
+
+Person = type[DeathRecord] | type[Evidence]
+
+# What linking and scoring again would make anew.
+_COMPUTED = ("link", "link_outcome", "record_version")
+_BOOKKEEPING = ("death_record", "record_change", "record_merge", "sample_member", "assignment")
+
+
+def referred_to(model: Person) -> ColumnElement[bool]:
+    return _named_by_tables(model, but=(), rule=True)
+
+
+def spoken_for(model: Person) -> ColumnElement[bool]:
+    """Judged, merged, updated or sampled: the row is a person in its own right, and cannot be given up for another."""
+    return _named_by_tables(model, but=_COMPUTED)
+
+
+def judged(model: Person) -> ColumnElement[bool]:
+    """Somebody has scored it, decided on a link, typed in a document or corrected its sex."""
+    return _named_by_tables(model, but=(*_COMPUTED, *_BOOKKEEPING))
+
+
+def _named_by_tables(model: Person, but: tuple[str, ...], rule: bool = False) -> ColumnElement[bool]:
+    conditions = []
+    for table in (table for table in Base.metadata.sorted_tables if table.name not in but):
+        for key in (key for key in table.foreign_keys if key.references(table_of(model))):
+            rows = table.alias()
+            named = select(rows.c[key.parent.name]).where(rows.c[key.parent.name].is_not(None))
+            if table.name == "score" and not rule:
+                named = named.where(rows.c.role != Role.RULE.value)
+            conditions.append(model.key.in_(named))
+    return or_(*conditions)
