@@ -8,7 +8,7 @@ from typing import Any, TypedDict, Unpack
 import pandas as pd
 from sqlalchemy import Connection
 
-from workbench.api.options import File, RecordFilters, check_names, select_records
+from workbench.api.options import File, Input, RecordFilters, check_names, path_of, select_records
 from workbench.core.authors import current_user
 from workbench.core.selection import Selection, check_choice
 from workbench.errors import NotAvailableError
@@ -54,7 +54,7 @@ class Linkage:
         year_assisted: bool = False,
         scheduler: str | None = None,
         audit: bool = False,
-        equivalents: File | None = None,
+        equivalents: Input | None = None,
         progress: Progress | None = None,
         **filters: Unpack[RecordFilters],
     ) -> pd.DataFrame:
@@ -65,7 +65,8 @@ class Linkage:
         of names and places to treat as one, with the columns kind, name and same_as; the model keeps it.
         """
         names = [sources] if isinstance(sources, str) else sources
-        options = LinkOptions(threshold, names, model, year_assisted, scheduler, equivalents)
+        same = None if equivalents is None else path_of(equivalents)
+        options = LinkOptions(threshold, names, model, year_assisted, scheduler, same)
         table = (audit_links if audit else link_records)(
             self._store, select_records(self._dataset, filters), options, progress
         )

@@ -7,7 +7,7 @@ from typing import Unpack
 import pandas as pd
 import pyarrow as pa
 
-from workbench.api.options import Reading, read_options
+from workbench.api.options import Input, Reading, path_of, read_options
 from workbench.errors import note, warn
 from workbench.formats.people.equivalents import read_equivalents
 from workbench.formats.people.evidence import read_evidence
@@ -20,14 +20,14 @@ _REJECTIONS_SHOWN = 5
 
 
 def match(
-    left: Path | str,
-    right: Path | str,
+    left: Input,
+    right: Input,
     *,
     use_birth_year: bool = False,
     threshold: float = DEFAULT_THRESHOLD,
     details: bool = False,
     right_mapping: dict[str, str] | None = None,
-    equivalents: Path | str | None = None,
+    equivalents: Input | None = None,
     **options: Unpack[Reading],
 ) -> pd.DataFrame:
     """The accepted pairs, one to one: left_id, right_id and probability.
@@ -37,13 +37,14 @@ def match(
     `options` are those of an import, and apply to both files; `right_mapping` replaces `mapping` for the second.
     `equivalents` is a table of names and places to treat as one, with the columns kind, name and same_as.
     """
-    settings = Settings(threshold, equivalents=read_equivalents(equivalents))
+    settings = Settings(threshold, equivalents=read_equivalents(None if equivalents is None else path_of(equivalents)))
     reading = read_options(options)
-    claims = _read(Path(left), reading)
+    first, second = path_of(left), path_of(right)
+    claims = _read(first, reading)
     if claims.empty:
-        warn(f"{Path(left).name} has no entries, so nobody was searched for.")
-    entries = _read(Path(right), replace(reading, mapping=right_mapping or reading.mapping))
-    pairs = match_people(claims, entries, settings, use_birth_year=use_birth_year, label=Path(right).name).candidates
+        warn(f"{first.name} has no entries, so nobody was searched for.")
+    entries = _read(second, replace(reading, mapping=right_mapping or reading.mapping))
+    pairs = match_people(claims, entries, settings, use_birth_year=use_birth_year, label=second.name).candidates
     table = pairs.assign(
         left_id=pairs["key"].map(claims["id"]).astype("str"),
         right_id=pairs["entry"].map(entries["id"]).astype("str"),

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from workbench.api.drawing import drawn
-from workbench.api.options import File, Reading, RecordFilters, read_options, select_records
+from workbench.api.options import File, Input, Reading, RecordFilters, path_of, read_options, select_records
 from workbench.core.scores import Score
 from workbench.core.selection import Span, SpanLike
 from workbench.errors import WorkbenchError
@@ -68,7 +68,7 @@ class Validation:
 
     def import_scores(
         self,
-        path: File,
+        path: Input,
         *,
         validator: str,
         strict: bool = False,
@@ -80,7 +80,7 @@ class Validation:
         from workbench.validation.scores.offline import import_scores
 
         reading, tolerance = read_options(options), Tolerance(strict, max_bad)
-        return import_scores(self._store, Path(path), self._dataset, validator, reading, tolerance, dry_run)
+        return import_scores(self._store, path_of(path), self._dataset, validator, reading, tolerance, dry_run)
 
     def sample(
         self,

@@ -33,7 +33,7 @@ def holds_rates(connection: Connection, dataset: DatasetInfo) -> bool:
     """Whether the dataset brings its own exposures or rates."""
     if dataset.kind != DatasetKind.COUNTS:
         return False
-    exposed = or_(DeathCount.exposure.is_not(None), DeathCount.rate.is_not(None))
+    exposed = or_(DeathCount.exposure.is_not(None), DeathCount.rate.is_not(None), DeathCount.qx.is_not(None))
     first = select(DeathCount.key).where(DeathCount.import_key.in_(dataset.import_keys), exposed).limit(1)
     return any(name.startswith(HMD_PREFIX) for name in dataset.layouts) or connection.scalar(first) is not None
 
@@ -136,10 +136,12 @@ def _read(connection: Connection, import_keys: list[int], born: Span, years: Spa
 
 
 def _completed(cells: pd.DataFrame) -> pd.DataFrame:
-    """Any two of deaths, exposure and rate give the third."""
+    """Any two of deaths, exposure and rate give the third. Failing those, qx gives the rate."""
     deaths = cells["deaths"].fillna(cells["rate"] * cells["exposure"])
     exposure = cells["exposure"].fillna(deaths / cells["rate"].replace(0, np.nan))
     rate = (deaths / exposure.replace(0, np.nan)).fillna(cells["rate"])
+    qx, width = cells["qx"], cells["age_width"]
+    rate = rate.fillna((qx / (1 - qx / 2)).where(width == 1, -np.log1p(-qx.where(qx < 1)) / width))
     return cells.assign(deaths=deaths, exposure=exposure, rate=rate)
 
 

@@ -82,6 +82,8 @@ def _batch(parser: Columns, cells: Cells) -> Batch:
             rows[name] = parser.sexes(name, cells, strict=True).fill_null("unknown")
         elif kind in ("count", "rate"):
             rows[name] = pa.array(parser.numbers(name, cells)[0], from_pandas=True)
+        if name.startswith("qx"):
+            cells.verdicts.reject(as_mask(pc.greater(rows[name], 1)), "qx is above 1, so it is no probability")
     rows |= _years(parser, cells)
     return cells.verdicts.batch(rows, cells.share_read)
 

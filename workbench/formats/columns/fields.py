@@ -99,6 +99,18 @@ DEATH_FIELDS = [
     _field("age", "age", "death_age age_at_death age_years age_in_years age_au_deces alter leeftijd edad"),
     _field("age_days", "days", "ndays age_in_days days_lived"),
     _field("alive_on", "date", "last_seen last_seen_alive last_known_alive"),
+    _field(
+        "entry_date",
+        "date",
+        "entry date_of_entry entered start_date commencement_date retirement_date join_date enrolment_date "
+        "enrollment_date issue_date",
+    ),
+    _field("exit_date", "date", "exit date_of_exit end_date termination_date leave_date lapse_date"),
+    _field("status", "text", "vital_status exit_status exit_reason reason_for_exit exit_type event dead deceased"),
+    _field("weight", "count", "weights sampling_weight sample_weight person_weight"),
+    _field(
+        "amount", "count", "pension pension_amount annual_pension annuity benefit benefit_amount sum_assured"
+    ),
     _field("validation", "text", "validation_status"),
     _field("record_id", "name"),
 ]
@@ -122,6 +134,7 @@ MEASURES = [
     _field("deaths", "count", "dx death death_count number_of_deaths n_deaths deces count n d frequency freq"),
     _field("exposure", "count", "exposures exposure_to_risk person_years"),
     _field("rate", "rate", "mx death_rate mortality_rate"),
+    _field("qx", "rate", "q nqx death_probability probability_of_dying probability_of_death"),
     _field("survivors", "count", "lx number_surviving surviving survivants"),
 ]
 

@@ -117,7 +117,7 @@ class Columns:
         short = [row for row, fault in faults.items() if isinstance(fault, CenturyNeededError)]
         if short and len(short) >= self._filled[name] / 2:
             raise ImportRefusedError(f"{self.table.name}, line {verdicts.lines[short[0]]}: {words(short[0], str)}.")
-        judge = verdicts.flag if self._keep_doubtful else verdicts.reject
+        judge = verdicts.flag if self._keep_doubtful or name in ("weight", "amount") else verdicts.reject
         judge(faulty, words)
         verdicts.flag(distinct.remarked[at], words)
         return np.asarray(distinct.numbers.take(at, axis=1))

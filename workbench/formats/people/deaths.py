@@ -33,7 +33,7 @@ def read_deaths(path: Path | str, options: ReadOptions | None = None) -> Reading
 
 def _check_ages_can_be_known(people: PeopleTable) -> None:
     fields, table = set(people.columns), people.table
-    born, ended = fields & {"birth_date", "birth_year"}, fields & {"death_date", "death_year", "alive_on"}
+    born, ended = fields & {"birth_date", "birth_year"}, fields & {"death_date", "death_year", "alive_on", "exit_date"}
     aged = fields & {"age", "age_days"}
     counts = {"deaths", "survivors", "dx", "lx"} & {
         key_of(name) for name in table.header if name not in people.columns.values()

@@ -23,6 +23,9 @@ from workbench.formats.tables.open import is_text, open_table
 from workbench.formats.tables.table import Cells, Table
 from workbench.formats.tables.text import first_lines
 
+# These stay in `extra` too, where analysts' programs look for them and a status keeps its own word.
+_ALSO_AS_WRITTEN = {"entry_date", "exit_date", "status", "weight", "amount"}
+
 
 @dataclass(frozen=True)
 class TableLayout:
@@ -93,7 +96,7 @@ class PeopleTable:
         }
         if not fold:
             return {"written": pa.StructArray.from_arrays(list(shown.values()), list(shown))}
-        own = {one.name for one in self.layout.own_fields}
+        own = {one.name for one in self.layout.own_fields} | _ALSO_AS_WRITTEN
         read = {column for name, column in self.columns.items() if name not in own}
         unmapped = {name: values for name, values in shown.items() if name not in read}
         count = len(cells.verdicts.lines)

@@ -13,6 +13,7 @@ from workbench.core.person import RELATIVES, date_fields
 from workbench.formats.arrays import as_integers, as_mask, null_where
 from workbench.formats.columns.full_names import split_names
 from workbench.formats.columns.parser import Columns, integers
+from workbench.formats.people.follow_up import follow_up
 from workbench.formats.reading import quoted
 from workbench.formats.row_status import Verdicts
 from workbench.formats.tables.fixed_width import Grid
@@ -92,6 +93,7 @@ def _earlier_in_the_year(one: PartialDates, other: PartialDates) -> Mask:
 
 
 _DATE_FIELDS = {"birth": "birth_date", "death": "death_date", "alive": "alive_on", "event": "event_date"}
+_DATE_FIELDS |= {"entry": "entry_date", "exit": "exit_date"}
 _DATED = {*_DATE_FIELDS.values(), *date_fields(*_DATE_FIELDS)}
 _NUMERIC_KINDS = ("year", "age", "days", "integer")
 
@@ -100,6 +102,10 @@ def person_columns(parser: Columns, cells: Cells, evidence: bool) -> dict[str, p
     rows = {name: _column(name, parser, cells) for name in parser.kinds if name not in _DATED}
     _split_full_names(rows)
     dates = {event: _dates(event, parser, cells, rows, evidence) for event in _DATE_FIELDS}
+    if {"entry_date", "exit_date", "status"} & set(parser.columns):
+        rows["status"], dates["death"], dates["alive"] = follow_up(parser, cells, dates)
+        rows |= date_columns(dates["death"], "death") | date_columns(dates["alive"], "alive")
+        check_lifespans(dates["birth"], dates["entry"], cells.verdicts, "entry")
     check_lifespans(dates["birth"], dates["death"], cells.verdicts)
     check_lifespans(dates["birth"], dates["alive"], cells.verdicts, "the day last seen alive")
     if "age" in rows and not evidence:
@@ -113,6 +119,8 @@ def person_columns(parser: Columns, cells: Cells, evidence: bool) -> dict[str, p
 def _column(name: str, parser: Columns, cells: Cells) -> pa.Array:
     if parser.kinds[name] in _NUMERIC_KINDS:
         return integers(parser.numbers(name, cells)[0])
+    if parser.kinds[name] == "count":
+        return pa.array(parser.numbers(name, cells)[0], from_pandas=True)
     if parser.kinds[name] == "sex":
         sexes = parser.sexes(name, cells, strict=False)
         return null_where(pc.is_in(sexes, pa.array(["unknown", "both"])), sexes)

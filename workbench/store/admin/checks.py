@@ -10,6 +10,7 @@ from sqlalchemy import Connection, exists, func, inspect, select
 from workbench.store.store import Store
 from workbench.store.tables import Base
 from workbench.store.tables.imports import ImportRun, RunStatus
+from workbench.store.views import VIEWS
 
 
 def check(store: Store) -> pd.DataFrame:
@@ -18,8 +19,7 @@ def check(store: Store) -> pd.DataFrame:
         pages = list(connection.exec_driver_sql("PRAGMA integrity_check(5)").scalars()) if store.path else []
         context = MigrationContext.configure(connection, opts={"include_object": _is_ours})
         schema = [str(difference) for difference in compare_metadata(context, Base.metadata)]
-        if "cohort_record" not in inspect(connection).get_view_names():
-            schema.append("the view cohort_record is missing")
+        schema += [f"the view {view} is missing" for view in VIEWS if view not in inspect(connection).get_view_names()]
         rows = [("format", True, str(store.revision())), _row("schema", schema)]
         if store.path:
             rows.append(_row("pages", [] if pages == ["ok"] else pages))

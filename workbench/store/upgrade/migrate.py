@@ -12,7 +12,7 @@ from workbench.errors import StoreError, note
 from workbench.store.engines import is_sqlite, sqlite_driver
 from workbench.store.upgrade import revisions
 from workbench.store.upgrade.backup import back_up_file, dated_name
-from workbench.store.views import create_views
+from workbench.store.views import VIEWS, create_views
 
 
 def upgrade(engine: Engine, path: Path | None, found: str | None, revision: str = "head") -> None:
@@ -40,7 +40,8 @@ def migration(engine: Engine) -> Iterator[Connection]:
                 sqlite_driver(connection).execute(f"PRAGMA {setting}")
         try:
             with connection.execution_options(writing=True).begin():
-                connection.exec_driver_sql("DROP VIEW IF EXISTS cohort_record")
+                for view in VIEWS:
+                    connection.exec_driver_sql(f"DROP VIEW IF EXISTS {view}")
                 yield connection
                 _finish(connection)
         finally:

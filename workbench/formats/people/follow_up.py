@@ -1,0 +1,83 @@
+"""Whether each person died or left observation alive, from `status`, `exit_date` and the date of death."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from workbench.core.arrays import Mask
+from workbench.core.dates.parsing import plain
+from workbench.core.dates.partial import PartialDates
+from workbench.core.person import ALIVE, DEAD
+from workbench.errors import ImportRefusedError
+from workbench.formats.arrays import as_mask, map_distinct
+from workbench.formats.columns.parser import Columns
+from workbench.formats.reading import quoted
+from workbench.formats.tables.header import key_of
+from workbench.formats.tables.table import Cells
+
+_WORDS = {
+    DEAD: "d dead died death deaths deceased decede decedee deces mort overleden verstorben tot fallecido",
+    ALIVE: "a alive living stillalive survived survivor active inforce inpayment current pensioner retired deferred "
+    "lapse lapsed left exit exited withdrawn withdrew withdrawal surrender surrendered transfer transferred "
+    "transferout commuted expired matured cancelled emigrated lost losttofollowup censored c l w vivant vivante",
+}
+_MEANING = {word: status for status, words in _WORDS.items() for word in words.split()}
+_YES, _NO = ("1", "y", "yes", "t", "true"), ("0", "n", "no", "f", "false")
+_HEADINGS_OF_THE_LIVING = ("alive", "living", "censor", "inforce")
+
+
+def follow_up(
+    parser: Columns, cells: Cells, dates: Mapping[str, PartialDates]
+) -> tuple[pa.Array, PartialDates, PartialDates]:
+    """Each row's status, date of death and day last seen alive. The exit is the one date or the other."""
+    given, verdicts = set(parser.columns), cells.verdicts
+    entry, exit, death, seen = (dates[event] for event in ("entry", "exit", "death", "alive"))
+    lists_deaths = bool(given & {"death_date", "death_year"})
+    if "exit_date" in given and "status" not in given and not lists_deaths:
+        raise ImportRefusedError(
+            f"{parser.table.name} has dates of exit, but nothing says which exits are deaths. Name that column with "
+            "`mapping=status=COLUMN` or, if all are deaths, give `mapping=death_date=COLUMN`."
+        )
+    dead, alive = _stated(parser, cells)
+    followed = (entry.year > 0) | (exit.year > 0)
+    unclear = followed & ~dead & ~alive & (death.year == 0)
+    if "status" in given:
+        written = cells.columns[parser.columns["status"]]
+        verdicts.reject(
+            unclear & (as_mask(written.is_valid()) | (not lists_deaths)),
+            lambda row: f"status {quoted(written[row].as_py() or '')} does not say whether the person died or left",
+        )
+    left_first = ~dead & _before(exit, death)
+    verdicts.flag(left_first, lambda row: f"died {death.shown(row)}, after the exit, and so counts as leaving alive")
+    alive = alive | unclear | left_first
+    end = _either(exit.year > 0, exit, death)
+    seen = _either(alive & (end.year > 0), end, seen)
+    death = _either(dead & (death.year == 0), exit, PartialDates(*(np.where(alive, 0, part) for part in death)))
+    last = _either(alive, seen, death)
+    verdicts.reject(
+        _before(last, entry), lambda row: f"the exit ({last.shown(row)}) comes before the entry ({entry.shown(row)})"
+    )
+    return pa.array(np.where(alive, ALIVE, DEAD), mask=~(alive | dead | (followed & (death.year > 0)))), death, seen
+
+
+def _stated(parser: Columns, cells: Cells) -> tuple[Mask, Mask]:
+    """Who is said to be dead, and who alive. Yes and 1 mean dead, unless the column's heading is about the living."""
+    if "status" not in parser.columns:
+        return np.zeros(len(cells.verdicts.lines), bool), np.zeros(len(cells.verdicts.lines), bool)
+    column = parser.columns["status"]
+    yes, no = (ALIVE, DEAD) if any(word in key_of(column) for word in _HEADINGS_OF_THE_LIVING) else (DEAD, ALIVE)
+    meaning = _MEANING | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+    said = map_distinct(cells.columns[column], lambda text: meaning.get(key_of(plain(text).removesuffix(".0"))))
+    statuses = said.to_numpy(zero_copy_only=False)
+    return statuses == DEAD, statuses == ALIVE
+
+
+def _either(first: Mask, one: PartialDates, other: PartialDates) -> PartialDates:
+    return PartialDates(*np.where(first, one, other))
+
+
+def _before(one: PartialDates, other: PartialDates) -> Mask:
+    """Certainly earlier, whatever the unknown parts are."""
+    latest = one.year * 10_000 + np.where(one.month > 0, one.month, 12) * 100 + np.where(one.day > 0, one.day, 31)
+    return np.asarray((one.year > 0) & (latest < other.year * 10_000 + other.month * 100 + other.day))
