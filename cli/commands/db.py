@@ -16,11 +16,13 @@ db_app = group("db", Panel.STORE, "Check, back up, copy and upgrade the store.")
 
 @command("check", db_app, example="db check --db study.db")
 def check(db: Db, output: Output) -> None:
-    """Check that the store is whole; fail if it is not."""
+    """Check that the store is whole and that nobody counts twice; fail if not."""
     checks = db.workbench().check()
     output.table(checks)
     if not checks["passed"].all():
-        raise StoreError("The store is not whole. Restore it from a backup.")
+        mendable = checks.loc[~checks["passed"], "check"].isin(["people", "judgements"]).all()
+        advice = "Mend it as the detail says" if mendable else "Restore it from a backup"
+        raise StoreError(f"The store is not whole. {advice}.")
 
 
 @command("backup", db_app, example="db backup before-linking.db")

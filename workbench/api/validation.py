@@ -56,14 +56,23 @@ class Validation:
         reason: str | None = None,
         supported_birth_year: int | None = None,
         adjudicate: bool = False,
+        searched: str | Sequence[str] = (),
     ) -> pd.DataFrame:
-        """Give a score, or with None take the validator's back. Returns the record's history."""
-        given, role = None if score is None else Score.of(score), Role.ADJUDICATOR if adjudicate else Role.VALIDATOR
-        manual.set_score(self._store, self._dataset, record_id, given, validator, reason, role, supported_birth_year)
+        """Give a score, or with None take the validator's back. Returns the record's history.
+
+        `searched` names the sources behind a 6.
+        """
+        role = Role.ADJUDICATOR if adjudicate else Role.VALIDATOR
+        if score is None:
+            manual.take_back(self._store, self._dataset, record_id, validator, role, reason)
+        else:
+            sources = tuple(filter(None, [searched] if isinstance(searched, str) else searched))
+            given = manual.Judgement(Score.of(score), reason or "", supported_birth_year, sources)
+            manual.set_score(self._store, self._dataset, record_id, given, validator, role)
         return self.history(record_id)
 
     def history(self, record_id: str) -> pd.DataFrame:
-        """Every score that the record was ever given, oldest first."""
+        """Every score that the record was ever given, and every skip, oldest first."""
         return standing.score_history(self._store, self._dataset, record_id)
 
     def import_scores(
@@ -74,13 +83,14 @@ class Validation:
         strict: bool = False,
         max_bad: float = 5,
         dry_run: bool = False,
+        replace: int | None = None,
         **options: Unpack[Reading],
     ) -> pd.DataFrame:
         """Read a table of `id`, `score` and perhaps `reason`, or a sample's workbook. `options` are an import's."""
         from workbench.validation.scores.offline import import_scores
 
         reading, tolerance = read_options(options), Tolerance(strict, max_bad)
-        return import_scores(self._store, path_of(path), self._dataset, validator, reading, tolerance, dry_run)
+        return import_scores(self._store, path_of(path), self._dataset, validator, reading, tolerance, dry_run, replace)
 
     def sample(
         self,

@@ -5,15 +5,18 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
-from typing import TextIO
+from tempfile import TemporaryDirectory
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
 
 from workbench.errors import WorkbenchError
 
-_EXCEL_ROWS = 1_048_575
+_EXCEL_ROWS, _EXCEL_CHARACTERS = 1_048_575, 32_767
+_ROWS_MEASURED, _WIDEST = 1000, 80
 _FORMULA = r"^([=@\t\r]|[-+].)"
 
 
@@ -42,22 +45,48 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
 
     if any(len(frame) > _EXCEL_ROWS for frame in sheets.values()):
         raise WorkbenchError(f"{path.name}: a worksheet holds {_EXCEL_ROWS:,} rows at most. Write .csv or .parquet.")
-    with whole_file(path) as partial, partial.open("wb") as file, xlsxwriter.Workbook(file) as book:
+    for frame in sheets.values():
+        _check_cell_lengths(frame, path)
+    # In memory first: on a full disk XlsxWriter would leave its archive open, to fail again when collected.
+    packed = BytesIO()
+    with whole_file(path) as partial, TemporaryDirectory() as scratch:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
         # A fixed date, so that equal tables give equal bytes.
         book.set_properties({"created": datetime(2000, 1, 1)})
         bold = book.add_format({"bold": True})
         for name, frame in sheets.items():
-            sheet = book.add_worksheet(re.sub(r"[][:*?/\\]", " ", name)[:31])
-            sheet.freeze_panes(1, 0)
-            for column, title in enumerate(frame.columns):
-                sheet.write_string(0, column, str(title), bold)
-            for line, row in enumerate(_plain_rows(frame), start=1):
-                for column, value in enumerate(row):
-                    if isinstance(value, int | float):
-                        sheet.write(line, column, value)
-                    elif value is not None:
-                        sheet.write_string(line, column, str(value))
-            sheet.autofit()
+            _write_sheet(book.add_worksheet(re.sub(r"[][:*?/\\]", " ", name)[:31]), frame, bold)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+        partial.write_bytes(packed.getbuffer())
+
+
+def _check_cell_lengths(frame: pd.DataFrame, path: Path) -> None:
+    for name in _text_columns(frame):
+        if len(long := np.flatnonzero(frame[name].astype("str").str.len() > _EXCEL_CHARACTERS)):
+            raise WorkbenchError(
+                f"{path.name}: row {long[0] + 1:,} has more in '{name}' than the {_EXCEL_CHARACTERS:,} characters "
+                "that a cell holds. Nothing was written. Write .csv or .parquet."
+            )
+
+
+def _write_sheet(sheet: Any, frame: pd.DataFrame, bold: Any) -> None:
+    sheet.freeze_panes(1, 0)
+    for column, (title, values) in enumerate(frame.head(_ROWS_MEASURED).items()):
+        sheet.set_column(column, column, min(max(len(str(text)) for text in (title, *values)) + 2, _WIDEST))
+        sheet.write_string(0, column, str(title), bold)
+    for line, row in enumerate(_plain_rows(frame), start=1):
+        for column, value in enumerate(row):
+            if value is None:
+                continue
+            if isinstance(value, int | float):
+                (sheet.write_boolean if isinstance(value, bool) else sheet.write_number)(line, column, value)
+            elif (text := str(value)).startswith("<r>"):  # Whole, XlsxWriter would take it for markup of its own.
+                sheet.write_rich_string(line, column, text[0], text[1], text[2:])
+            else:
+                sheet.write_string(line, column, text)
 
 
 def _write_stata(frame: pd.DataFrame, path: Path) -> None:

@@ -126,11 +126,20 @@ class Import(PendingRuns):
         self.runs.append(Run(key, path, self.facts[key]))
         return self.runs[-1]
 
+    def begin_again(self, path: Path) -> Run:
+        """A further run for the file last found to be a repeat, which brings rows that the first could not."""
+        with self.read() as connection:
+            first = connection.execute(select(ImportRun).filter_by(key=self.repeated[-1])).one()
+        same = {name: getattr(first, name) for name in ("subject", "target", "sha256", "layout", "options")}
+        key = self.start(file_name=path.name, author=current_user(), imported_at=utc_now(), **same)
+        self.runs.append(Run(key, path, self.facts[key]))
+        return self.runs[-1]
+
     def _is_repeat(self, connection: Connection, path: Path, identity: Mapping[str, Any], options: object) -> bool:
         """An undone import comes back, with the judgements on its rows, if nothing was built on its absence."""
         runs = self._of_target(connection)
         live = [run for run in runs if run.status != RunStatus.WITHDRAWN]
-        copies = [run for run in (*live, *runs) if run.sha256 == identity["sha256"]]
+        copies = [run for run in (*live[::-1], *runs) if run.sha256 == identity["sha256"]]
         for run in (run for run in copies if (run.layout, run.options) == (identity["layout"], options)):
             if run in live and self.replaced:
                 if run.key == self.replaced.key:

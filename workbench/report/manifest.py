@@ -65,7 +65,7 @@ def read_manifest(path: Path) -> Manifest:
         held = json.loads(path.read_text(encoding="utf-8"))
     except OSError as error:
         raise WorkbenchError(f"{path} cannot be read: {error.strerror}.") from error
-    except ValueError:
+    except (ValueError, RecursionError):
         held = None
     kinds = {"dataset": str, "version": str, "settings": dict, "by": list, "references": list, "files": list}
     kinds |= {"tables": dict, "outputs": dict, "work_in_store": dict}

@@ -90,6 +90,7 @@ def rebuilding_steps(connection: Connection, dataset: DatasetInfo, imports: Sequ
         rule, *changes = run.rule_version.split()
         steps.append((run.started_at, command("score", dataset.name, rule=rule, set=changes)))
     steps += _sample_steps(connection, dataset)
+    steps += _declaring_steps(dataset, imports)
     return [text for _, text in sorted(steps, key=lambda step: step[0])]
 
 
@@ -113,6 +114,19 @@ def _import_steps(connection: Connection, dataset: DatasetInfo, imports: Sequenc
             options = {"table" if run.subject == "names" else "dataset": run.target} | options
         tolerance = 100 if run.rejected else None
         yield run.imported_at, command("import", run.subject, run.file_name, **options, max_bad=tolerance)
+
+
+def _declaring_steps(dataset: DatasetInfo, imports: Sequence[Row[Any]]) -> Iterator[Step]:
+    """What was declared after the imports, or inherited from one that was replaced."""
+    own = [run for run in imports if run.key in dataset.import_keys]
+    windows = [str(window) for window in dataset.windows]
+    changed: dict[str, object] = {}
+    if set(windows) != {window for run in own for window in run.options.get("windows", ())}:
+        changed = {"window": windows, "no_windows": not windows}
+    if any(run.first_age != run.options.get("first_age", 85 if run.layout == "dmf" else None) for run in own):
+        changed["first_age"] = dataset.first_age
+    if changed:
+        yield own[-1].imported_at, command("declare", dataset.name, **changed)
 
 
 def _source_options(connection: Connection, dataset: DatasetInfo, name: str) -> dict[str, object]:

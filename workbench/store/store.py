@@ -7,14 +7,16 @@ import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from filelock import FileLock, Timeout
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, event, func, select
 from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
 
-from workbench.errors import StoreError, note
-from workbench.store.engines import is_sqlite, open_engine, store_url
+from workbench.errors import StoreError, note, quietly
+from workbench.store.engines import is_read_only, is_sqlite, open_engine, store_url
 from workbench.store.upgrade import revisions
+from workbench.store.upgrade.backup import back_up_file
 
 # PostgreSQL's codes.
 _NOT_PERMITTED, _DISK_FULL = "42501", "53100"
@@ -54,7 +56,9 @@ class Store:
                 raise StoreError(
                     f"There is no store at {self}. Name one with `db=`, or start one with `workbench import`."
                 )
-            if found != revisions.latest():
+            if found != revisions.latest() and self.path and is_read_only(self.path):
+                self._read_upgraded_copy(found)
+            elif found != revisions.latest():
                 self._upgrade(found)
             self._opened = True
 
@@ -71,6 +75,21 @@ class Store:
         with self.failures(), self._locked("upgrade"):
             if self.revision() == found:
                 upgrade(self.engine, self.path, found)
+
+    def _read_upgraded_copy(self, found: str | None) -> None:
+        """An archived store stays as it is. The copy lasts as long as this object, and cannot be written either."""
+        from workbench.store.upgrade.migrate import upgrade
+
+        self._scratch = TemporaryDirectory(prefix="workbench-")
+        with self.failures():
+            copy = open_engine(store_url(back_up_file(self.engine, Path(self._scratch.name, "copy.db"))))
+            with quietly():
+                upgrade(copy, None, found)
+        event.listen(copy, "connect", lambda driver, _: driver.execute("PRAGMA query_only = ON"))
+        self.engine.dispose()
+        copy.dispose()
+        self.engine = copy
+        note(f"{self} is read-only and in format {found}, so an upgraded temporary copy is read.")
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -128,7 +147,8 @@ class Store:
         try:
             yield
         except DBAPIError as error:
-            refused = getattr(error.orig, "sqlstate", None) == _NOT_PERMITTED
+            # The driver takes a misspelt option in the URL for a mistake of ours.
+            refused = getattr(error.orig, "sqlstate", None) == _NOT_PERMITTED or "connection option" in str(error.orig)
             if isinstance(error, IntegrityError | ProgrammingError) and not refused:
                 raise
             raise StoreError(f"The store {self} {_cause(error.orig)}.") from error

@@ -46,7 +46,7 @@ def read_manifest(folder: Path) -> Manifest:
         held = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         parts = [Part(Path(part["name"]).name, str(part["sha256"]), int(part["entries"])) for part in held["parts"]]
         return Manifest(str(held["kind"]), held["date"] and str(held["date"]), held["made_from"], parts)
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise ImportRefusedError(f"{folder / MANIFEST} is damaged. Prepare the folder again with `parquet=`.") from None
 
 

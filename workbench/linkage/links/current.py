@@ -8,10 +8,11 @@ import pandas as pd
 from sqlalchemy import ColumnElement, CompoundSelect, Connection, SQLColumnExpression, func, literal, null, or_, select
 from sqlalchemy.orm import aliased
 
-from workbench.core.authors import name_key
+from workbench.core.authors import author_key
 from workbench.linkage.engine.base.types import Outcome, Status
 from workbench.store.frames import is_among, read_frame
 from workbench.store.queries.datasets import PUBLISHED
+from workbench.store.queries.judgements import searched_as_another
 from workbench.store.queries.sources import IN_USE, PUBLISHED_IMPORTS, VISIBLE
 from workbench.store.tables.deaths import DeathRecord, RecordChange, Standing
 from workbench.store.tables.evidence import (
@@ -34,7 +35,7 @@ BLIND_PAIRS_KEPT = "blind_pairs_kept"
 
 @dataclass(frozen=True)
 class Blinds:
-    """What is kept from a validator: the decisions of some `authors`, by `name_key`, and what the claimed `year` found.
+    """What is kept from a validator: the decisions of some `authors`, by `author_key`, and what the claimed `year` found.
 
     An entry that only those authors brought to the record is still offered, as open.
     """
@@ -47,7 +48,7 @@ NO_BLINDS = Blinds()
 
 
 def _outdated(connection: Connection, searches: pd.DataFrame) -> "pd.Series[bool]":
-    """For rows with `record` and `run`: whether an update, or its undoing, has since changed who is searched for."""
+    """For rows with `record` and `run`: whether a correction, or its undoing, has since changed who is searched for."""
     query = select(RecordChange.record_key, RecordChange.import_key, RecordChange.after)
     updates = defaultdict(set)
     for change in connection.execute(
@@ -55,13 +56,16 @@ def _outdated(connection: Connection, searches: pd.DataFrame) -> "pd.Series[bool
     ):
         if _IDENTIFYING & change.after.keys():
             updates[change.record_key].add(change.import_key)
+    replaced = searched_as_another(connection, searches, _IDENTIFYING)
     if not updates:
-        return pd.Series(False, searches.index)
+        return replaced
     standing = set(connection.scalars(PUBLISHED_IMPORTS))
     runs = connection.execute(select(LinkRun.key, LinkRun.settings))
     differing = {run: standing ^ set(settings.get("imports", standing)) for run, settings in runs}
     pairs = zip(searches["record"], searches["run"], strict=True)
-    return pd.Series([not differing[run].isdisjoint(updates.get(record, ())) for record, run in pairs], searches.index)
+    return replaced | pd.Series(
+        [not differing[run].isdisjoint(updates.get(record, ())) for record, run in pairs], searches.index
+    )
 
 
 def run_in_force(record: SQLColumnExpression[int], source: SQLColumnExpression[int]) -> ColumnElement[int]:
@@ -124,7 +128,7 @@ def settled_pairs(connection: Connection, records: Collection[int], hidden: Coll
     pairs = read_frame(connection, select(*columns).order_by(said.c.adjudicated, said.c.turn))
     pairs = pairs.astype({"accepted": bool, "unsure": bool, "adjudicated": bool})
     if hidden:
-        unseen = pairs["author"].fillna("").map(name_key).isin(hidden)
+        unseen = pairs["author"].fillna("").map(author_key).isin(hidden)
         pairs.loc[unseen, ["accepted", "unsure", "adjudicated"]] = [False, True, False]
         pairs.loc[unseen, ["linked_by", "author", "reason"]] = None
         pairs = pd.concat([pairs[unseen], pairs[~unseen]])

@@ -114,7 +114,7 @@ def _model(connection: Connection, given: int | str | Path | Mapping[str, Any] |
         return stored_model(connection, int(str(given)))
     try:
         model = json.loads(Path(str(given)).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
+    except (OSError, ValueError, RecursionError):
         model = None
     if not isinstance(model, dict):
         raise WorkbenchError(f"model: '{given}' is neither a run's number nor a file written by `save_model=`.")

@@ -28,7 +28,7 @@ def claim_folder(folder: Path, store: Store, seed: int) -> bool:
     try:
         mark = json.loads((folder / _MARK).read_text(encoding="utf-8"))
         made_with, finished = (mark["demo_seed"], mark["store"]), mark["finished"]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         ours = (folder / name for name in (_MARK, FILES, PLOT, SIMULATED_REPORT, US_REPORT))
         taken = next(filter(Path.exists, ours), None)
         if taken or has_data:

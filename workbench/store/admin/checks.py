@@ -7,6 +7,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import Connection, exists, func, inspect, select
 
+from workbench.store.admin.people_checks import left_behind, miscounted
 from workbench.store.store import Store
 from workbench.store.tables import Base
 from workbench.store.tables.imports import ImportRun, RunStatus
@@ -25,6 +26,7 @@ def check(store: Store) -> pd.DataFrame:
             rows.append(_row("pages", [] if pages == ["ok"] else pages))
         if not schema:
             rows.append(_row("references", list(_orphans(connection))))
+            rows += [_row("people", list(miscounted(connection))), _row("judgements", list(left_behind(connection)))]
             pending = connection.scalar(select(func.count()).where(ImportRun.status == RunStatus.PENDING.value))
             unseen = f"{pending} running or interrupted, unseen by readers; the next import clears interrupted ones"
             rows.append(("imports", True, unseen if pending else "ok"))

@@ -8,7 +8,7 @@ from sqlalchemy import JSON, Connection, Table, Text, bindparam, func, select, u
 
 from workbench.errors import StoreError
 from workbench.store.bulk import SHORT_BATCH_ROWS, insert_rows
-from workbench.store.engines import is_sqlite
+from workbench.store.engines import is_sqlite, names_a_server
 from workbench.store.store import Store
 from workbench.store.tables import Base
 from workbench.store.upgrade.backup import back_up_file, dated_name, new_backup
@@ -16,6 +16,10 @@ from workbench.store.upgrade.backup import back_up_file, dated_name, new_backup
 
 def back_up(store: Store, target: Path | None) -> Path:
     """A backup of either database is a SQLite store, which can be used as it is or copied back."""
+    if target and names_a_server(str(target)):
+        raise StoreError(
+            "A backup is a file. Nothing was written. To copy the store to a server, use `workbench db copy`."
+        )
     store.open()
     target = target or dated_name(store.path or Path(f"{store.url.database}.db"), "backup")
     if store.path:

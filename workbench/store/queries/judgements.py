@@ -1,10 +1,15 @@
 """Which records and entries other rows are about. Foreign keys tell, so a new kind of judgement needs no entry here."""
 
-from sqlalchemy import ColumnElement, or_, select
+from collections import defaultdict
+from collections.abc import Collection
 
+import pandas as pd
+from sqlalchemy import ColumnElement, Connection, or_, select
+
+from workbench.store.frames import is_among
 from workbench.store.tables import Base
 from workbench.store.tables.base import table_of
-from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.deaths import DeathRecord, RecordVersion
 from workbench.store.tables.evidence import Evidence
 from workbench.store.tables.scores import Role
 
@@ -39,3 +44,20 @@ def _named_by_tables(model: Person, but: tuple[str, ...], rule: bool = False) ->
                 named = named.where(rows.c.role != Role.RULE.value)
             conditions.append(model.key.in_(named))
     return or_(*conditions)
+
+
+def searched_as_another(connection: Connection, searches: pd.DataFrame, fields: Collection[str]) -> "pd.Series[bool]":
+    """For rows with `record` and link `run`: whether a corrected file has changed any of `fields` since that run."""
+    now = [table_of(DeathRecord).c[name] for name in fields]
+    query = select(RecordVersion.record_key, RecordVersion.last_link_run, RecordVersion.said, *now).join(DeathRecord)
+    query = query.where(is_among(connection, RecordVersion.record_key, searches["record"].unique()))
+    versions = defaultdict(list)
+    for row in connection.execute(query.order_by(RecordVersion.key)):
+        versions[row.record_key].append(
+            (row.last_link_run, any(row.said[name] != getattr(row, name) for name in fields))
+        )
+    if not versions:
+        return pd.Series(False, searches.index)
+    pairs = zip(searches["record"], searches["run"], strict=True)
+    found = (next((differs for last, differs in versions[record] if last >= run), False) for record, run in pairs)
+    return pd.Series(list(found), searches.index)

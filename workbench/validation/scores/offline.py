@@ -1,27 +1,29 @@
 """Working offline: a sample as a workbook, and a validator's scores imported from one or from any table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-from sqlalchemy import Connection, and_, select
+from sqlalchemy import Connection, select
 
 from workbench.core.dates.parsing import plain
+from workbench.core.names.standardise import name_key
 from workbench.core.person import date_fields
 from workbench.core.scores import Score
 from workbench.core.selection import Selection
-from workbench.errors import ImportRefusedError, WorkbenchError
+from workbench.errors import ImportRefusedError, WorkbenchError, warn
 from workbench.formats.columns.numbers import without_exponent
 from workbench.formats.columns.typed_table import Field, read_fields
 from workbench.formats.export import write_workbook
 from workbench.formats.reading import Batch, Reading, ReadOptions, Rejected, quoted
 from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.corrections.score_files import still_to_add
 from workbench.ingest.preview import preview
-from workbench.ingest.run import importing
-from workbench.store.current_score import last_word
+from workbench.ingest.run import Import, Run, importing
+from workbench.store.current_score import visible
 from workbench.store.frames import is_among
 from workbench.store.queries.datasets import DatasetInfo, find_dataset
 from workbench.store.queries.records import read_records
@@ -30,9 +32,10 @@ from workbench.store.tables.base import table_of, utc_now
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import DatasetKind
 from workbench.store.tables.scores import Role, SampleMember, ScoreRow
+from workbench.validation.masks import mask_typed
 from workbench.validation.rule.case import CLAIM_COLUMNS
 from workbench.validation.sampling.samples import find_sample
-from workbench.validation.scores.manual import checked_author, year_problem
+from workbench.validation.scores.manual import Judgement, active_author, year_problem
 
 FIELDS = (
     Field("id", required=True),
@@ -41,6 +44,8 @@ FIELDS = (
     Field("supported_birth_year", "integer"),
     Field("sources_searched"),
     Field("revision", "integer"),
+    Field("given_name"),
+    Field("surname"),
 )
 _SAID = ("record_revision", "score", "reason", "supported_birth_year", "sources_searched")
 _SCHEMA = pa.schema(
@@ -54,79 +59,131 @@ Row = dict[str, Any]
 
 
 def import_scores(
-    store: Store, path: Path, dataset: str, validator: str, options: ReadOptions, tolerance: Tolerance, dry_run: bool
+    store: Store,
+    path: Path,
+    dataset: str,
+    validator: str,
+    options: ReadOptions,
+    tolerance: Tolerance,
+    dry_run: bool,
+    replacing: int | None = None,
 ) -> pd.DataFrame:
-    """Rows with no score, or that repeat the validator's last word, are skipped, so a workbook can come back twice."""
-    author = checked_author(validator)
+    """Rows with no score, or that the validator has given before, are skipped, so a workbook can come back twice."""
     with store.read() as connection:
+        author = active_author(connection, validator)
         info = find_dataset(connection, dataset, DatasetKind.RECORDS)
     reading = read_fields(path, FIELDS, options)
     if "score" not in next(reading.batches()).rows.column_names:
         raise ImportRefusedError(f"{path.name} has no column `score`. Name it with `mapping=score=COLUMN`.")
-    checked = replace(reading, stream=lambda: _checked(store, info, author, reading))
+    checked = replace(reading, stream=lambda: _checked(store, info, author, reading, replacing))
     if dry_run:
         return preview(path, checked)
-    with importing(store, "scores", f"{dataset}, by {author}", tolerance) as job:
+    with importing(store, "scores", f"{dataset}, by {author}", tolerance, replacing=replacing) as job:
         if run := job.begin(path, reading.layout, options):
             for rows in job.good_rows(run, checked.batches()):
-                new = rows.filter(rows["record_key"].is_valid()).to_pandas(types_mapper=pd.ArrowDtype)
-                new = new.drop(columns="line").assign(role=Role.VALIDATOR.value, author=author, made_at=utc_now())
-                job.insert(run, ScoreRow, new)
-                run.count("skipped", rows.num_rows - len(new))
+                _add(job, run, rows, author)
+        elif late := still_to_add(job, path, info, checked.batches()):
+            _add(job, *late, author)
     return job.summary()
 
 
-def _checked(store: Store, dataset: DatasetInfo, author: str, reading: Reading) -> Iterator[Batch]:
+def _add(job: Import, run: Run, rows: pa.Table, author: str) -> None:
+    new = rows.filter(rows["record_key"].is_valid()).to_pandas(types_mapper=pd.ArrowDtype)
+    new = new.drop(columns="line").assign(role=Role.VALIDATOR.value, author=author, made_at=utc_now())
+    job.insert(run, ScoreRow, new)
+    run.count("skipped", rows.num_rows - len(new))
+
+
+def _checked(
+    store: Store, dataset: DatasetInfo, author: str, reading: Reading, replacing: int | None
+) -> Iterator[Batch]:
     """The file's batches as rows of the score table. A row to skip has only its line."""
     first_lines: dict[str, int] = {}
+    outdated, unsourced = [], 0
     for batch in reading.batches():
         given = batch.rows.to_pylist()
+        rows, rejected = [], list(batch.rejected)
         with store.read() as connection:
             records = _records(connection, dataset, author, [row["id"] for row in given])
-        rows, rejected = [], list(batch.rejected)
-        for row in given:
-            try:
-                new = _score_row(row, records.get(row["id"]), first_lines) if row["score"] else {}
-                rows.append({"line": row["line"], **new})
-            except WorkbenchError as problem:
-                text = ",".join(str(value or "") for name, value in row.items() if name != "line")
-                rejected.append(Rejected(row["line"], text, str(problem)))
+            for row in given:
+                try:
+                    new = _score_row(connection, row, records.get(row["id"]), first_lines) if row["score"] else {}
+                except WorkbenchError as problem:
+                    text = ",".join(str(value or "") for name, value in row.items() if name != "line")
+                    rejected.append(Rejected(row["line"], text, str(problem)))
+                    continue
+                history = records[row["id"]]["history"] if new else []
+                # The words of an import that is being replaced are about to go, so they must be added again.
+                staying = [said for said in history if replacing is None or said["import_key"] != replacing]
+                if staying and _same(new, staying[-1]):
+                    new = {}
+                elif _corrected_since(new, history):
+                    outdated.append(quoted(row["id"]))
+                    new = {}
+                unsourced += new.get("score") == Score.NOT_FOUND and not new["sources_searched"]
+                rows.append({"line": row["line"], "supersedes": staying[-1]["key"] if staying else None, **new})
         yield Batch(pa.Table.from_pylist(rows, _SCHEMA), sorted(rejected), batch.share_read)
+    if outdated:
+        warn(
+            f"{len(outdated):,} rows are skipped, because {author} has changed those scores since giving them: "
+            f"{', '.join(outdated[:5])}. To go back to one, use `workbench set-score`."
+        )
+    if unsourced:
+        warn(f"{unsourced:,} scores of 6 do not say where {author} looked: the file has no column `sources_searched`.")
 
 
 def _records(connection: Connection, dataset: DatasetInfo, author: str, ids: list[str]) -> dict[str, Row]:
-    """By id: the record, and the author's last word on it."""
-    mine = and_(
-        ScoreRow.record_key == DeathRecord.key, ScoreRow.author == author, ScoreRow.role == Role.VALIDATOR.value
-    )
-    query = (
-        select(DeathRecord.id, DeathRecord.key, DeathRecord.revision)
-        .add_columns(*(table_of(DeathRecord).c[name] for name in CLAIM_COLUMNS))
-        .add_columns(ScoreRow.key.label("last_key"), *(table_of(ScoreRow).c[name] for name in _SAID))
-        .outerjoin_from(DeathRecord, ScoreRow, and_(mine, last_word()))
-        .where(dataset.counted, is_among(connection, DeathRecord.id, ids))
-    )
-    return {row["id"]: dict(row) for row in connection.execute(query).mappings()}
+    """By id: the record, with the `history` of the author's words on it, oldest first."""
+    columns = ("id", "key", "revision", "given_name", "surname", "ssn", *CLAIM_COLUMNS)
+    query = select(*(table_of(DeathRecord).c[name] for name in columns))
+    found = connection.execute(query.where(dataset.counted, is_among(connection, DeathRecord.id, ids))).mappings()
+    records: dict[int, Row] = {row["key"]: {**row, "history": []} for row in found}
+    words = select(ScoreRow).filter_by(author=author, role=Role.VALIDATOR.value).order_by(ScoreRow.key)
+    for row in connection.execute(
+        words.where(is_among(connection, ScoreRow.record_key, records), visible())
+    ).mappings():
+        record = records[row["record_key"]]
+        # An older store kept SSNs in imported notes.
+        record["history"].append({**row, "reason": row["reason"] and mask_typed(row["reason"], record["ssn"])})
+    return {record["id"]: record for record in records.values()}
 
 
-def _score_row(row: Row, record: Row | None, first_lines: dict[str, int]) -> Row:
+def _same(new: Row, said: Row, fields: Sequence[str] = _SAID) -> bool:
+    return all(new[name] == said[name] for name in fields)
+
+
+def _corrected_since(new: Row, history: Sequence[Row]) -> bool:
+    """The row repeats an earlier word, or only rewords an imported score that was changed outside any file."""
+    if not history or _same(new, last := history[-1]):
+        return False
+    verdict = ("record_revision", "score", "supported_birth_year")
+    reworded = any(said["import_key"] and _same(new, said, verdict) for said in history)
+    changed_by_hand = last["import_key"] is None and not _same(new, last, verdict)
+    return any(_same(new, said) for said in history) or (reworded and changed_by_hand)
+
+
+def _score_row(connection: Connection, row: Row, record: Row | None, first_lines: dict[str, int]) -> Row:
     if record is None:
         raise WorkbenchError(f"the dataset has no record {quoted(row['id'])}")
     try:
-        score, year = Score.of(without_exponent(plain(row["score"]))), row.get("supported_birth_year")
+        score = Score.of(without_exponent(plain(row["score"])))
     except WorkbenchError:
         raise WorkbenchError(f"the score {quoted(row['score'])} is not a whole number from 1 to 6") from None
     if row.get("revision") not in (None, record["revision"]):
         raise WorkbenchError("the record's name or birth date has changed since this workbook was exported")
-    if problem := year_problem(score, year, record):
+    names = ((row[name], record[name]) for name in ("given_name", "surname") if row.get(name) and "revision" in row)
+    if any(name_key(shown) != name_key(held or "") for shown, held in names):
+        raise WorkbenchError(f"the id {quoted(row['id'])} is another person's since this workbook was exported")
+    searched = (row.get("sources_searched") or "",)
+    given = Judgement(score, row.get("reason") or "", row.get("supported_birth_year"), searched)
+    said = given.columns(record["ssn"]) | {"record_key": record["key"], "record_revision": record["revision"]}
+    if score is Score.NOT_FOUND and "sources_searched" in row and not said["sources_searched"]:
+        raise WorkbenchError("score 6 says that nothing was found: name the sources in `sources_searched`")
+    if problem := year_problem(connection, given, record):
         raise WorkbenchError(problem)
     if first_lines.setdefault(row["id"], row["line"]) != row["line"]:
         raise WorkbenchError(f"the record {quoted(row['id'])} was already scored on line {first_lines[row['id']]}")
-    said = {name: row.get(name) for name in _SAID} | {"record_revision": record["revision"], "score": score.value}
-    if all(record[name] == value for name, value in said.items()):
-        return {}
-    firm = score is Score.CONTRADICTED and year is not None
-    return said | {"record_key": record["key"], "supersedes": record["last_key"], "year_is_firm": firm}
+    return said
 
 
 _NAMES = ("given_name", "middle_name", "surname", "birth_surname", "sex")
@@ -139,7 +196,7 @@ _TO_FILL = {
     "score": "One of the six above. Leave it empty to skip the record.",
     "reason": "The documents you saw and what they say.",
     "supported_birth_year": "With score 4: the birth year that the evidence supports, if you are sure of it.",
-    "sources_searched": "With score 6: where you looked.",
+    "sources_searched": "Needed with score 6: where you looked.",
 }
 
 
