@@ -88,8 +88,11 @@ class Analysis(Filters):
     """What every analysis takes."""
 
     by: Annotated[
-        list[str] | None, _selecting("A result for each sex, birth_year, region, state or country.", "FIELD")
+        list[str] | None,
+        _selecting("A result for each sex, birth_year, death_year or other column.", "FIELD"),
     ] = None
+    where: Annotated[list[str] | None, _selecting("Only people with this value. Repeatable.", "COLUMN=VALUE")] = None
+    weights: Annotated[str | None, _selecting("Weigh each record, as by weight or amount.", "COLUMN")] = None
     adjust: Annotated[
         str | None, _selecting("inclusive, strict, observed, excess, reaged, scores=1-3, or a file.", "NAME_OR_FILE")
     ] = None

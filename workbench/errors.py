@@ -3,7 +3,10 @@
 import inspect
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 _SETTING = re.compile(r"`([a-z_]+)=([^`]*)`")
 _FLAGS = {"mapping": "map", "reference": "with", "windows": "window"}
@@ -55,6 +58,23 @@ class Remark:
 
     def say(self) -> None:
         (warn if self.is_warning else note)(self.text)
+
+
+@contextmanager
+def kept_remarks() -> Iterator[list[Remark]]:
+    """Our own remarks go into the list and are not shown, for work that words them anew. Other warnings pass."""
+    kept: list[Remark] = []
+    with warnings.catch_warnings(action="always", category=WorkbenchWarning):
+        show = warnings.showwarning
+
+        def keep(said: Warning | str, *about: Any) -> None:
+            if isinstance(said, WorkbenchWarning):
+                kept.append(Remark(str(said), not isinstance(said, WorkbenchNote)))
+            else:
+                show(said, *about)
+
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield kept
 
 
 def quietly(remarks: type[WorkbenchWarning] = WorkbenchWarning) -> "warnings.catch_warnings[None]":

@@ -39,6 +39,8 @@ class CohortFilters(RecordFilters, total=False):
     adjust: Input | None
     validated_from: int | str | Sequence[int | str] | None
     snapshot: str | None
+    where: Mapping[str, object] | str | Sequence[str] | None
+    weights: str | None
 
 
 class Reading(TypedDict, total=False):

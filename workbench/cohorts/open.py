@@ -5,11 +5,13 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection
 
+from workbench.cohorts.sources.columns import with_columns_found
 from workbench.cohorts.sources.counts import Counts
 from workbench.cohorts.sources.published import Published, holds_rates
 from workbench.cohorts.sources.records import Records
 from workbench.cohorts.sources.snapshot import open_snapshot
 from workbench.cohorts.sources.source import Source
+from workbench.cohorts.sources.stored import Resolved
 from workbench.core.selection import Selection
 from workbench.store.queries.datasets import find_dataset
 from workbench.store.store import Store
@@ -25,6 +27,7 @@ def open_cohort(store: Store, selection: Selection) -> Iterator[Source]:
 
 def source_of(connection: Connection, selection: Selection) -> Source:
     dataset = find_dataset(connection, selection.dataset)
+    selection = with_columns_found(Resolved(connection, dataset, selection))
     if selection.snapshot:
         return open_snapshot(connection, dataset, selection)
     if dataset.kind is DatasetKind.RECORDS:

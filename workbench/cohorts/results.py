@@ -1,14 +1,23 @@
 """What an analysis returns, and running one for each group of a cohort."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import pandas as pd
 
+from workbench.cohorts.sources.columns import as_numbers, column_named
 from workbench.cohorts.sources.source import Source
-from workbench.core.selection import GROUP_FIELDS, Span, check_choice
-from workbench.errors import NotAvailableError, note
+from workbench.core.selection import EXTRA, GROUP_FIELDS, Selection, Span
+from workbench.errors import NotAvailableError, Remark, WorkbenchError, kept_remarks, note
+from workbench.formats.columns.codes import is_missing
+
+_FILTERS = ("sex", "region", "state", "country")
+_MOST_GROUPS, _MOST_NAMED, _FEW = 300, 12, 5
+_FOR = "Applies to "
+_PARTICULARS = re.compile(r"[0-9][-0-9,.]*|(?<!\w)'[^']*'")
 
 
 @dataclass(frozen=True)
@@ -59,23 +68,54 @@ def by_group(cohort: Source, fields: Sequence[str], analyse: Callable[[Source], 
         whole = analyse(cohort)
         return Grouped(whole.title or str(cohort.selection), whole.table, {"": whole})
     frames, parts, failures = [], {}, []
+    said: dict[str, list[Remark]] = {}
     for values, group in _groups(cohort, list(dict.fromkeys(fields))):
         label = ", ".join(map(str, values.values()))
         try:
-            parts[label] = analyse(group)
+            with kept_remarks() as remarks:
+                parts[label] = analyse(group)
         except NotAvailableError as error:
             failures.append((label, error))
             continue
-        table = parts[label].table
+        said[label], table = remarks, parts[label].table
         frames.append(table.assign(**values)[[*values, *(name for name in table if name not in values)]])
     if not frames:
         analyse(cohort)
         raise (
             failures[0][1] if failures else NotAvailableError(f"'{cohort.selection}' gives no {' and '.join(fields)}.")
         )
-    for label, failure in failures:
-        note(f"The group {label} is left out. {failure}")
+    say_once(said)
+    for labels, remark in _alike({label: [Remark(str(error))] for label, error in failures}):
+        note(
+            f"The {'groups' if labels[1:] else 'group'} {_named(labels)} {'are' if labels[1:] else 'is'} left out. {remark.text}"
+        )
     return Grouped(str(cohort.selection), pd.concat(frames, ignore_index=True), parts)
+
+
+def say_once(said: Mapping[str, Sequence[Remark]]) -> None:
+    """Each group's remarks. Those that differ only in their figures or their group are one, which names the groups."""
+    for labels, remark in _alike(said):
+        same = all(remark in said[label] for label in labels)
+        whom = "every group" if len(labels) == len(said) > _FEW else _named(labels)
+        replace(remark, text=f"{remark.text} ({_FOR}{whom}{'' if same else f'; figures are for {labels[0]}'}.)").say()
+
+
+def wording(text: str) -> str:
+    """What a remark says, whatever its figures, its selection and its groups."""
+    return _PARTICULARS.sub("", text.partition(f" ({_FOR}")[0])
+
+
+def _alike(said: Mapping[str, Sequence[Remark]]) -> list[tuple[list[str], Remark]]:
+    found: dict[str, tuple[dict[str, None], Remark]] = {}
+    for label, remarks in said.items():
+        for remark in remarks:
+            found.setdefault(wording(remark.text), ({}, remark))[0][label] = None
+    return [(list(labels), remark) for labels, remark in found.values()]
+
+
+def _named(labels: Sequence[str]) -> str:
+    more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
+    return ("; " if "," in labels[0] else ", ").join(labels[:_MOST_NAMED]) + more
 
 
 def _groups(cohort: Source, fields: list[str]) -> Iterator[tuple[dict[str, Any], Source]]:
@@ -83,13 +123,30 @@ def _groups(cohort: Source, fields: list[str]) -> Iterator[tuple[dict[str, Any],
         yield {}, cohort
         return
     name, *others = fields
-    check_choice("by", name, GROUP_FIELDS)
-    chosen = name != "birth_year" and getattr(cohort.selection, name)
-    for value in [chosen] if chosen else cohort.values(name):
-        own: dict[str, Any]
-        own = {"born": Span.of(value), "whole_born": cohort.selection.born} if name == "birth_year" else {name: value}
-        for inner, group in _groups(replace(cohort, selection=replace(cohort.selection, **own)), others):
+    selection, column = cohort.selection, name if name in GROUP_FIELDS else column_named(cohort, name, "by")
+    chosen = column in _FILTERS and getattr(selection, column)
+    values = (
+        [chosen]
+        if chosen
+        else [value for value in cohort.values(column) if not is_missing(str(value)) or column == "sex"]
+    )
+    if column not in GROUP_FIELDS and len(values) > _MOST_GROUPS:
+        raise WorkbenchError(f"`by={name}` would make {len(values):,} groups. Give it to `regress` as a covariate.")
+    if column.startswith(EXTRA) and not np.isnan(numbers := as_numbers(pd.Series(values, dtype="str"))).any():
+        values = [values[position] for position in np.argsort(numbers)]
+    for value in values:
+        for inner, group in _groups(replace(cohort, selection=_narrowed(selection, column, value)), others):
             yield {name: value} | inner, group
+
+
+def _narrowed(selection: Selection, column: str, value: Any) -> Selection:
+    if column == "birth_year":
+        return replace(selection, born=Span.of(value), whole_born=selection.born)
+    if column == "death_year":
+        return replace(selection, years=Span.of(value))
+    if column in GROUP_FIELDS:
+        return replace(selection, **{column: value})
+    return replace(selection, where=(*selection.where, f"{column}={value}"))
 
 
 def with_whole_numbers(table: pd.DataFrame, *names: str) -> pd.DataFrame:

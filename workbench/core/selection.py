@@ -1,7 +1,7 @@
 """Which people an analysis is about."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
@@ -11,8 +11,12 @@ from workbench.errors import WorkbenchError
 if TYPE_CHECKING:
     import pandas as pd
 
+# In front of the name of a file's own column, one that no field took.
+EXTRA = "extra."
 SEXES = ("female", "male", "unknown")
-GROUP_FIELDS = ("sex", "birth_year", "region", "state", "country")
+GROUP_FIELDS = ("sex", "birth_year", "region", "state", "country", "death_year", "death_month")
+
+_NO_FILTERS = ("dataset", "whole_born", "death_month")
 
 SpanLike: TypeAlias = "Span | int | str | Sequence[int | None] | None"
 
@@ -79,7 +83,8 @@ class Selection:
     """A dataset and the filters that every analysis accepts.
 
     `ages` limits what is shown, fitted, listed or linked, never who is counted as surviving.
-    `whole_born` is the user's own `born` where grouping has narrowed it to one year.
+    `whole_born` is the user's own `born` where grouping has narrowed it to one year, and `death_month` is set by
+    grouping alone. `where` holds conditions like "race=White". `weights` names a column.
     """
 
     dataset: str
@@ -98,27 +103,40 @@ class Selection:
     snapshot: str | None = None
     seed: int = 0
     whole_born: Span | None = None
+    where: tuple[str, ...] = ()
+    weights: str | None = None
+    death_month: int | None = None
 
     @classmethod
     def of(cls, dataset: str, **filters: Any) -> Self:
         """From filters as users give them: ranges in any form, a path for `adjust`, None for what is not set."""
         given = {name: value for name, value in filters.items() if value is not None}
         for name in given:
-            check_choice("filter", name, [own.name for own in fields(cls) if own.name not in ("dataset", "whole_born")])
+            check_choice("filter", name, [own.name for own in fields(cls) if own.name not in _NO_FILTERS])
         for name in given.keys() & {"born", "years", "ages"}:
             given[name] = Span.of(given[name], name)
         if "adjust" in given:
             given["adjust"] = str(given["adjust"])
         ages = given.get("validated_from", ())
         given["validated_from"] = tuple(map(str, ages if isinstance(ages, list | tuple) else [ages]))
+        where = given.get("where", ())
+        where = [f"{name}={value}" for name, value in where.items()] if isinstance(where, Mapping) else where
+        given["where"] = tuple([where] if isinstance(where, str) else where)
         return cls(dataset, **given)
 
     def __post_init__(self) -> None:
         check_choice("sex", self.sex, (None, *SEXES))
         check_choice("region-of", self.region_of, ("application", "residence"))
         check_choice("region-scheme", self.region_scheme, ("census", "soa"))
+        for text in (text for text in self.where if "=" not in text):
+            raise WorkbenchError(f"`where={text}`: write the column, then = and its value, like `where=race=White`.")
         if self.seed < 0:
             raise WorkbenchError(f"seed: {self.seed} is negative. Give 0 or more.")
+
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        """The column and value of each `where`."""
+        return [(name, value) for name, _, value in (text.partition("=") for text in self.where)]
 
     def filters(self) -> dict[str, Any]:
         """Those that differ from the defaults, as JSON holds them and `of` takes them."""
@@ -128,7 +146,8 @@ class Selection:
 
     def __str__(self) -> str:
         parts = [self.dataset, self.sex, self.born and f"born {self.born}", self.years and f"years {self.years}"]
-        parts += [self.region, self.state, self.country, self.adjust and f"adjusted: {self.adjust}"]
+        parts += [self.region, self.state, self.country, *(text.removeprefix(EXTRA) for text in self.where)]
+        parts += [self.weights and "weighted", self.adjust and f"adjusted: {self.adjust}"]
         return ", ".join(str(part) for part in parts if part)
 
 

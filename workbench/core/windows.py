@@ -80,3 +80,18 @@ def _has_gap(windows: list[Window], year: int) -> bool:
             return True
         unwatched_from = max(unwatched_from, window.last_day.toordinal() + 1)
     return False
+
+
+def whole_years(windows: Iterable[Window], country: str | None = None) -> Span:
+    """The last run of calendar years in which a country's deaths were collected at all the ages ever collected."""
+    own = sorted((one for one in windows if one.country in (None, (country or "").upper())), key=lambda w: w.first_day)
+    runs = []
+    for age in {max(window.ages.bounds[0], 0) for window in own}:
+        first = last = date.min
+        for window in (window for window in own if age in window.ages):
+            first = window.first_day if (window.first_day - last).days > 1 else first
+            last = max(last, window.last_day)
+        runs.append(
+            (first.year + ((first.month, first.day) != (1, 1)), last.year - ((last.month, last.day) != (12, 31)))
+        )
+    return Span(max(first for first, _ in runs), min(last for _, last in runs)) if runs else Span()

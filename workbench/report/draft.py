@@ -1,24 +1,20 @@
 """A report while it is put together: its sections, tables, figures and findings, and what the data could not give."""
 
-import re
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import PurePath
 from typing import Generic
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workbench.cohorts.results import Grouped, R, Result, by_group, ungrouped
+from workbench.cohorts.results import Grouped, R, Result, by_group, ungrouped, wording
 from workbench.cohorts.sources.source import Source
-from workbench.errors import Remark, StoreError, WorkbenchError, WorkbenchNote, WorkbenchWarning, with_flags
+from workbench.errors import Remark, StoreError, WorkbenchError, kept_remarks, with_flags
 from workbench.report.subject import Subject
 
 # A longer table would bury the figures, and is read more easily in the workbook.
 MOST_ROWS = 45
-_NUMBERS = re.compile(r"[0-9][-0-9,.]*")
 
 
 @dataclass(frozen=True)
@@ -123,9 +119,7 @@ class Draft:
 
         Where the data cannot give it there is none, and a `gap` of that title gives the reason and `commands`.
         """
-        remarks: list[Remark] = []
-        with warnings.catch_warnings(action="always", category=WorkbenchWarning):
-            warnings.showwarning = partial(self._keep, remarks, warnings.showwarning)
+        with kept_remarks() as kept:
             try:
                 found = by_group(cohort or self.subject.cohort, by, analysis)
             except StoreError:
@@ -134,6 +128,7 @@ class Draft:
                 if gap:
                     self.gap(gap, str(reason), *commands)
                 return None
+        remarks = [replace(remark, text=self._without_folders(with_flags(remark.text))) for remark in kept]
         said = self._as_said_before(remarks) if by else remarks
         return Sheet(name, replace(found, title=self._without_folders(found.title)), tuple(dict.fromkeys(said)))
 
@@ -174,18 +169,10 @@ class Draft:
         if text:
             self.findings.append(Finding(topic, text, self.sections[-1].name, tuple(dict.fromkeys(said))))
 
-    def _keep(self, kept: list[Remark], show: Callable[..., None], said: Warning | str, *about: object) -> None:
-        """In place of `warnings.showwarning`: our own remarks go into the report, and any others are shown."""
-        if isinstance(said, WorkbenchWarning):
-            kept.append(Remark(self._without_folders(with_flags(str(said))), not isinstance(said, WorkbenchNote)))
-        else:
-            show(said, *about)
-
     def _as_said_before(self, remarks: list[Remark]) -> list[Remark]:
-        """Each group repeats, with its own numbers, what was said of everyone."""
-        earlier = [remark for table in self.tables for remark in table.result.remarks]
-        by_words = {_NUMBERS.sub("", remark.text): remark for remark in earlier}
-        return [by_words.get(_NUMBERS.sub("", remark.text), remark) for remark in remarks]
+        """Groups repeat, with their own numbers, what was said of everyone."""
+        earlier = {wording(remark.text): remark for table in self.tables for remark in table.result.remarks}
+        return [earlier.get(wording(remark.text), remark) for remark in remarks]
 
     def _without_folders(self, text: str) -> str:
         """Where a file of rejections was kept is no part of a study, and may name its owner."""

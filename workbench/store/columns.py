@@ -3,11 +3,13 @@
 from functools import cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, case, func
+from sqlalchemy import JSON, ColumnElement, FunctionElement, Text, case, func, type_coerce
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
 
 from workbench.core.ages import Precision
 from workbench.core.places import OTHER_REGION, regions
-from workbench.core.selection import Selection
+from workbench.core.selection import EXTRA, Selection
 from workbench.store.current_score import current_score
 from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathRecord
@@ -15,9 +17,36 @@ from workbench.store.tables.deaths import DeathRecord
 _DEFAULTS = Selection("")
 
 
+class _Json(FunctionElement[Any]):
+    """Text that holds JSON, which SQLite reads as it is."""
+
+    type = JSON()
+    inherit_cache = True
+
+
+@compiles(_Json)
+def _as_it_is(element: _Json, compiler: SQLCompiler, **options: Any) -> str:
+    return compiler.process(element.clauses, **options)
+
+
+@compiles(_Json, "postgresql")
+def _cast(element: _Json, compiler: SQLCompiler, **options: Any) -> str:
+    return f"CAST({compiler.process(element.clauses, **options)} AS json)"
+
+
+class _Columns(dict[str, ColumnElement[Any]]):
+    def __missing__(self, name: str) -> ColumnElement[Any]:
+        if not name.startswith(EXTRA):
+            raise KeyError(name)
+        return type_coerce(_Json(DeathRecord.extra)[name.removeprefix(EXTRA)].as_string(), Text)
+
+
 def derived_columns(selection: Selection = _DEFAULTS) -> dict[str, ColumnElement[Any]]:
-    """Every stored column, and `age`, `precision`, `score`, `state`, `region` and the two regions by name."""
-    return dict(_columns(selection.month_rule, selection.region_of, selection.region_scheme))
+    """Every stored column, and `age`, `precision`, `score`, `state`, `region` and the two regions by name.
+
+    A name like "extra.race" gives the text of that column of the file.
+    """
+    return _Columns(_columns(selection.month_rule, selection.region_of, selection.region_scheme))
 
 
 @cache

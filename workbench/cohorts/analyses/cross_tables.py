@@ -12,7 +12,7 @@ from workbench.cohorts.sources.source import Source
 from workbench.core.names.sex import births_near, name_words
 from workbench.core.places import OTHER_REGION, regions
 from workbench.core.selection import SEXES, Span
-from workbench.errors import NotAvailableError, WorkbenchError, warn
+from workbench.errors import NotAvailableError, WorkbenchError, note, warn
 from workbench.ingest.sex.name_tables import read_births, settings_of
 from workbench.store.frames import read_frame
 from workbench.store.tables.deaths import DeathRecord
@@ -61,6 +61,8 @@ def died_at(counts: pd.DataFrame, ages: Span) -> pd.DataFrame:
 
 
 def _cross_table(cohort: Source, counts: pd.DataFrame, field: str, values: Sequence[str]) -> Result:
+    if cohort.selection.weights:
+        note("This table counts records, without their weights.")
     spans = dict.fromkeys([_complete_ages(cohort), *(() if cohort.selection.ages else [_CENTENARIANS])])
     panels = [_panel(rows, field, values, ages) for ages in spans if len(rows := died_at(counts, ages))]
     if not panels:

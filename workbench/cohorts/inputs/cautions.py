@@ -1,7 +1,5 @@
 """Signs that counting survivors back from deaths will mislead."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
@@ -25,18 +23,26 @@ def warn_of_mixed_precision(counts: pd.DataFrame) -> None:
         )
 
 
+def living_cohorts(counts: pd.DataFrame, last_year: int | None) -> list[int]:
+    """The birth years of those still young when the data end, or very old but still dying then."""
+    oldest = counts.groupby("birth_year")["age_months"].max().dropna().astype(float) / 12
+    reached = (last_year or np.inf) - oldest.index.to_numpy(float)
+    living = (reached < _USUALLY_EXTINCT_AGE) | ((reached < EXTINCT_AGE) & (oldest >= reached - 1))
+    return [int(year) for year in oldest.index[living]]
+
+
 def warn_of_living_cohorts(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
-    last_year = last_year_observed(dataset, counts["country"].dropna().unique() if "country" in counts else [None])
-    oldest_age = counts.groupby("birth_year")["age_months"].max().dropna().astype(float) / 12
-    reached = (last_year or np.inf) - oldest_age.index.to_numpy(float)
-    # Those still young when the data end, or very old but still dying then.
-    alive = (reached < _USUALLY_EXTINCT_AGE) | ((reached < EXTINCT_AGE) & (oldest_age >= reached - 1))
-    if living := oldest_age.index[alive].astype(int).tolist():
+    """For a dataset without windows, where nothing says that deaths are missing."""
+    if living := living_cohorts(counts, dataset.last_death_year):
         warn(
-            f"Those born {Span(min(living), max(living))} may not all have died by {last_year}, when "
-            "the data end, so survivors are too few and hazards too high. Choose earlier cohorts with `born=`, or use "
-            "`tail` with a declared `windows=`, or for nearly extinct cohorts `lifetable --survivor-ratio`."
+            f"Those born {Span(min(living), max(living))} may not all have died by {dataset.last_death_year}, when "
+            "the data end, so survivors are too few and hazards too high. Choose earlier cohorts with `born=`, or "
+            "say when deaths were collected with `workbench declare` and `windows=`, or for nearly extinct cohorts "
+            "use `lifetable --survivor-ratio`."
         )
+
+
+def warn_of_closed_end(counts: pd.DataFrame) -> None:
     oldest = counts[counts["age_months"] == counts["age_months"].max()]
     closed = "age_width" in counts and oldest["age_width"].notna().all()
     if closed and oldest["deaths"].sum() > _MANY_LAST_DEATHS:
@@ -46,14 +52,8 @@ def warn_of_living_cohorts(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
         )
 
 
-def last_year_observed(dataset: DatasetInfo, countries: Iterable[str | None] = ()) -> int | None:
-    """The last year in which the oldest deaths were collected in every one of these countries, or else anywhere."""
-    ends = [
-        max((own.last_day.year for own in dataset.windows if own.covers(EXTINCT_AGE, country)), default=None)
-        for country in countries
-    ]
-    anywhere = max((window.last_day.year for window in dataset.windows), default=dataset.last_death_year)
-    return min(filter(None, ends), default=anywhere)
+def last_year_observed(dataset: DatasetInfo) -> int | None:
+    return max((window.last_day.year for window in dataset.windows), default=dataset.last_death_year)
 
 
 def warn_of_late_start(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
@@ -77,9 +77,7 @@ def warn_of_late_start(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
 
 def warn_of_incomplete_start(schedule: pd.DataFrame, shown: Span) -> None:
     """An adult hazard rises about 10% a year. A far larger jump, before a fifth have died, marks missing deaths."""
-    years = schedule.groupby(schedule["age"] // 1).agg(
-        lx=("lx", "first"), dx=("dx", "sum"), exposure=("exposure", "sum")
-    )
+    years = schedule.groupby(schedule["age"] // 1)[["dx", "exposure"]].sum()
     rate = (years["dx"] + 0.5) / years["exposure"].where(years["exposure"] > 0)
     error = np.sqrt(1 / (years["dx"] + 0.5) + 1 / (years["dx"].shift(-1) + 0.5))
     span = years.index.to_series().diff().shift(-1)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workbench.cohorts.inputs import cautions
 from workbench.core.selection import Selection, Span
 from workbench.core.windows import entry_age
 from workbench.errors import NotAvailableError, note, warn
@@ -23,6 +22,7 @@ class AgeSchedule:
 
     Person-years are `real_exposure` where they were published or counted from dates. `sex` is None for several.
     `born` and `years` are those that published tables cover, and open for other data.
+    A schedule `of_spells` comes from each person's time at risk, and has the columns of `rate_schedule`.
     """
 
     rows: pd.DataFrame
@@ -30,27 +30,16 @@ class AgeSchedule:
     sex: str | None
     born: Span = Span()
     years: Span = Span()
-
-
-def counted_schedule(
-    counts: pd.DataFrame, dataset: DatasetInfo, selection: Selection, step: str, exact: bool
-) -> AgeSchedule:
-    """Survivors counted back from `Source.counts`, with a warning for each sign that this will mislead."""
-    table = schedule_of_counts(with_usable_ages(counts, step, exact), dataset, selection, step)
-    cautions.warn_of_mixed_precision(counts)
-    cautions.warn_of_living_cohorts(counts, dataset)
-    cautions.warn_of_late_start(counts, dataset)
-    cautions.warn_of_incomplete_start(table, selection.ages)
-    return AgeSchedule(table, "years_lived" in counts, selection.sex)
+    of_spells: bool = False
 
 
 def schedule_of_counts(counts: pd.DataFrame, dataset: DatasetInfo, selection: Selection, step: str) -> pd.DataFrame:
     """The schedule of a frame like `Source.counts`, each cohort entering at the age from which it was observed."""
     counts = counts[counts["age_months"].notna()]
-    first_age = _first_age(dataset, selection, oldest=float(counts["age_months"].max()) / 12)
+    first_age = first_complete_age(dataset, selection, oldest=float(counts["age_months"].max()) / 12)
     if "age_width" in counts and (counts["age_width"] != 1).any():
         return _grouped(counts[counts["age_months"] >= 12 * first_age], dataset)
-    entry = np.maximum(_window_entry_ages(counts, dataset), first_age)
+    entry = np.maximum(entry_ages(counts, dataset), first_age)
     years_lived = counts["years_lived"].to_numpy(float) if "years_lived" in counts else None
     months, deaths = counts["age_months"].to_numpy(float), counts["deaths"].to_numpy(float)
     if early := deaths[months < 12 * entry].sum():
@@ -89,7 +78,7 @@ def with_usable_ages(counts: pd.DataFrame, step: str, exact: bool) -> pd.DataFra
     return counts[~whole_years]
 
 
-def _first_age(dataset: DatasetInfo, selection: Selection, oldest: float) -> int:
+def first_complete_age(dataset: DatasetInfo, selection: Selection, oldest: float) -> int:
     """The first complete age, unless the user asks for younger ages or nobody reached it."""
     first = dataset.first_age or 0
     if "dmf" in dataset.layouts and selection.region_of == "residence" and (selection.region or selection.state):
@@ -102,7 +91,8 @@ def _first_age(dataset: DatasetInfo, selection: Selection, oldest: float) -> int
     return max(first, _OBSERVED_ADJUSTMENT_FROM) if selection.adjust == "observed" else first
 
 
-def _window_entry_ages(counts: pd.DataFrame, dataset: DatasetInfo) -> np.ndarray:
+def entry_ages(counts: pd.DataFrame, dataset: DatasetInfo) -> np.ndarray:
+    """The age from which the windows saw every death of each row's cohort."""
     if not dataset.windows:
         return np.zeros(len(counts))
     countries = counts["country"].fillna("") if "country" in counts else [""] * len(counts)

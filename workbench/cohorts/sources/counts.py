@@ -6,6 +6,8 @@ import pandas as pd
 from sqlalchemy import Select, select
 
 from workbench.cohorts.adjustment.changes import needs_scores, rejections_file
+from workbench.cohorts.inputs.schedule import AgeSchedule
+from workbench.cohorts.inputs.survivor_ratio import cohort_schedule
 from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Selection, Span
 from workbench.errors import NotAvailableError
@@ -16,6 +18,9 @@ from workbench.store.tables.deaths import DeathCount
 class Counts(Source):
     def counts(self, *, exact: bool = False) -> pd.DataFrame:
         return _of_sex(self._rows(), self.selection)
+
+    def schedule(self, step: str = "year", *, exact: bool = False) -> AgeSchedule:
+        return cohort_schedule(self, step, exact)
 
     def values(self, field: str) -> list[int] | list[str]:
         if field not in ("sex", "birth_year"):

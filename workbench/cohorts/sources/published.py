@@ -65,12 +65,12 @@ class Published(Counts):
         raise problems[0]
 
     def values(self, field: str) -> list[int] | list[str]:
-        """The birth years or sexes that have death rates."""
+        """The birth years, calendar years or sexes that have death rates."""
         selection = self.selection
-        if field not in ("birth_year", "sex"):
+        if field not in ("birth_year", "death_year", "sex"):
             raise NotAvailableError(f"'{selection.dataset}' holds published tables, which have no {field}.")
         cells = pd.concat(_read_series(self.connection, self.dataset, selection.born, selection.years).values())
-        values = cells.loc[cells["rate"].notna(), field].dropna()
+        values = cells.loc[cells["rate"].notna(), field.removeprefix("death_")].dropna()
         if values.empty:
             raise _nothing_there(
                 self.connection, self.dataset, replace(selection, born=selection.born or Span(0, None))
@@ -78,6 +78,12 @@ class Published(Counts):
         if field == "sex":
             return sorted({str(sex) for sex in values if sex != "both" and selection.sex in (None, sex)})
         return sorted({int(year) for year in values})
+
+    def triangles(self) -> pd.DataFrame | None:
+        """All the deaths of the selected sex by year, age and birth year, where the dataset has them so."""
+        runs = select(ImportRun.key).filter_by(layout=f"{HMD_PREFIX}Deaths_lexis")
+        keys = list(self.connection.scalars(runs.where(ImportRun.key.in_(self.dataset.import_keys))))
+        return _of_sex(_read(self.connection, keys, Span(), Span()), self.selection) if keys else None
 
     def births(self) -> None:
         return None

@@ -8,11 +8,14 @@ from sqlalchemy import func, select
 
 from workbench.cohorts.adjustment.changes import Cause, Changes
 from workbench.cohorts.adjustment.removals import changes_of
+from workbench.cohorts.inputs.lives import check_not_by_outcome, remark_on_weights
+from workbench.cohorts.inputs.person_years import needs_person_years, person_year_schedule
 from workbench.cohorts.inputs.schedule import AgeSchedule
+from workbench.cohorts.inputs.survivor_ratio import cohort_schedule
 from workbench.cohorts.sources.source import Source
 from workbench.core.person import date_fields
 from workbench.core.selection import Selection, Span
-from workbench.errors import NotAvailableError, note
+from workbench.errors import note
 from workbench.store.columns import derived_columns
 from workbench.store.frames import read_frame
 from workbench.store.tables.deaths import DeathRecord
@@ -22,6 +25,7 @@ FROZEN_COLUMNS = (
     *("key", "id", "sex", "sex_method", "score", "country", "application_state", "residence_state"),
     *date_fields("birth", "death", "alive"),
     *("age", "age_months", "precision", "exact_age", "stated_age", "age_days"),
+    *(*date_fields("entry"), "status", "weight", "amount"),
 )
 
 
@@ -56,17 +60,17 @@ class Records(Source):
         return counts
 
     def schedule(self, step: str = "year", *, exact: bool = False) -> AgeSchedule:
-        if self.selection.years:
-            raise NotAvailableError(
-                "`years=` picks calendar years of period data. Survivors are counted back from all of a cohort's "
-                "deaths, so choose cohorts with `born=`."
-            )
+        check_not_by_outcome(self.selection)
+        if needs_person_years(self):
+            return person_year_schedule(self, step)
         if self.dataset.windows and (outside := self.stored.where(ages=Span()).size(~self.stored.observed)):
             note(f"{outside:,} deaths outside the dataset's windows are left out.")
-        return super().schedule(step, exact=exact)
+        remark_on_weights(self)
+        return cohort_schedule(self, step, exact)
 
     def values(self, field: str) -> list[int] | list[str]:
-        query = select(derived_columns(self.selection)[field]).where(self.stored.selected).distinct()
+        everyone = self.where(ages=Span()).stored if field in ("death_year", "death_month") else self.stored
+        query = select(derived_columns(self.selection)[field]).where(everyone.selected).distinct()
         return sorted(set(self.connection.scalars(query)) - {None, "both"})
 
     def births(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from sqlalchemy import Connection, select
 
 from workbench.cohorts.sources.counts import Counts
-from workbench.cohorts.sources.records import FROZEN_COLUMNS, Records
+from workbench.cohorts.sources.records import Records
 from workbench.cohorts.sources.source import Source
 from workbench.core.places import OTHER_REGION, regions, state_code, states_of_region
 from workbench.core.selection import Selection, Span
@@ -35,6 +35,7 @@ def open_snapshot(connection: Connection, dataset: DatasetInfo, selection: Selec
         warn(f"The dataset's windows or first age have changed since the snapshot, when they were {found.declared}.")
     frozen, unset = Selection.of(dataset.name, **found.selection), vars(Selection(dataset.name))
     given = {name: value for name, value in vars(selection).items() if value != unset[name]}
+    given["where"] = (*frozen.where, *selection.where)
     places = ("region_of", "region_scheme") if frozen.region or frozen.state else ()
     for name in (*_FIXED_WHEN_FROZEN, *places):
         if name in given and given[name] != getattr(frozen, name):
@@ -88,18 +89,26 @@ class FrozenRecords(Records):
         return (counts.assign(years_lived=groups["exact_age"].sum()) if exact else counts).reset_index()
 
     def values(self, field: str) -> list[int] | list[str]:
-        return _values(self._members([field]), field)
+        return _values(self.records([field]), field)
 
     def _members(self, wanted: Sequence[str]) -> pd.DataFrame:
+        from pyarrow.parquet import read_schema
+
         selection, places = self.selection, ("application", "residence")
-        filtered_on = ["birth_year", "death_year", "age", "sex", "country", *(f"{place}_state" for place in places)]
-        columns = [name for name in (*FROZEN_COLUMNS, "observed") if name in (*wanted, *filtered_on)]
+        filtered_on = ["key", "birth_year", "death_year", "death_month", "age", "sex", "country"]
+        filtered_on += [f"{place}_state" for place in places]
+        # An older snapshot lacks the columns that came later.
+        columns = [name for name in read_schema(BytesIO(self.parquet)).names if name in (*wanted, *filtered_on)]
         members = pd.read_parquet(BytesIO(self.parquet), columns=columns)
         region_of = {state: name for name, states in regions(selection.region_scheme).items() for state in states}
         for place in places:
             members[f"{place}_region"] = members[f"{place}_state"].map(region_of).astype("str").fillna(OTHER_REGION)
         members["state"], members["region"] = (members[f"{selection.region_of}_{part}"] for part in ("state", "region"))
-        for option, kept in _filters(members, selection).items():
+        filters = _filters(members, selection)
+        if selection.where:
+            meeting = replace(self.stored, selection=Selection(selection.dataset, where=selection.where)).read(["key"])
+            filters["where"] = members["key"].isin(meeting["key"])
+        for option, kept in filters.items():
             members = members[kept[members.index]]
             if members.empty:
                 raise NotAvailableError(f"Nobody in the snapshot '{selection.snapshot}' is left by `{option}=`.")
@@ -115,6 +124,8 @@ def _filters(members: pd.DataFrame, selection: Selection) -> dict[str, "pd.Serie
     kept = {
         option: span.covers(members[name]) for option, name in spans.items() if (span := getattr(selection, option))
     }
+    if selection.death_month:
+        kept["by"] = members["death_month"].eq(selection.death_month).fillna(False)
     if selection.sex:
         kept["sex"] = members["sex"] == selection.sex
     if selection.region and selection.region.lower() == OTHER_REGION.lower():

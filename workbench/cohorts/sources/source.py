@@ -1,30 +1,40 @@
 """What an analysis can ask of an open cohort, whatever kind of data lies behind it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar, Self
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import pandas as pd
 
 from workbench.cohorts.adjustment.changes import Changes
-from workbench.cohorts.inputs.schedule import AgeSchedule, counted_schedule
+from workbench.cohorts.inputs.schedule import AgeSchedule
 from workbench.cohorts.sources.stored import Resolved, StoredRecords
-from workbench.core.selection import Span, check_choice
+from workbench.core.selection import Span
 from workbench.errors import quietly
-from workbench.mortality.life_tables.extinct_generations import STEP_MONTHS
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import DatasetKind
 
+T = TypeVar("T")
 
+
+@dataclass(frozen=True)
 class Source(Resolved, ABC):
     """Made by `open_cohort`. Records, counts and schedules come adjusted as the selection says.
 
     `has_records` is true where people can be listed, and `has_rates` where the data bring their own rates or
-    exposures, so that survivors are not counted back from later deaths.
+    exposures, so that survivors are not counted back from later deaths. `known` keeps what was costly to read, for
+    all the groups of one open cohort.
     """
 
     has_records: ClassVar[bool] = False
     has_rates: ClassVar[bool] = False
+    known: dict[Hashable, Any] = field(default_factory=dict, kw_only=True)
+
+    def once(self, key: Hashable, read: Callable[[], T]) -> T:
+        if key not in self.known:
+            self.known[key] = read()
+        return cast(T, self.known[key])
 
     @property
     def stored(self) -> StoredRecords:
@@ -51,10 +61,9 @@ class Source(Resolved, ABC):
         `exact` adds `years_lived` for records. A table of counts adds `age_width` in years, NaN for an open group.
         """
 
+    @abstractmethod
     def schedule(self, step: str = "year", *, exact: bool = False) -> AgeSchedule:
         """Survivors, deaths and exposure at every age observed. With `exact`, person-years come from dates."""
-        check_choice("step", step, list(STEP_MONTHS))
-        return counted_schedule(self.counts(exact=exact), self.dataset, self.selection, step, exact)
 
     @abstractmethod
     def values(self, field: str) -> list[int] | list[str]:

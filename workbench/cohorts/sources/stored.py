@@ -33,6 +33,9 @@ class Filters(TypedDict, total=False):
     sex: str | None
     region_of: str
     adjust: str | None
+    country: str | None
+    weights: str | None
+    death_month: int | None
 
 
 @dataclass(frozen=True)

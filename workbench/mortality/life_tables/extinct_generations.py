@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Mask
 from workbench.errors import NotAvailableError
 
 STEP_MONTHS = {"year": 12, "half": 6, "quarter": 3, "month": 1}
@@ -70,14 +70,17 @@ def _schedule(age: Floats, width: Floats, lx: Floats, dx: Floats, exposure: Floa
     return frame.assign(rate=frame["dx"] / frame["exposure"].where(frame["exposure"] > 0))
 
 
-def estimate_survivors(deaths: ArrayLike, observed: ArrayLike, years_back: int = 5, older_cohorts: int = 5) -> Floats:
+def estimate_survivors(
+    deaths: ArrayLike, observed: ArrayLike, years_back: int = 5, older_cohorts: int = 5, negligible: Mask | None = None
+) -> Floats:
     """How many of each cohort are alive where its observation stops, by the HMD's survivor-ratio method.
 
     `deaths` has a row for each consecutive cohort, oldest first, and a column for each year of life. Row i is complete
     in its first `observed[i]` columns; later deaths are a lower limit. Survivors are the deaths in its last
     `years_back` columns, times the ratio of survivors to such deaths in the `older_cohorts` before it at the same
     point in life. Each estimate feeds the next. Cohorts with no recent deaths, and the oldest one, are taken as
-    extinct; NaN marks one whose elders give no ratio. Mortality is assumed not to fall between neighbouring cohorts.
+    extinct; NaN marks one whose elders give no ratio, unless its survivors are `negligible`. Mortality is assumed not
+    to fall between neighbouring cohorts.
     """
     table, stops = np.array(deaths, dtype=float), np.asarray(observed, dtype=int)
     later = np.arange(table.shape[1]) >= stops[:, None]
@@ -89,7 +92,8 @@ def estimate_survivors(deaths: ArrayLike, observed: ArrayLike, years_back: int =
         own_deaths, elder_deaths = table[cohort, recent].sum(), table[elders, recent].sum()
         elder_survivors = table[elders, stop:].sum() + alive[elders].sum()
         if own_deaths > 0 and elder_survivors != 0:
-            ratio = elder_survivors / elder_deaths if elder_deaths > 0 else np.nan
+            unknown = 0.0 if negligible is not None and negligible[cohort] else np.nan
+            ratio = elder_survivors / elder_deaths if elder_deaths > 0 else unknown
             alive[cohort] = np.maximum(own_deaths * ratio, alive[cohort])
     return np.asarray(alive)
 
@@ -110,6 +114,22 @@ def triangle_exposures(triangles: pd.DataFrame) -> Floats:
         alive = populations[(born[usable] - first_cohort).astype(int), (age[usable] + 1).astype(int)]
         exposure[usable] = alive / 2 + np.where(year - born == age, deaths, -deaths)[usable] / 3
     return exposure
+
+
+def triangle_head_counts(triangles: pd.DataFrame) -> pd.DataFrame:
+    """year, age, population on 1 January and how much of it is `estimated`, from the same rows of one sex.
+
+    Ages run from 80 to the last closed one, for the cohorts that are extinct or nearly so.
+    """
+    first_cohort, populations = _populations(triangles[triangles["age"] >= FIRST_AGE])
+    last_year, last_age = triangles["year"].max(), triangles.dropna(subset="birth_year")["age"].max()
+    cohort, since_birth = np.indices(populations.shape).reshape(2, -1)
+    born = first_cohort + cohort
+    # The last column has no deaths, and so holds each cohort's estimated survivors.
+    counts = {"population": populations.ravel(), "estimated": populations[cohort, -1]}
+    table = pd.DataFrame({"year": born + since_birth, "age": since_birth - 1} | counts)
+    usable = table["year"].between(triangles["year"].min(), last_year + 1) & table["age"].between(FIRST_AGE, last_age)
+    return table[usable & (last_year - born >= NEARLY_EXTINCT_AGE)].sort_values(["year", "age"], ignore_index=True)
 
 
 def _populations(triangles: pd.DataFrame) -> tuple[int, Floats]:

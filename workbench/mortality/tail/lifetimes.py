@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench.core.arrays import Floats, Mask
+from workbench.core.arrays import Floats, Ints, Mask
 from workbench.errors import NotAvailableError, WorkbenchError
 
 
@@ -15,6 +15,7 @@ class Lifetimes:
 
     Death came between ages `low` and `high`: equal if the age is exact, `high` infinite for someone still alive.
     `entry` and `exit` have a column per window, in order and without overlap; an empty window has them equal.
+    `person` is each row's position among those first given.
     """
 
     low: Floats
@@ -22,6 +23,7 @@ class Lifetimes:
     entry: Floats
     exit: Floats
     weight: Floats
+    person: Ints
 
     @classmethod
     def of(
@@ -55,7 +57,7 @@ class Lifetimes:
             raise WorkbenchError(
                 f"{unseen.sum()} lifetimes end outside their own windows, the first in row {np.argmax(unseen) + 1}."
             )
-        return cls(low, high, *_disjoint(starts, stops), weights).where(weights > 0)
+        return cls(low, high, *_disjoint(starts, stops), weights, np.arange(len(low))).where(weights > 0)
 
     def __len__(self) -> int:
         return len(self.low)
@@ -83,7 +85,7 @@ class Lifetimes:
             alike = coarse & (width >= width[across].min() * 0.9)
             start[alike] = np.minimum(age + (self.low[alike] - age + 1e-9) % width[alike], self.low[alike])
         entry = np.maximum(self.entry, start[:, None])
-        moved = Lifetimes(self.low, self.high, entry, np.maximum(self.exit, entry), self.weight)
+        moved = replace(self, entry=entry, exit=np.maximum(self.exit, entry))
         keep = np.where(width == 0, self.low > age, self.low >= age - 1e-9) & np.any(moved.exit > entry, axis=1)
         kept = moved.where(keep)
         if not kept.deaths:
@@ -99,9 +101,10 @@ class Lifetimes:
     def joined(self, other: "Lifetimes") -> "Lifetimes":
         columns = max(self.entry.shape[1], other.entry.shape[1])
 
-        def padded(group: Lifetimes) -> tuple[Floats, ...]:
+        def padded(group: Lifetimes) -> tuple[np.ndarray, ...]:
             empty = np.repeat(group.entry[:, :1], columns - group.entry.shape[1], axis=1)
-            return group.low, group.high, np.hstack([group.entry, empty]), np.hstack([group.exit, empty]), group.weight
+            windows = np.hstack([group.entry, empty]), np.hstack([group.exit, empty])
+            return group.low, group.high, *windows, group.weight, group.person
 
         return Lifetimes(*(np.concatenate(pair) for pair in zip(padded(self), padded(other), strict=True)))
 

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Integer, and_, cast, func, lit
 
 from workbench.core.ages import Precision
 from workbench.core.places import OTHER_REGION, state_code, states_of_region
-from workbench.core.selection import Selection, Span
+from workbench.core.selection import EXTRA, Selection, Span
 from workbench.core.windows import Window
 from workbench.errors import NotAvailableError
 from workbench.store.columns import derived_columns
@@ -128,6 +128,12 @@ def _filters(selection: Selection) -> dict[str, Condition]:
         filters[f"`state={selection.state}`"] = derived["state"] == (state_code(selection.state) or selection.state)
     if selection.country:
         filters[f"`country={selection.country}`"] = func.upper(derived["country"]) == func.upper(selection.country)
+    if selection.death_month:
+        filters[f"month {selection.death_month}"] = derived["death_month"] == selection.death_month
+    for name, value in selection.conditions:
+        column = derived[name]
+        is_text = column.type.python_type is str
+        filters[f"`where={name.removeprefix(EXTRA)}={value}`"] = column == (value if is_text else literal(float(value)))
     if selection.ages:
         filters[f"`ages={selection.ages}`"] = within(derived["age_months"], selection.ages, 12)
     return filters

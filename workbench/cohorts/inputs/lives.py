@@ -1,0 +1,302 @@
+"""The lives in a set of records: when each ended or was last seen, and at what ages it was under observation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Integer, func, select
+
+from workbench.cohorts.inputs import timing
+from workbench.cohorts.inputs.cautions import living_cohorts
+from workbench.cohorts.inputs.survivor_ratio import beyond_reach, by_country, note_estimate, survivors, years_observed
+from workbench.cohorts.inputs.timing import HAIR, Timing, time_of, timing_of, window_ages
+from workbench.cohorts.sources.columns import OUTCOMES, as_numbers, file_columns
+from workbench.cohorts.sources.source import Source
+from workbench.core.arrays import Floats
+from workbench.core.person import ALIVE, date_fields
+from workbench.core.selection import EXTRA, Selection, Span
+from workbench.core.windows import Window
+from workbench.errors import NotAvailableError, Remark, WorkbenchError, note, quietly, warn
+from workbench.mortality.tail.lifetimes import Lifetimes, inside_windows
+from workbench.store.tables.deaths import FOLLOWED_UP, DeathRecord
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """Whether a dataset gives dates of entry, and the countries whose living it lists ("" for no country)."""
+
+    has_entries: bool
+    living_in: frozenset[str]
+
+    def __bool__(self) -> bool:
+        return self.has_entries or bool(self.living_in)
+
+
+@dataclass(frozen=True)
+class Lives:
+    """`lifetimes.person` is a position in `people`, which has the records' columns and `born`, a time in years.
+
+    Rows of `people` marked `estimated` stand for survivors whom the data do not list.
+    """
+
+    people: pd.DataFrame
+    lifetimes: Lifetimes
+
+    def of(self, column: str) -> Floats:
+        """A number for each lifetime."""
+        return self.people[column].to_numpy(float, na_value=np.nan)[self.lifetimes.person]
+
+    def during(self, years: Span) -> "Lives":
+        """Those alive in these calendar years, watched from their start and censored at their end."""
+        lives, died = self.lifetimes, self.of("death_year")
+        opens, closes = (end - self.of("born") for end in years.bounds)
+        later = ~(died < years.bounds[1]) & (lives.high > closes)
+        low = np.where(later & ~(np.isinf(lives.high) & (lives.low < closes)), closes, lives.low)
+        entry = np.maximum(lives.entry, opens[:, None])
+        cut = replace(lives, low=low, high=np.where(later, np.inf, lives.high), entry=entry)
+        cut = replace(cut, exit=np.maximum(cut.exit, entry))
+        first = np.where(cut.exit > entry, entry, np.inf).min(axis=1)
+        at_risk = np.where(np.isinf(cut.high), low > first, ~(died < years.bounds[0]))
+        return replace(self, lifetimes=cut.where(at_risk & inside_windows(cut.low, cut.high, entry, cut.exit)))
+
+
+def follow_up(cohort: Source) -> FollowUp:
+    living = DeathRecord.death_year.is_(None) & (DeathRecord.alive_year.is_not(None) | (DeathRecord.status == ALIVE))
+    country = func.upper(DeathRecord.country)
+    query = select(country, func.count(DeathRecord.entry_year), func.count().filter(living)).group_by(country)
+    # Asked apart, so that SQLite looks in the small index of these records and not through the dataset.
+    followed = select(DeathRecord.key).where(DeathRecord.import_key.in_(cohort.dataset.import_keys), FOLLOWED_UP)
+    query = query.where(DeathRecord.key.in_(followed), cohort.dataset.counted_by_key)
+    rows = cohort.once("follow-up", lambda: cohort.connection.execute(query).all())
+    return FollowUp(any(row[1] for row in rows), frozenset(row[0] or "" for row in rows if row[2]))
+
+
+def check_not_by_outcome(selection: Selection) -> None:
+    for name, _ in selection.conditions:
+        if name in OUTCOMES:
+            raise WorkbenchError(
+                f"{name} is known only when a life ends, so people chosen by it have no death rate of their own. "
+                "Use `ages=` or `years=`, or `by=death_year`."
+            )
+        if name == "validation" and (selection.ages.low or 0) < 110:
+            warn("Where more of the older records were validated, as in the IDL, these hazards are too low.")
+
+
+def remark_on_weights(cohort: Source) -> None:
+    if not cohort.selection.weights and "weight" in cohort.once("file columns", lambda: file_columns(cohort)):
+        note(f"'{cohort.dataset.name}' has a column of weights, which `weights=weight` would apply.")
+
+
+def read_lives(
+    cohort: Source,
+    from_age: float = 0,
+    columns: Sequence[str] = (),
+    windows: Sequence[Window] | None = None,
+    *,
+    deaths_only: bool = False,
+    rounded: bool = False,
+) -> Lives:
+    """Those who passed `from_age` and whom the windows could see, in any year, with a note for each kind left out.
+
+    `windows` stand in for the dataset's own. See `timing_of` for `rounded`.
+    """
+    check_not_by_outcome(cohort.selection)
+    everyone = cohort.where(years=Span(), ages=Span(), death_month=None)
+    watched = tuple(cohort.dataset.windows if windows is None else windows)
+    asked = (everyone.selection, from_age, tuple(columns), watched, deaths_only, rounded)
+    lives, remarks = cohort.once(asked, lambda: _read(everyone, from_age, columns, watched, deaths_only, rounded))
+    cohort.changes()  # For its remarks.
+    for remark in remarks:
+        remark.say()
+    remark_on_weights(cohort)
+    return lives
+
+
+def _read(
+    cohort: Source, from_age: float, columns: Sequence[str], windows: Sequence[Window], deaths_only: bool, rounded: bool
+) -> tuple[Lives, list[Remark]]:
+    followed, weights, remarks = follow_up(cohort), cohort.selection.weights, []
+    names = [
+        *timing.COLUMNS,
+        *(timing.FOLLOW_UP_COLUMNS if followed else ()),
+        *columns,
+        *([weights] if weights else []),
+    ]
+    records = _old_or_undated(cohort, from_age, list(dict.fromkeys(names)))
+    lives = timing_of(records, _end_of_follow_up(cohort) if followed.living_in else np.nan, rounded)
+    weight = as_numbers(records[weights]) if weights else np.ones(len(records))
+    living, kept = np.isinf(lives.high), ~(lives.high <= from_age)
+    reasons = {
+        "people last seen alive are left out": living & deaths_only,
+        "records are left out because their dates are too incomplete to give an age or a year": np.isnan(lives.low)
+        | (np.isnan(lives.born) & (bool(windows) or followed.has_entries)),
+        "records are left out because they have no date of entry": np.isnan(lives.entered)
+        & (followed.has_entries and not windows),
+        f"records are left out because they have no {(weights or '').removeprefix(EXTRA)} above 0": ~(weight > 0),
+    }
+    for reason, rows in reasons.items():
+        remarks += [Remark(f"{np.sum(kept & rows):,} {reason}.")] if np.any(kept & rows) else []
+        kept &= ~rows
+    if not kept.any() and remarks:
+        raise NotAvailableError(f"Nobody is left in '{cohort.selection}': {remarks[-1].text}")
+    country = records["country"].fillna("").astype(str).str.upper().to_numpy()
+    listed = np.isin(country, [] if deaths_only else list(followed.living_in))
+    if undated := np.sum(kept & living & (records["alive_year"].isna().to_numpy() if followed else False)):
+        remarks.append(
+            Remark(
+                f"{undated:,} people with no date of exit count as alive at their stated age, or else when the data end."
+            )
+        )
+    low, high, entry, exit = lives.low, lives.high, np.zeros((len(kept), 1)), np.full((len(kept), 1), np.inf)
+    if windows:
+        low, high, entry, exit, seen = _in_windows(lives, country, windows, listed)
+        if outside := np.sum(kept & ~seen):
+            kind = "records" if np.any(kept & living & ~seen) else "deaths"
+            remarks.append(Remark(f"{outside:,} {kind} outside the dataset's windows are left out."))
+        kept &= seen
+        if outside and not kept.any():
+            raise NotAvailableError(
+                f"No death above age {from_age:g} falls in a window: {', '.join(map(str, windows))}."
+            )
+        if not followed.has_entries and np.any(kept & living):
+            remarks += _on_the_living(
+                np.sum(kept & living), np.sum(kept & listed & ~living & _in_last_year(lives, windows))
+            )
+    entry = np.fmax(entry, lives.entered[:, None])
+    exit = np.maximum(exit, entry)
+    kept &= inside_windows(low, high, entry, exit)
+    lifetimes = Lifetimes.of(low[kept], until=high[kept], entry=entry[kept], exit=exit[kept], weight=weight[kept])
+    people = records.assign(born=lives.born, died_from=lives.died_from, died_to=lives.died_to, estimated=False)
+    return Lives(people[kept].reset_index(drop=True), lifetimes), remarks
+
+
+def _in_windows(
+    lives: Timing, country: np.ndarray, windows: Sequence[Window], listed: np.ndarray
+) -> tuple[Floats, Floats, Floats, Floats, np.ndarray]:
+    """Each life's bounds and windows, and whether it was seen at all.
+
+    In a country whose living are `listed`, nobody had to die to be in the data, so its last window has no end.
+    """
+    entry, exit, dated_inside = window_ages(lives, country, windows)
+    end = np.where(exit > entry, exit, 0).max(axis=1)
+    outlived = listed & (lives.low >= end) & (end > 0)
+    low, high = np.where(outlived, end, lives.low), np.where(outlived, np.inf, lives.high)
+    exit = np.where(listed[:, None] & (exit == end[:, None]) & (exit > entry), np.inf, exit)
+    # Someone last seen alive before any window opened was never under observation.
+    first = np.where(exit > entry, entry, np.inf).min(axis=1)
+    seen = inside_windows(low, high, entry, exit) & np.where(np.isinf(high), low >= first, dated_inside)
+    return low, high, entry, exit, seen
+
+
+def _in_last_year(lives: Timing, windows: Sequence[Window]) -> np.ndarray:
+    end = max(time_of(min(window.last_day, date(9998, 1, 1))) for window in windows)
+    return np.asarray((lives.died_to > end - 1) & (lives.died_from <= end))
+
+
+def _on_the_living(living: int, died_in_last_year: int) -> list[Remark]:
+    censored = Remark(
+        f"{living:,} people last seen alive are right-censored. All survivors are taken to be listed, "
+        "so their country's deaths are not right-truncated."
+    )
+    too_few = Remark(
+        f"{living:,} living are too few beside {died_in_last_year:,} deaths in the last year observed. "
+        "If the list of survivors is incomplete the hazard is too high; leave it out with `deaths_only=`.",
+        is_warning=True,
+    )
+    # At a hazard near 0.7 the living outnumber a year's deaths.
+    return [censored, too_few] if 3 * living < died_in_last_year else [censored]
+
+
+def _old_or_undated(cohort: Source, from_age: float, columns: Sequence[str]) -> pd.DataFrame:
+    if not from_age:
+        return cohort.records(columns)
+    selection, undated = cohort.selection, cohort.undated(columns)
+    try:
+        old = cohort.where(ages=Span(int(from_age), None)).records(columns)
+    except NotAvailableError as error:
+        if len(undated):
+            return undated
+        if not (selection.adjust or selection.snapshot) and (anybody := cohort.stored.size()):
+            raise NotAvailableError(f"`from_age={from_age:g}` leaves none of {anybody:,} in '{selection}'.") from error
+        raise
+    return pd.concat([old, undated], ignore_index=True) if len(undated) else old
+
+
+def _end_of_follow_up(cohort: Source) -> float:
+    """When the last window closes, or else the last day that any record names."""
+    if windows := cohort.dataset.windows:
+        return time_of(min(max(window.last_day for window in windows), date.today())) + 2 * timing.HALF_A_DAY
+    days = []
+    for event in ("death", "alive", "entry"):
+        year, month, day = (getattr(DeathRecord, name).cast(Integer) for name in date_fields(event))
+        days.append(func.max(year * 10_000 + func.coalesce(month, 12) * 100 + func.coalesce(day, 28)))
+    query = select(*days).where(cohort.dataset.counted)
+    last = max(filter(None, cohort.once("last day", lambda: cohort.connection.execute(query).one())), default=None)
+    return time_of(date(last // 10_000, last // 100 % 100, last % 100)) + 2 * timing.HALF_A_DAY if last else np.nan
+
+
+def completed(cohort: Source, lives: Lives, *, rounded: bool, partly: bool) -> Lives:
+    """With the survivors of each cohort that outlives the data, so that no life is right-truncated any more.
+
+    Cohorts that are beyond the survivor-ratio method are refused or, if it may answer `partly`, left out.
+    """
+    followed = follow_up(cohort)
+    by_window = any(window.country for window in cohort.dataset.windows)
+    people, lifetimes, ends = lives.people, lives.lifetimes, {}
+    added: list[pd.DataFrame] = []
+    low, high, keep = lifetimes.low.copy(), lifetimes.high.copy(), np.ones(len(lifetimes), bool)
+    for country, own in _countries(lives, by_window).items():
+        years = years_observed(cohort, country)
+        if (country in followed.living_in if by_window else followed.living_in) or not living_cohorts(own, years.high):
+            continue
+        with quietly():
+            elders = read_lives(cohort.where(born=Span(), whole_born=None), rounded=rounded)
+        known = _countries(elders, by_window).get(country, own).dropna(subset="death_year")
+        born = known["cohort"].to_numpy(int)
+        alive = survivors(born, known["death_year"].to_numpy(int) - born, known["people"].to_numpy(), years, False)
+        alive = alive[alive.index.isin(own["cohort"])] * (np.nan if followed.has_entries else 1)
+        beyond, end = alive.index[alive.isna()], years.bounds[1]
+        if len(beyond) and (not partly or own["cohort"].isin(beyond).all()):
+            raise beyond_reach(beyond, born.min(), years)
+        if len(beyond):
+            note(f"Those born from {beyond.min()} are left out: too many outlived the data to estimate how many.")
+            keep[own.index[own["cohort"].isin(beyond)]] = False
+        later = own[own["death_year"].ge(end).fillna(False) & own["cohort"].isin(alive.index)]
+        low[later.index], high[later.index] = end - later["born"], np.inf
+        unseen = alive.dropna().sub(later.groupby("cohort")["people"].sum(), fill_value=0).loc[lambda left: left > 0]
+        # They are spread evenly over the months of their birth year.
+        times = np.add.outer(unseen.index.to_numpy(float), (np.arange(12) + 0.5) / 12).ravel()
+        rows = {"born": times, "low": end - times, "people": np.repeat(unseen.to_numpy() / 12, 12)}
+        added.append(pd.DataFrame(rows).assign(country=country, estimated=True))
+        ends[country] = int(end) - 1
+    last = np.where(lifetimes.exit > lifetimes.entry, lifetimes.exit, 0).max(axis=1, keepdims=True)
+    lifetimes = replace(lifetimes, low=low, high=high, exit=np.where(lifetimes.exit == last, np.inf, lifetimes.exit))
+    lives = Lives(people, lifetimes.where(keep))
+    if not added:
+        return lives
+    more = pd.concat(added, ignore_index=True)
+    note_estimate(more["people"].sum(), ends)
+    return _with_survivors(lives, more, cohort.dataset.windows)
+
+
+def _countries(lives: Lives, by_window: bool) -> dict[str, pd.DataFrame]:
+    """A row for each lifetime with a known birth, under its position."""
+    rows = lives.people.iloc[lives.lifetimes.person][["born", "birth_year", "death_year", "age_months", "country"]]
+    rows = rows.reset_index(drop=True).assign(people=lives.lifetimes.weight).dropna(subset="born")
+    rows["cohort"] = rows["birth_year"] = rows["birth_year"].fillna(rows["born"] // 1).astype(int)
+    return dict(by_country(rows)) if by_window else {"": rows}
+
+
+def _with_survivors(lives: Lives, more: pd.DataFrame, windows: Sequence[Window]) -> Lives:
+    born, low, unknown = more["born"].to_numpy(), more["low"].to_numpy() - 2 * HAIR, np.full(len(more), np.nan)
+    entry, exit = np.zeros((len(more), 1)), np.full((len(more), 1), np.inf)
+    seen = np.ones(len(more), bool)
+    if windows and len(more):
+        alive = Timing(born, low, exit[:, 0], unknown, unknown, unknown)
+        low, _, entry, exit, seen = _in_windows(alive, more["country"].to_numpy(), windows, seen)
+    people = more["people"].to_numpy() * seen
+    rest = Lifetimes.of(low[seen], until=np.inf, entry=entry[seen], exit=exit[seen], weight=people[seen])
+    everyone = pd.concat([lives.people, more.loc[seen, ["born", "country", "estimated"]]], ignore_index=True)
+    return Lives(everyone, lives.lifetimes.joined(replace(rest, person=rest.person + len(lives.people))))
