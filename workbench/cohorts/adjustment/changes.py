@@ -16,7 +16,7 @@ from workbench.quality.adjustment.rules import VARIANTS
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.scores import ScoreRow
 
-REAGED = "reaged"
+REAGED, MODELLED = "reaged", "modelled"
 CUT_PREFIX = "scores="
 EVER_SCORED = DeathRecord.key.in_(select(ScoreRow.record_key))
 _UNITS_A_YEAR = {"birth_year": -1, "age": 1, "stated_age": 1, "exact_age": 1, "years_lived": 1, "age_months": 12}
@@ -43,6 +43,10 @@ class Changes:
 
     def keys(self, *causes: Cause) -> "pd.Series[int]":
         return self.rows.loc[self.rows["cause"].isin(causes), "key"]
+
+    def by_cause(self, stored: StoredRecords) -> dict[str, pd.DataFrame]:
+        """The counts, as they were stated, of the records that each cause touches."""
+        return {str(cause): stored.counts(stored.among(keys)) for cause, keys in self.rows.groupby("cause")["key"]}
 
     def counts(self, stored: StoredRecords, exact: bool) -> pd.DataFrame:
         counts, moved = stored.counts(~stored.among(self.rows["key"]), exact=exact), self.keys(Cause.MOVED)
@@ -78,10 +82,14 @@ class Changes:
 
 def rejections_file(adjust: str) -> Rejections:
     if not Path(adjust).is_file():
-        names = ", ".join([*VARIANTS, REAGED, f"{CUT_PREFIX}1-3"])
+        names = ", ".join([*VARIANTS, REAGED, MODELLED, f"{CUT_PREFIX}1-3"])
         raise WorkbenchError(f"adjust: '{adjust}' is neither a file nor one of {names}.")
     return Rejections.read(Path(adjust))
 
 
 def needs_scores(adjust: str) -> bool:
-    return adjust in (*VARIANTS, REAGED) or adjust.startswith(CUT_PREFIX)
+    return adjust in (*VARIANTS, REAGED) or adjust.startswith(CUT_PREFIX) or is_modelled(adjust)
+
+
+def is_modelled(adjust: str | None) -> bool:
+    return (adjust or "").partition(",")[0] in (MODELLED, "modeled")

@@ -12,9 +12,11 @@ from workbench.cohorts.adjustment.changes import (
     REAGED,
     Cause,
     Changes,
+    is_modelled,
     needs_scores,
     rejections_file,
 )
+from workbench.cohorts.adjustment.modelled import by_model, check_enough
 from workbench.cohorts.adjustment.reaging import by_reaging
 from workbench.cohorts.sources.stored import StoredRecords
 from workbench.core.arrays import Ints
@@ -34,7 +36,9 @@ def changes_of(cohorts: StoredRecords, drawn: dict[Selection, Changes]) -> Chang
     adjust = cohorts.selection.adjust or ""
     # A file is read every time, so that each result carries the reader's notes.
     rejections = None if needs_scores(adjust) else rejections_file(adjust)
-    if cohorts.selection not in drawn:
+    if cohorts.selection not in drawn and is_modelled(adjust):
+        drawn[cohorts.selection] = check_enough(by_model(cohorts, drawn.values()))
+    elif cohorts.selection not in drawn:
         rule = _by_variant if adjust in VARIANTS else by_reaging if adjust == REAGED else _by_score
         drawn[cohorts.selection] = _by_file(cohorts, rejections) if rejections else rule(cohorts)
     return drawn[cohorts.selection]

@@ -1,0 +1,78 @@
+"""What the true-age model is told. An error is the claimed age less the true one, in years."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints, Mask
+
+ERRORS = np.arange(-10, 21)
+WRONG = ERRORS != 0
+# Older claims are mistakes of another kind, and would bend the curve of true ages.
+OLDEST_COUNTED = 125
+_SURE, UNLIKELY = 0.85, 0.1
+
+# What a source records: an age, a date of birth given by an adult, the birth itself, or what was said late in life.
+Kind: TypeAlias = Literal["age", "date", "birth", "late"]
+
+
+@dataclass(frozen=True)
+class Claims:
+    """One row a person, or `count` people who are alike and have no evidence. `sex` is any small whole number.
+
+    `seen[cohort, age]` is the share of deaths at that claimed age that would be in the data, for ages from 0 to
+    OLDEST_COUNTED. Without it, all of them are from the youngest age on.
+    """
+
+    age: Ints
+    sex: Ints
+    count: Floats
+    cohort: Ints | None = None
+    seen: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Entries:
+    """One source. Each candidate has the row of its `claim`, the `error` that it implies and its `probability`.
+
+    An entry that fits several errors is a candidate for each, with a part of its probability. `searched` and
+    `age_then` have a value for every claim: the latter is the claimed age on the source's date, or NaN. Where the
+    birthday is unknown it is the mean completed age, and so has a fraction.
+    """
+
+    name: str
+    kind: Kind
+    claim: Ints
+    error: Ints
+    probability: Floats
+    searched: Mask
+    age_then: Floats
+
+    @cached_property
+    def held(self) -> Floats:
+        """For every claim, the probability that one of its candidates is the person."""
+        return np.bincount(self.claim, self.probability, len(self.searched)).astype(float)
+
+    @property
+    def found(self) -> Mask:
+        return self.held >= _SURE
+
+    @property
+    def usual_age(self) -> float:
+        ages = self.age_then[self.claim]
+        return float(np.median(ages[ages >= 0])) if (ages >= 0).any() else 0.0
+
+    @property
+    def absent(self) -> Mask:
+        return self.searched & (self.held < UNLIKELY)
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """People's scores 1-6, at most one for a `claim`. `error` is what their birth year implies, or NaN."""
+
+    claim: Ints
+    score: Ints
+    error: Floats

@@ -1,0 +1,41 @@
+"""What the model's uncertainty does to the hazards, and which records would lessen it most if they were checked."""
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.quality.true_ages.evidence import ERRORS
+from workbench.quality.true_ages.model import TrueAges
+
+_FEWEST_DEATHS = 5
+
+
+def relative_covariance(deaths: Floats, covariance: Floats) -> Floats:
+    """Of the yearly hazards, in units of the standard errors that they would have if every age were known.
+
+    Known ages give the identity matrix. The model lends each age strength from its neighbours, but no variance is
+    let fall below 1 on that account.
+    """
+    effects = _effects(deaths)
+    known = np.sqrt(effects**2 @ deaths)
+    effects = effects / np.where(known > 0, known, np.inf)[:, None]
+    relative = effects @ covariance @ effects.T
+    np.fill_diagonal(relative, relative.diagonal().clip(min=1))
+    return np.asarray(relative)
+
+
+def worth_of_checking(model: TrueAges, deaths: Floats) -> Floats:
+    """For each pattern, the variance that not knowing one such person's age adds to the log hazards, over all ages."""
+    effects = _effects(deaths)[deaths >= _FEWEST_DEATHS] * (np.arange(len(deaths)) >= model.first_age)
+    products, worth = effects.T @ effects, np.zeros(len(model.age))
+    for age in np.unique(model.age):
+        true_age, posterior = (age - ERRORS).clip(0, len(deaths) - 1), model.posterior[model.age == age]
+        own = products[np.ix_(true_age, true_age)]
+        worth[model.age == age] = posterior @ own.diagonal() - (posterior @ own * posterior).sum(axis=1)
+    return worth
+
+
+def _effects(deaths: Floats) -> Floats:
+    """How the log of each age's probability of dying changes with one more death at each age."""
+    survivors, ages = deaths[::-1].cumsum()[::-1], np.arange(len(deaths))
+    effects = np.diag(1 / deaths.clip(min=1e-9)) - (ages >= ages[:, None]) / survivors.clip(min=1e-9)[:, None]
+    return np.asarray(effects * (deaths > 1e-9)[:, None])
