@@ -40,10 +40,13 @@ _FIRST = (
     "cohort",
     "lifetable",
     "quality",
+    "misreporting",
     "adjustment",
     "bands",
     "compare",
     "fit",
+    "tail",
+    "regress",
     "report",
 )
 

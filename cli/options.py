@@ -25,6 +25,9 @@ Seed = Annotated[int, typer.Option(min=0, help="Seed of every random draw.")]
 Equivalents = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Names and places to treat as one: columns kind, name, same_as.")
 ]
+Interest = Annotated[
+    float | None, typer.Option(metavar="RATE", help="Add the value of an annuity due at this yearly rate, like 0.03.")
+]
 Step = Annotated[Literal["year", "half", "quarter", "month"], typer.Option(help="Width of the age intervals.")]
 
 
@@ -94,7 +97,8 @@ class Analysis(Filters):
     where: Annotated[list[str] | None, _selecting("Only people with this value. Repeatable.", "COLUMN=VALUE")] = None
     weights: Annotated[str | None, _selecting("Weigh each record, as by weight or amount.", "COLUMN")] = None
     adjust: Annotated[
-        str | None, _selecting("inclusive, strict, observed, excess, reaged, scores=1-3, or a file.", "NAME_OR_FILE")
+        str | None,
+        _selecting("modelled, inclusive, strict, observed, excess, reaged, scores=1-3, or a file.", "NAME_OR_FILE"),
     ] = None
     validated_from: Annotated[
         list[str] | None, _selecting("First fully validated age, like 109, or 1900=108 for a cohort.", "AGE")

@@ -4,8 +4,10 @@ from typing import Annotated
 
 import typer
 
+from workbench.errors import WorkbenchError
+
 from ..app import Panel, command
-from ..options import Analysis, Step
+from ..options import Analysis, Interest, Step
 from ..output import Output, Plot
 
 
@@ -35,11 +37,18 @@ def lifetable(
     survivor_ratio: Annotated[
         bool, typer.Option("--survivor-ratio", help="Estimate those still alive in nearly extinct cohorts.")
     ] = False,
+    interest: Interest = None,
+    head_counts: Annotated[
+        bool, typer.Option("--head-counts", help="List the people alive on each 1 January, by age, instead.")
+    ] = False,
     plot: Plot = None,
 ) -> None:
-    """Survivors, hazards and life expectancy of extinct generations."""
-    output.table(
-        analysis.cohort().life_table(
-            step, estimator, annual=annual, fill_empty=fill_empty, survivor_ratio=survivor_ratio, plot=plot
-        )
-    )
+    """Survivors, hazards, life expectancy and annuities, of cohorts or with --years of a period."""
+    cohort = analysis.cohort()
+    if not head_counts:
+        flags = {"annual": annual, "fill_empty": fill_empty, "survivor_ratio": survivor_ratio}
+        output.table(cohort.life_table(step, estimator, **flags, ages=None, interest=interest, plot=plot))
+    elif step != "year" or interest is not None:
+        raise WorkbenchError("--head-counts are people by whole years of age, so they take no --step or --interest.")
+    else:
+        output.table(cohort.head_counts(plot=plot))

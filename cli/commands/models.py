@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ..app import Panel, command
-from ..options import Analysis, Db, Step
+from ..options import Analysis, Db, Interest, Step
 from ..output import Output, Plot
 
 if TYPE_CHECKING:
@@ -48,11 +48,12 @@ def fit(
     close_from: Annotated[
         float | None, typer.Option(metavar="AGE", help="Where the law takes over the life table.")
     ] = None,
+    interest: Interest = None,
     plot: Plot = None,
 ) -> None:
     """Fit laws of mortality, compare them, and test for deceleration."""
     table = analysis.cohort().fit(
-        law or (), method, step=step, exposure=exposure, show=show, close_from=close_from, plot=plot
+        law or (), method, step=step, exposure=exposure, show=show, close_from=close_from, interest=interest, plot=plot
     )
     _print(output, table, "bic a_se c_se a_low a_high b_low b_high c_low c_high deviance intervals")
 
@@ -108,11 +109,13 @@ def tail(
     from_age: Annotated[float, typer.Option(metavar="AGE", help="The exact age at which the tail starts.")],
     model: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="exponential (default), gompertz, pareto, or alone turnbull. Repeatable."),
+        typer.Option(
+            metavar="NAME", help="exponential (default), pareto, a law of fit, or alone turnbull. Repeatable."
+        ),
     ] = None,
     show: Annotated[
-        Literal["fit", "tests", "stability"],
-        typer.Option(help="The fit; tests of a plateau, sexes and cohorts; or the fit from each later age."),
+        Literal["fit", "tests", "stability", "check"],
+        typer.Option(help="The fit; tests of a plateau, sexes and cohorts; later ages; or deaths over expected."),
     ] = "fit",
     delta: Annotated[
         float | None, typer.Option(metavar="YEARS", help="Width of turnbull's bins: 0.25, or 1 for whole-year ages.")
@@ -133,7 +136,25 @@ def tail(
         deaths_only=deaths_only,
         plot=plot,
     )
-    _print(output, table, "scale shape_se loglik")
+    _print(output, table, "se scale shape_se loglik a b_se c_se")
+
+
+@command("regress", Panel.ANALYSE, example="regress censoc --from-age 65 --covariates educ_yrs,race --weights weight")
+def regress(
+    analysis: Analysis,
+    output: Output,
+    from_age: Annotated[float, typer.Option(metavar="AGE", help="The exact age from which people are at risk.")],
+    covariates: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="Stored or extra columns. region=South makes that level the reference."),
+    ] = None,
+    show: Annotated[
+        Literal["terms", "tests"], typer.Option(help="Hazard ratios, or one test of each covariate's levels together.")
+    ] = "terms",
+    plot: Plot = None,
+) -> None:
+    """Hazard ratios and years of life gained, allowing for windows, late entry and people still alive."""
+    _print(output, analysis.cohort().regress(from_age, covariates or (), show=show, plot=plot), "")
 
 
 @command("smooth", Panel.ANALYSE, example="smooth quebec --sex female --step quarter --plot smooth.png")

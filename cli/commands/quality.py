@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from workbench.errors import WorkbenchError
+
 from ..app import Panel, command
 from ..options import Analysis
 from ..output import Output, Plot, say
@@ -16,12 +18,22 @@ _LINE = 100
 def quality(
     analysis: Analysis,
     output: Output,
+    others: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[DATASET]...", help="More datasets, or a pattern like 'hmd-*', to rank in one table."),
+    ] = None,
     by_age: Annotated[
         bool, typer.Option("--by-age", help="List the hazard, heaping and sex ratio at each age instead.")
     ] = False,
     plot: Plot = None,
 ) -> None:
     """Indicators of age misreporting, and the age up to which the data look sound."""
+    if others or "*" in analysis.dataset:
+        filters = analysis.filters()
+        if filters.pop("by") or by_age or plot:
+            raise WorkbenchError("A ranking has one row for each dataset, so it takes no --by, --by-age or --plot.")
+        output.table(analysis.workbench().quality([analysis.dataset, *(others or ())], **filters))
+        return
     if by_age:
         output.table(analysis.cohort().quality_by_age(plot=plot))
         return
@@ -53,11 +65,15 @@ def compare(
     reference_years: Annotated[
         str | None, typer.Option(metavar="RANGE", help="The reference's calendar years, for period data.")
     ] = None,
+    expected: Annotated[
+        bool, typer.Option("--expected", help="Give actual over expected deaths, by lives and by amounts.")
+    ] = False,
     plot: Plot = None,
 ) -> None:
-    """Hazards as ratios to HMD rates, the SSA's tables or another dataset, with 95% intervals."""
+    """Hazards as ratios to HMD rates, the SSA's tables, a standard table or another dataset, with 95% intervals."""
     cohort = analysis.cohort()
-    output.table(cohort.compare(reference, reference_born=reference_born, reference_years=reference_years, plot=plot))
+    comparison = cohort.actual_expected if expected else cohort.compare
+    output.table(comparison(reference, reference_born=reference_born, reference_years=reference_years, plot=plot))
 
 
 @command("places", Panel.ANALYSE, example="places dmf --born 1898-1902 --region-of residence")

@@ -74,6 +74,12 @@ def select_records(dataset: str, filters: RecordFilters) -> Selection:
     return Selection.of(dataset, **filters)
 
 
+def listed(names: str | Sequence[str] | None) -> list[str]:
+    """From "a,b", ["a", "b"] or both."""
+    texts = [names] if isinstance(names, str) else names or ()
+    return [name.strip() for text in texts for name in text.split(",") if name.strip()]
+
+
 def _is_unset(value: object) -> bool:
     return value is None or (isinstance(value, tuple) and not value)
 

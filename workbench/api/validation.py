@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from workbench.api.drawing import drawn
+from workbench.api.drawing import Plot, drawn
 from workbench.api.options import File, Input, Reading, RecordFilters, path_of, read_options, select_records
 from workbench.core.scores import Score
 from workbench.core.selection import Span, SpanLike
@@ -75,6 +75,17 @@ class Validation:
         """Every score that the record was ever given, and every skip, oldest first."""
         return standing.score_history(self._store, self._dataset, record_id)
 
+    def dossier(self, record_id: str, path: File) -> None:
+        """Write one printable HTML file with the claim, timeline, documents, scans and every judgement, and no SSN."""
+        from workbench.formats.export import whole_file
+        from workbench.web.dossier import dossier
+
+        if Path(path).suffix.lower() not in (".html", ".htm"):
+            raise WorkbenchError(f"{path}: a dossier's name must end in .html. For a PDF, print it from a browser.")
+        page = dossier(self._store, self._dataset, str(record_id))
+        with whole_file(Path(path)) as file:
+            file.write_text(page, encoding="utf-8")
+
     def import_scores(
         self,
         path: Input,
@@ -142,7 +153,7 @@ class Validation:
         *,
         by: str | Sequence[str] = ("age",),
         pool_from: int = 109,
-        plot: File | None = None,
+        plot: Plot = None,
         **filters: Unpack[RecordFilters],
     ) -> pd.DataFrame:
         """Under the sample design: "shares" of each score `by` age, birth_year or sex; "tests"; or the "regression"."""

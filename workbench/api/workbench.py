@@ -13,6 +13,7 @@ from workbench.api.options import (
     Input,
     Reading,
     check_names,
+    listed,
     path_of,
     paths_of,
     read_options,
@@ -68,15 +69,25 @@ class Workbench:
         """The people of a dataset that pass the filters, which are the command line's with underscores.
 
         born, years, ages: 1900, (1898, 1902) or "100-"; sex; region, state, region_of, region_scheme; country;
-        adjust, validated_from, snapshot; month_rule; seed. `by` gives each analysis once for each group.
+        adjust, validated_from, snapshot; month_rule; seed; where, like {"race": "White"}; weights.
+        `by` gives each analysis once for each value of any column, or for each death_year or death_month.
         """
         from workbench.api.cohort import Cohort
 
         check_names((name for name, value in filters.items() if value is not None), CohortFilters.__annotations__)
-        fields = [field.strip() for text in ([by] if isinstance(by, str) else by or ()) for field in text.split(",")]
         if isinstance(rejections := filters.get("adjust"), pd.DataFrame):
             filters["adjust"] = path_of(rejections, owner=self._store)
-        return Cohort(self._store, Selection.of(dataset, **filters), fields)
+        return Cohort(self._store, Selection.of(dataset, **filters), listed(by))
+
+    def quality(self, datasets: str | Sequence[str] = "*", **filters: Unpack[CohortFilters]) -> pd.DataFrame:
+        """The main indicators of several datasets, a row each, ranked from the heaviest tail against Sweden's.
+
+        Names may be patterns like "hmd-*". The filters apply to every dataset.
+        """
+        from workbench.cohorts.analyses.diagnostics import ranking
+
+        check_names((name for name, value in filters.items() if value is not None), CohortFilters.__annotations__)
+        return ranking(self._store, [datasets] if isinstance(datasets, str) else datasets, Selection.of("", **filters))
 
     def linkage(self, dataset: str) -> "Linkage":
         """A dataset's links to evidence, and its merges with other lists."""

@@ -50,11 +50,9 @@ class Grouped(Generic[R]):
 
     def for_users(self) -> pd.DataFrame:
         """The table with its `attrs`."""
-        groups = [
-            {"label": label, "rows": len(part.table), "attrs": part.attrs()} for label, part in self.parts.items()
-        ]
+        parts = [{"label": label, "rows": len(part.table), "attrs": part.attrs()} for label, part in self.parts.items()]
         table = self.table.copy(deep=False)
-        table.attrs = (self.first.attrs() if "" in self.parts else {"groups": groups}) | {"title": self.title}
+        table.attrs = (self.first.attrs() if "" in self.parts else {"groups": parts}) | {"title": self.title}
         return table
 
 
@@ -69,7 +67,7 @@ def by_group(cohort: Source, fields: Sequence[str], analyse: Callable[[Source], 
         return Grouped(whole.title or str(cohort.selection), whole.table, {"": whole})
     frames, parts, failures = [], {}, []
     said: dict[str, list[Remark]] = {}
-    for values, group in _groups(cohort, list(dict.fromkeys(fields))):
+    for values, group in groups(cohort, list(dict.fromkeys(fields))):
         label = ", ".join(map(str, values.values()))
         try:
             with kept_remarks() as remarks:
@@ -86,9 +84,8 @@ def by_group(cohort: Source, fields: Sequence[str], analyse: Callable[[Source], 
         )
     say_once(said)
     for labels, remark in _alike({label: [Remark(str(error))] for label, error in failures}):
-        note(
-            f"The {'groups' if labels[1:] else 'group'} {_named(labels)} {'are' if labels[1:] else 'is'} left out. {remark.text}"
-        )
+        which = f"groups {_named(labels)} are" if labels[1:] else f"group {labels[0]} is"
+        note(f"The {which} left out. {remark.text}")
     return Grouped(str(cohort.selection), pd.concat(frames, ignore_index=True), parts)
 
 
@@ -118,7 +115,7 @@ def _named(labels: Sequence[str]) -> str:
     return ("; " if "," in labels[0] else ", ").join(labels[:_MOST_NAMED]) + more
 
 
-def _groups(cohort: Source, fields: list[str]) -> Iterator[tuple[dict[str, Any], Source]]:
+def groups(cohort: Source, fields: list[str]) -> Iterator[tuple[dict[str, Any], Source]]:
     if not fields:
         yield {}, cohort
         return
@@ -135,7 +132,7 @@ def _groups(cohort: Source, fields: list[str]) -> Iterator[tuple[dict[str, Any],
     if column.startswith(EXTRA) and not np.isnan(numbers := as_numbers(pd.Series(values, dtype="str"))).any():
         values = [values[position] for position in np.argsort(numbers)]
     for value in values:
-        for inner, group in _groups(replace(cohort, selection=_narrowed(selection, column, value)), others):
+        for inner, group in groups(replace(cohort, selection=_narrowed(selection, column, value)), others):
             yield {name: value} | inner, group
 
 

@@ -16,6 +16,7 @@ from workbench.mortality.tail.comparison import compare_groups, compare_tails, t
 from workbench.mortality.tail.fitting import fit_tail
 from workbench.mortality.tail.lifetimes import Lifetimes
 from workbench.mortality.tail.nonparametric import turnbull
+from workbench.mortality.tail.regression import fit_regression
 
 __all__ = [
     "Lifetimes",
@@ -31,6 +32,7 @@ __all__ = [
     "fit_coale_kisker",
     "fit_law",
     "fit_laws",
+    "fit_regression",
     "fit_tail",
     "life_table",
     "smooth_rates",

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from workbench.core.arrays import Floats
@@ -45,6 +46,23 @@ def log_band(value: Floats, se_log: Floats) -> tuple[Floats, Floats]:
     """A 95% interval that is symmetric on the log scale."""
     factor = np.exp(np.minimum(Z95 * se_log, 50))
     return value / factor, value * factor
+
+
+def jacobian(function: Callable[[Floats], Floats], at: Floats, steps: Floats) -> Floats:
+    """By central differences: a row for each value and a column for each parameter."""
+    rises = np.column_stack([function(at + step) - function(at - step) for step in np.diag(steps)])
+    return np.asarray(rises / (2 * steps))
+
+
+def delta_errors(slopes: Floats, covariance: Floats) -> Floats:
+    """The standard errors of values with these slopes in the parameters."""
+    return np.asarray(np.sqrt(np.sum(slopes @ covariance * slopes, axis=1)))
+
+
+def described(heading: str, table: pd.DataFrame) -> str:
+    """How a fitted model prints."""
+    rows = table.dropna(axis="columns", how="all")
+    return f"{heading}\n{rows.to_string(index=False, na_rep='', float_format=lambda value: f'{value:.5g}')}"
 
 
 def poisson_deviance(observed: Floats, expected: Floats) -> Floats:

@@ -17,7 +17,8 @@ AGE_TOLERANCE = 1e-6
 class Schedule:
     """One entry per age interval, NaN where a quantity is unknown. Build it with `Schedule.of`.
 
-    `real_exposure` is false where person-years are survivors less half the deaths, or unknown.
+    `real_exposure` is false where person-years are survivors less half the deaths, or unknown. Where ages are
+    estimates, `covariance` is that of the hazards, in units of the standard errors that known ages would give.
     """
 
     age: Floats
@@ -27,6 +28,7 @@ class Schedule:
     exposure: Floats
     rate: Floats
     real_exposure: bool
+    covariance: Floats | None = None
 
     @classmethod
     def of(
@@ -82,7 +84,12 @@ class Schedule:
 
     def where(self, keep: Mask) -> "Schedule":
         names = ("age", "width", "deaths", "survivors", "exposure", "rate")
-        return replace(self, **{name: getattr(self, name)[keep] for name in names})
+        covariance = None if self.covariance is None else self.covariance[np.ix_(keep, keep)]
+        return replace(self, **{name: getattr(self, name)[keep] for name in names}, covariance=covariance)
+
+    def carried(self, effects: Floats) -> Floats:
+        """The covariance of estimates that move by a row of `effects` for one standard error of each hazard."""
+        return effects @ effects.T if self.covariance is None else effects @ self.covariance @ effects.T
 
     def between(self, ages: SpanLike) -> "Schedule":
         """The intervals that start at these whole ages, both ends included."""

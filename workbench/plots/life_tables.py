@@ -8,7 +8,9 @@ from workbench.cohorts.results import Grouped, Result
 from workbench.plots.style import (
     GREY,
     MOST_BANDS,
+    Canvas,
     draw_band,
+    draw_points,
     finish,
     finish_hazards,
     groups_of,
@@ -19,9 +21,9 @@ from workbench.plots.style import (
 )
 
 
-def plot_life_table(result: Grouped[LifeTable]) -> Figure:
+def plot_life_table(result: Grouped[LifeTable], on: Canvas = None) -> Figure:
     """Hazards at mid-interval, with 95% bands unless there are so many groups that they would hide each other."""
-    figure, (panel,) = new_figure(f"Hazard by age: {result.title}")
+    figure, (panel,) = new_figure(f"Hazard by age: {result.title}", on=on)
     for label, colour, group in groups_of(result):
         rows = _informative(group.table)
         rows = rows.assign(age=rows["age"] + (0 if group.estimator == "sacher" else group.width / 2))
@@ -43,9 +45,9 @@ def _informative(table: pd.DataFrame) -> pd.DataFrame:
     return table[(table["hx"] > 0) & ~(table["qx"] >= 1)]
 
 
-def plot_records(records: Grouped[Result]) -> Figure:
+def plot_records(records: Grouped[Result], on: Canvas = None) -> Figure:
     """Deaths at each age, on a log scale so that the oldest can be seen."""
-    figure, (panel,) = new_figure(f"Deaths by age: {records.title}")
+    figure, (panel,) = new_figure(f"Deaths by age: {records.title}", on=on)
     for label, colour, group in groups_of(records):
         deaths = group.table["age"].value_counts().sort_index()
         panel.plot(deaths.index.to_numpy(float), deaths.to_numpy(float), "o-", color=colour, label=label or "Deaths")
@@ -70,4 +72,35 @@ def plot_estimator_study(result: pd.DataFrame, a: float, b: float) -> Figure:
     finish_hazards(hazards)
     biases.set(xlabel="Age (years)", ylabel="Estimate above the true hazard (%)")
     finish(biases, "lower left")
+    return figure
+
+
+def plot_head_counts(result: Grouped[Result], on: Canvas = None) -> Figure:
+    """People at or over every fifth age, year by year."""
+    figure, (panel,) = new_figure(f"People alive on 1 January: {result.title}", on=on)
+    first = int(result.table["age"].min())
+    for label, colour, group in groups_of(result):
+        for number, age in enumerate([first, *range(first // 5 * 5 + 5, 111, 5)]):
+            alive = group.table[group.table["age"] >= age].groupby("year")["population"].sum()
+            if alive.any():
+                panel.plot(alive[alive > 0], **line_style(number, f"{age} and over", label, colour))
+    panel.set(xlabel="Year", ylabel="People (log scale)", yscale="log")
+    finish(panel)
+    return figure
+
+
+def plot_actual_expected(result: Grouped[Result], on: Canvas = None) -> Figure:
+    figure, (panel,) = new_figure(f"Actual over expected deaths, with 95% intervals: {result.title}", on=on)
+    for label, colour, group in groups_of(result):
+        rows = group.table[(group.table["age"] != "all") & (group.table["expected"] >= 1)]
+        for number, (name, column) in enumerate({"lives": "ratio", "amounts": "amount_ratio"}.items()):
+            if column in rows:
+                style = line_style(number, f"by {name}", label, colour)
+                draw_points(
+                    panel, rows.assign(age=rows["age"].astype(float) + 0.2 * number), style["color"], None, column
+                )
+                panel.axhline(group.table[column].iloc[-1], **style)
+    panel.axhline(1, color=GREY, linewidth=0.8)
+    panel.set(xlabel="Age (years); the lines are for all ages", ylabel="Actual over expected")
+    finish(panel)
     return figure

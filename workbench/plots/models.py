@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from workbench.cohorts.analyses.coale_kisker import CoaleKisker, Periods
 from workbench.cohorts.analyses.models import AgingRates, Laws, Smoothed
+from workbench.cohorts.analyses.regression import Regressed
 from workbench.cohorts.analyses.tail import Tail
 from workbench.cohorts.results import Grouped, Result
 from workbench.mortality.life_tables.estimators import poisson_rate
@@ -14,6 +15,7 @@ from workbench.mortality.models.selection import residuals
 from workbench.mortality.schedule import Schedule
 from workbench.plots.style import (
     GREY,
+    Canvas,
     draw_band,
     draw_fits,
     draw_points,
@@ -22,9 +24,12 @@ from workbench.plots.style import (
     groups_of,
     line_style,
     new_figure,
+    plain,
 )
 
 _SMOOTHERS = {"pspline": "P-spline", "whittaker": "Whittaker"}
+# With fewer, an age's interval spans the whole panel.
+_FEWEST_EXPECTED = 5
 _BIN_COLUMNS = ["age", "hazard", "hazard_low", "hazard_high", "survival", "survival_low", "survival_high"]
 
 
@@ -36,13 +41,13 @@ def _observed(schedule: Schedule) -> pd.DataFrame:
     return pd.DataFrame({"age": seen.middle} | rates)
 
 
-def plot_laws(result: Grouped[Laws]) -> Figure:
+def plot_laws(result: Grouped[Laws], on: Canvas = None) -> Figure:
     """The laws in order of AIC above the residuals of the best. Where there are groups, only each one's best two."""
     if result.first.show == "sensitivity":
-        return _plot_sensitivity(result)
+        return _plot_sensitivity(result, on)
     method = result.first.fits[0].criterion.method
     title = f"Laws of mortality: {result.title} ({method}, ages {result.first.ages})"
-    figure, (hazards, errors) = new_figure(title, rows=2, share_x=True)
+    figure, (hazards, errors) = new_figure(title, rows=2, share_x=True, on=on)
     for label, colour, group in groups_of(result):
         best = group.fits[0]
         ages = np.linspace(best.origin, group.last_age, 60)
@@ -60,14 +65,14 @@ def plot_laws(result: Grouped[Laws]) -> Figure:
         errors.axhspan(-2, 2, color=GREY, alpha=0.12, linewidth=0, label="Range of chance (95%)")
     errors.set(xlabel="Age (years)", ylabel="Deviance residual" if by_likelihood else "Weighted residual (per year)")
     errors.legend(frameon=False, fontsize=8.5, ncols=4, loc="lower left", bbox_to_anchor=(0, 0.97))
-    if grid := hazards.get_gridspec():
+    if hazards.figure is figure and (grid := hazards.get_gridspec()):
         grid.set_height_ratios([2.4, 1])
     return figure
 
 
-def _plot_sensitivity(result: Grouped[Result]) -> Figure:
+def _plot_sensitivity(result: Grouped[Result], on: Canvas = None) -> Figure:
     """Each range of ages is a bar, labelled with its winner."""
-    figure, (panel,) = new_figure(f"Best law by range of ages: {result.title}")
+    figure, (panel,) = new_figure(f"Best law by range of ages: {result.title}", on=on)
     colours = {
         law: line_style(number, law, "", "")["color"] for number, law in enumerate(result.table["best_law"].unique())
     }
@@ -87,9 +92,9 @@ def _plot_sensitivity(result: Grouped[Result]) -> Figure:
     return figure
 
 
-def plot_aging_rates(result: Grouped[AgingRates]) -> Figure:
+def plot_aging_rates(result: Grouped[AgingRates], on: Canvas = None) -> Figure:
     """Rates with 95% intervals and the generalized least squares line, which is level under the Gompertz law."""
-    figure, (panel,) = new_figure(f"Life table aging rate: {result.title}")
+    figure, (panel,) = new_figure(f"Life table aging rate: {result.title}", on=on)
     shown = []
     for label, colour, group in groups_of(result):
         rates = group.rates
@@ -115,10 +120,10 @@ def plot_aging_rates(result: Grouped[AgingRates]) -> Figure:
     return figure
 
 
-def plot_coale_kisker(result: Grouped[CoaleKisker | Periods]) -> Figure:
+def plot_coale_kisker(result: Grouped[CoaleKisker | Periods], on: Canvas = None) -> Figure:
     if isinstance(result.first, Periods):
-        return _plot_periods(result, result.first.by_cohort)
-    figure, (panel,) = new_figure(f"Coale-Kisker model: {result.title} (fitted to ages {result.first.ages})")
+        return _plot_periods(result, result.first.by_cohort, on)
+    figure, (panel,) = new_figure(f"Coale-Kisker model: {result.title} (fitted to ages {result.first.ages})", on=on)
     for label, colour, group in groups_of(result):
         if isinstance(group, CoaleKisker):
             curves = {method: rates.assign(age=rates["age"] + 0.5) for method, rates in group.rates.items()}
@@ -127,8 +132,8 @@ def plot_coale_kisker(result: Grouped[CoaleKisker | Periods]) -> Figure:
     return figure
 
 
-def _plot_periods(result: Grouped[Result], by_cohort: bool) -> Figure:
-    figure, (panel,) = new_figure(f"Implied death rate at 110, with 95% band: {result.title}")
+def _plot_periods(result: Grouped[Result], by_cohort: bool, on: Canvas = None) -> Figure:
+    figure, (panel,) = new_figure(f"Implied death rate at 110, with 95% band: {result.title}", on=on)
     for label, colour, group in groups_of(result):
         for number, (method, rows) in enumerate(group.table.groupby("method", sort=False)):
             middle = (rows["first_year"] + rows["last_year"] + 1) / 2
@@ -141,8 +146,8 @@ def _plot_periods(result: Grouped[Result], by_cohort: bool) -> Figure:
     return figure
 
 
-def plot_smoothed(result: Grouped[Smoothed]) -> Figure:
-    figure, (panel,) = new_figure(f"Smoothed hazard: {result.title}")
+def plot_smoothed(result: Grouped[Smoothed], on: Canvas = None) -> Figure:
+    figure, (panel,) = new_figure(f"Smoothed hazard: {result.title}", on=on)
     for label, colour, group in groups_of(result):
         name = f"{_SMOOTHERS[group.method]} ({group.table['edf'].iloc[0]:.1f} degrees of freedom)"
         middle = group.data.middle[np.searchsorted(group.data.age, group.table["age"])]
@@ -151,12 +156,14 @@ def plot_smoothed(result: Grouped[Smoothed]) -> Figure:
     return figure
 
 
-def plot_tail(result: Grouped[Tail]) -> Figure:
+def plot_tail(result: Grouped[Tail], on: Canvas = None) -> Figure:
     """Turnbull's estimate under each model's curve. A plateau is level on the left and straight on the right."""
     if result.first.show == "stability":
-        return _plot_stability(result)
+        return _plot_stability(result, on)
+    if result.first.show == "check":
+        return _plot_check(result, on)
     from_age = result.first.from_age
-    figure, (hazards, survival) = new_figure(f"Mortality above age {from_age:g}: {result.title}", 1, 2)
+    figure, (hazards, survival) = new_figure(f"Mortality above age {from_age:g}: {result.title}", 1, 2, on=on)
     for label, colour, group in groups_of(result):
         bins = pd.DataFrame(group.turnbull, columns=_BIN_COLUMNS, dtype=float)
         seen = bins[bins["hazard"] > 0]
@@ -176,10 +183,10 @@ def plot_tail(result: Grouped[Tail]) -> Figure:
     return figure
 
 
-def _plot_stability(result: Grouped[Tail]) -> Figure:
+def _plot_stability(result: Grouped[Tail], on: Canvas = None) -> Figure:
     shaped = bool(result.table["shape"].notna().any())
     title = f"Stability across thresholds, with 95% profile intervals: {result.title}"
-    figure, panels = new_figure(title, 1, 1 + shaped)
+    figure, panels = new_figure(title, 1, 1 + shaped, on=on)
     for label, colour, group in groups_of(result):
         for number, (model, rows) in enumerate(group.table.groupby("model", sort=False)):
             style = line_style(number, str(model), label, colour)
@@ -193,4 +200,53 @@ def _plot_stability(result: Grouped[Tail]) -> Figure:
         finish(panel)
     if shaped:
         panels[1].axhline(0, color=GREY, linewidth=0.8)
+    return figure
+
+
+def _plot_check(result: Grouped[Tail], on: Canvas) -> Figure:
+    """Where a model fits, the ratios scatter about 1 with no trend."""
+    title = f"Deaths beside those that the fit expects: {result.title}"
+    figure, (ratios, counts) = new_figure(title, 1, 2, on=on)
+    for label, colour, group in groups_of(result):
+        for number, (model, rows) in enumerate(group.table.groupby("model", sort=False)):
+            style = line_style(number, str(model), label, colour)
+            counts.plot(rows["age"], rows["expected"], **style)
+            ample = rows[rows["expected"] >= min(_FEWEST_EXPECTED, rows["expected"].max())]
+            draw_points(ratios, ample.assign(age=ample["age"] + 0.12 * number), style["color"], style["label"], "ratio")
+            seen = rows[rows["deaths"] > 0]
+        counts.plot(seen["age"], seen["deaths"], "o", color=colour if label else GREY, markersize=3, label="Deaths")
+    ratios.axhline(1, color=GREY, linewidth=0.8)
+    ratios.set(xlabel="Age (years)", ylabel="Deaths over expected, with 95% interval")
+    counts.set(xlabel="Age (years)", ylabel="Deaths (log scale)", yscale="log")
+    counts.set_ylim(bottom=0.5)
+    finish(ratios)
+    finish(counts)
+    return figure
+
+
+def plot_forest(result: Grouped[Regressed], on: Canvas = None) -> Figure:
+    """Each term's hazard ratio with its 95% interval. Without covariates, that of a year of age."""
+    figure, (panel,) = new_figure(f"Hazard ratios from age {result.first.from_age:g}: {result.title}", on=on)
+    tables = [(label, colour, group.model.summary()) for label, colour, group in groups_of(result)]
+    places: dict[str, int] = {}
+    for number, (label, colour, table) in enumerate(tables):
+        rows = table.iloc[2:] if len(table) > 2 else table.iloc[1:]
+        against = (" against " + rows["reference"].astype("str")).fillna(", per unit")
+        names = (rows["term"] + against).replace({"b, per unit": "age, per year"})
+        heights = np.array([places.setdefault(name, len(places)) for name in names]) + 0.6 * (
+            (number + 0.5) / len(tables) - 0.5
+        )
+        panel.hlines(heights, rows["low"], rows["high"], color=colour, linewidth=1.3)
+        panel.plot(rows["hazard_ratio"], heights, "s", color=colour, markersize=4.5, label=label or None)
+    panel.axvline(1, color=GREY, linewidth=0.8)
+    panel.set_yticks(range(len(places)), map(plain, places), fontsize=9)
+    panel.set(xscale="log", xlabel="Hazard ratio, with 95% interval (log scale)", ylim=(len(places) - 0.4, -0.6))
+    low, high = panel.get_xlim()
+    panel.xaxis.set_major_locator(MaxNLocator(7) if high < 8 * low else LogLocator(subs=(1, 2, 5)))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    panel.xaxis.set_minor_locator(NullLocator())
+    panel.grid(axis="y", visible=False)
+    figure.set_figheight(min(max(2.6, 1.4 + 0.28 * len(places) * len(tables) ** 0.5), 60))
+    if len(tables) > 1:
+        panel.legend(frameon=False, fontsize=8.5)
     return figure

@@ -17,6 +17,7 @@ from workbench.plots.style import (
     COLOURS,
     GREY,
     MOST_BANDS,
+    Canvas,
     draw_band,
     groups_of,
     hazard_axes,
@@ -38,7 +39,7 @@ _MOST_LEVEL_LABELS = 8
 _FIELDS = ("age", "birth_year", "sex")
 
 
-def plot_quality(result: Grouped[QualityByAge]) -> Figure:
+def plot_quality(result: Grouped[QualityByAge], on: Canvas = None) -> Figure:
     """Hazard, sex ratio, heaping of ages and of birth dates, from `quality_by_age`; each only if the data give it."""
     by_age, whole = result.table, result.parts.get("")
     drawings = [_hazard]
@@ -47,7 +48,7 @@ def plot_quality(result: Grouped[QualityByAge]) -> Figure:
     birth_days = whole.birth_days if whole else []
     count = len(drawings) + bool(birth_days)
     columns = 2 if count == 4 else 1
-    figure, panels = new_figure(f"Data quality: {result.title}", count // columns, columns)
+    figure, panels = new_figure(f"Data quality: {result.title}", count // columns, columns, on=on)
     for panel, draw in zip(panels, drawings, strict=False):
         draw(panel, result)
         _age_axis(panel, by_age)
@@ -61,12 +62,12 @@ def plot_quality(result: Grouped[QualityByAge]) -> Figure:
     return figure
 
 
-def plot_comparison(ratios: Grouped[Comparison]) -> Figure:
+def plot_comparison(ratios: Grouped[Comparison], on: Canvas = None) -> Figure:
     """Both hazards, and below them their ratio with its 95% band, from `compare`."""
     labels = {part.reference for part in ratios.parts.values()}
     reference = labels.pop() if len(labels) == 1 else "each group's reference"
     title = f"{ratios.title} against {reference}"
-    figure, (hazards, ratio) = new_figure(title, rows=2, share_x=True)
+    figure, (hazards, ratio) = new_figure(title, rows=2, share_x=True, on=on)
     _each_group(hazards, ratios, "hx", banded=False)
     _each_group(ratio, ratios, "ratio", banded=True)
     for label, colour, group in groups_of(ratios):
@@ -126,12 +127,12 @@ def _heaping(panel: Axes, result: Grouped[Result]) -> None:
     panel.set(ylabel="Deaths over those around", title="Heaping of ages", ylim=(min(low, 0.8), max(high, 1.2)))
 
 
-def plot_bands(bands: Grouped[Result]) -> Figure:
+def plot_bands(bands: Grouped[Result], on: Canvas = None) -> Figure:
     """A panel for each group, showing the oldest ages that enough people reached."""
     groups = groups_of(bands)
     columns = min(len(groups), 2)
     title = f"Hazard before and after adjustment, with 95% bands: {bands.title}"
-    figure, panels = new_figure(title, ceil(len(groups) / columns), columns)
+    figure, panels = new_figure(title, ceil(len(groups) / columns), columns, on=on)
     for panel, (label, _, group) in zip(panels, groups, strict=False):
         _draw_adjustments(panel, group.table)
         panel.set_title(label, loc="left", fontsize=10)
@@ -158,13 +159,13 @@ def _draw_adjustments(panel: Axes, bands: pd.DataFrame) -> None:
     panel.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def plot_score_shares(result: Grouped[Result]) -> Figure:
+def plot_score_shares(result: Grouped[Result], on: Canvas = None) -> Figure:
     """The first grouping field runs along the axis; on the right, any others get a colour each."""
     shares = result.table
     fields = [name for name in _FIELDS if name in shares]
     labels = shares[fields].astype("str").fillna("unknown") if fields else pd.DataFrame({"": ["all"]})
     labels = labels.rename(columns=lambda name: name.replace("_", " "))
-    figure, (bars, points) = new_figure(f"Validation scores: {result.title}", columns=2)
+    figure, (bars, points) = new_figure(f"Validation scores: {result.title}", columns=2, on=on)
     _draw_scores(bars, shares, labels)
     _draw_poor(points, shares, labels)
     figure.legend(*bars.get_legend_handles_labels(), loc="outside lower left", ncols=3, frameon=False, fontsize=9)

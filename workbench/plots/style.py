@@ -1,7 +1,8 @@
 """The look and the marks that all figures share. No global matplotlib setting is touched, and no screen is needed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from io import BytesIO
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -26,13 +27,32 @@ _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 _FEW_POINTS = 70
 _ENDINGS = (".png", ".svg", ".pdf")
 
+Canvas = Figure | Axes | Iterable[Axes] | None
 
-def new_figure(title: str, rows: int = 1, columns: int = 1, share_x: bool = False) -> tuple[Figure, list[Axes]]:
-    """A figure and its panels, row by row."""
-    size = (7.5 if columns == 1 else 5.2 * columns, 4.6 if rows == 1 else 3.3 * rows)
-    figure = Figure(figsize=size, layout="constrained")
+
+class ShownFigure(Figure):
+    """One that a notebook displays, though pyplot knows nothing of it."""
+
+    def _repr_png_(self) -> bytes:
+        image = BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
+def new_figure(
+    title: str, rows: int = 1, columns: int = 1, share_x: bool = False, on: Canvas = None
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its panels, row by row.
+
+    It is drawn `on` the caller's empty figure or axes, if any. Panels for which there are too few axes are dropped.
+    """
+    figure = on if isinstance(on, Figure) else Figure()
+    figure.set_size_inches(7.5 if columns == 1 else 5.2 * columns, 4.6 if rows == 1 else 3.3 * rows)
+    figure.set_layout_engine("constrained")
     figure.suptitle(plain(title), x=0.01, ha="left", fontweight="bold", fontsize=12, wrap=True)
     panels: list[Axes] = list(figure.subplots(rows, columns, sharex=share_x, squeeze=False).flat)
+    given = [] if on is None or isinstance(on, Figure) else [on] if isinstance(on, Axes) else list(on)
+    panels[: len(given)] = given[: len(panels)]
     for panel in panels:
         panel.set_prop_cycle(color=COLOURS)
         panel.spines[["top", "right"]].set_visible(False)

@@ -1,16 +1,20 @@
 """The data-quality diagnostics of a selection."""
 
+import fnmatch
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from workbench.cohorts.inputs.schedule import at_ages
-from workbench.cohorts.results import Result
+from workbench.cohorts.open import source_of
+from workbench.cohorts.results import Result, say_once
 from workbench.cohorts.sources.source import Source
-from workbench.core.selection import Span
-from workbench.errors import NotAvailableError, quietly
+from workbench.core.selection import Selection, Span
+from workbench.errors import NotAvailableError, kept_remarks, quietly, with_flags
 from workbench.mortality.life_tables.estimators import poisson_rate
 from workbench.quality.diagnostics.benchmarks import lowest_reliable_rate, sweden
 from workbench.quality.diagnostics.heaping import day_ratios, kannisto
@@ -19,8 +23,14 @@ from workbench.quality.diagnostics.inputs import Observed
 from workbench.quality.diagnostics.sex_ratio import sex_ratio
 from workbench.quality.diagnostics.signs import FIRST_AGE
 from workbench.quality.diagnostics.verdict import verdict
+from workbench.store.queries.datasets import dataset_names, find_dataset
+from workbench.store.store import Store
 
 _SEX_RATIO_COLUMNS = ["age", "men", "women", "sex_ratio", "sex_ratio_low", "sex_ratio_high"]
+_RANKED = (
+    *("t100_t80", "t100_t80_vs_sweden", "t100_t85_vs_sweden", "l105_l100", "l110_l105"),
+    *("sex_ratio_100", "whipple_centenarian", "sound_to_age"),
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,29 @@ def quality(cohort: Source) -> Quality:
     found = verdict(data, table)
     table.loc[len(table)] = ["sound_to_age", found.age or np.nan, np.nan, np.nan, np.nan, str(found)]
     return Quality(table, str(found), found.age, found.doubtful_from)
+
+
+def ranking(store: Store, patterns: Sequence[str], filters: Selection) -> pd.DataFrame:
+    """See `Workbench.quality`. A dataset that cannot be judged keeps its row, with the reason."""
+    rows, said = [], {}
+    with store.read() as connection:
+        held = dataset_names(connection)
+        matches = ([one] if one in held else fnmatch.filter(held, one) or [one] for one in patterns)
+        for name in dict.fromkeys(chain.from_iterable(matches)):
+            find_dataset(connection, name)
+            try:
+                with kept_remarks() as said[name]:
+                    found = quality(source_of(connection, replace(filters, dataset=name)))
+            except NotAvailableError as reason:
+                rows.append({"dataset": name, "note": with_flags(str(reason))})
+                continue
+            values = found.table.set_index("indicator")["value"]
+            rows.append({"dataset": name, **{one: values[one] for one in _RANKED}, "note": found.verdict})
+    say_once(said)
+    table = pd.DataFrame(rows, columns=["dataset", *_RANKED, "note"])
+    weight = table["t100_t80_vs_sweden"].fillna(table["t100_t85_vs_sweden"]).astype(float)
+    table.insert(0, "rank", weight.rank(method="min", ascending=False).astype("Int64"))
+    return table.sort_values("rank", kind="stable", ignore_index=True)
 
 
 def quality_by_age(cohort: Source) -> QualityByAge:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.cohorts.adjustment.uncertainty import widened_life_table
 from workbench.cohorts.inputs.person_years import needs_person_years, record_head_counts
 from workbench.cohorts.inputs.schedule import AgeSchedule, at_ages
 from workbench.cohorts.inputs.survivor_ratio import cohort_schedule
@@ -63,6 +64,7 @@ def life_table(
         table = fill_empty_intervals(table)
     if annual:
         table, width = annual_table(table, width), 1
+    table = widened_life_table(table, cohort, width, drawn=schedule.of_spells)
     if interest is not None and cohort.raw.selection != cohort.selection:
         with quietly():
             raw = life_table(cohort.raw.where(ages=Span()), step, survivor_ratio=survivor_ratio, interest=interest)

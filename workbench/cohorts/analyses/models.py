@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from workbench.cohorts.analyses.life_table import annuities
 from workbench.cohorts.inputs.model_schedule import OLD_AGE, model_schedule, old_ages
 from workbench.cohorts.results import Result, with_whole_numbers
 from workbench.cohorts.sources.source import Source
@@ -65,15 +66,15 @@ def law_table(
     exposure: str | None = None,
     show: str = "laws",
     close_from: float | None = None,
+    interest: float | None = None,
 ) -> Laws:
     """See `Cohort.fit`."""
     check_choice("show", show, TABLES)
     if close_from is not None and show != "life-table":
         raise WorkbenchError("`close_from=` says where a law takes over a life table. Add `show=life-table`.")
-    if method in (None, "binomial") and exposure is None:
-        exposure = "approximate"  # The binomial needs none, and counting person-years reads every record.
-    whole = model_schedule(cohort, step, exposure, binomial=method == "binomial")
-    data = whole.between(old_ages(whole, cohort.selection))
+    if interest is not None and show != "life-table":
+        raise WorkbenchError("`interest=` values annuities on a life table. Add `show=life-table`.")
+    data = law_schedule(cohort, method, step, exposure)
     if show == "tests":
         table = curvature_tests(data, method)
     elif show == "sensitivity":
@@ -89,8 +90,19 @@ def law_table(
     last_age = data.age[-1] + data.width[-1]
     if show == "life-table":
         fits, last_age = [fit for fit in fits if fit.law.name == table["source"].iloc[-1]], table["age"].max()
+    if interest is not None:
+        rows = table.assign(width=table["age"].diff().shift(-1).ffill(), dx=np.nan)
+        table["annuity"] = annuities(rows, interest)["annuity"]
     table = with_whole_numbers(table, "origin", "age", "deaths")
     return Laws(table, show, str(data.span), data, sorted(fits, key=lambda fit: fit.aic), last_age)
+
+
+def law_schedule(cohort: Source, method: str | None, step: str = "year", exposure: str | None = None) -> Schedule:
+    """The ages that a law is fitted to."""
+    if method in (None, "binomial") and exposure is None:
+        exposure = "approximate"  # The binomial needs none, and counting person-years reads every record.
+    whole = model_schedule(cohort, step, exposure, binomial=method == "binomial")
+    return whole.between(old_ages(whole, cohort.selection))
 
 
 def _of_fits(fits: list[LawFit], show: str, close_from: float | None) -> pd.DataFrame:

@@ -8,13 +8,14 @@ import pandas as pd
 from workbench.cohorts.analyses.life_table import life_table
 from workbench.cohorts.inputs.schedule import AgeSchedule, at_ages
 from workbench.cohorts.open import source_of
-from workbench.cohorts.results import Result
+from workbench.cohorts.results import Result, say_once, with_whole_numbers
+from workbench.cohorts.sources.columns import column_named, is_filled
 from workbench.cohorts.sources.published import PoolingError
 from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Selection, Span
-from workbench.errors import NotAvailableError, WorkbenchError, note, quietly
+from workbench.errors import NotAvailableError, WorkbenchError, kept_remarks, note, quietly
 from workbench.mortality.life_tables import ssa
-from workbench.mortality.life_tables.estimators import actuarial
+from workbench.mortality.life_tables.estimators import actuarial, poisson_rate
 from workbench.quality.diagnostics.benchmarks import hazard_ratios
 from workbench.store.queries.datasets import dataset_names
 
@@ -30,28 +31,108 @@ class Comparison(Result):
 
 def compare(cohort: Source, reference: str, born: Span = Span(), years: Span = Span()) -> Comparison:
     """The reference is of the same sex and, unless given, years. A dataset goes before an SSA table of its name."""
-    selection, schedule = cohort.selection, cohort.schedule()
-    own, datasets = _yearly_table(cohort, schedule), dataset_names(cohort.connection)
+    schedule = cohort.schedule()
+    theirs, label = _reference(cohort, schedule, reference, born, years)
+    own = at_ages(_yearly_table(cohort, schedule), cohort.selection)
+    return Comparison(hazard_ratios(own, theirs).astype({"age": int}), label)
+
+
+def actual_expected(cohort: Source, reference: str, born: Span = Span(), years: Span = Span()) -> Comparison:
+    """See `Cohort.actual_expected`."""
+    if cohort.selection.weights:
+        raise WorkbenchError("Actual over expected is given by lives and by `amount`. Leave out `weights=`.")
+    sexes = cohort.values("sex") if cohort.selection.sex is None and _is_by_sex(cohort, reference) else []
+    parts = [cohort.where(sex=str(sex)) for sex in sexes] or [cohort]
+    amount = cohort.has_records and column_named(cohort, "amount", "weights")
+    measures = {"": None} | ({"amount_": amount} if amount and is_filled(cohort, amount) else {})
+    tables, labels, said = [], {}, {}
+    for prefix, weights in measures.items():
+        rows = []
+        for part in parts:
+            with kept_remarks() as remarks:
+                found, label = _expected(part.where(weights=weights), reference, born, years)
+            said[f"{part.selection.sex or 'all'} {'amounts' if weights else 'lives'}"], labels[label] = remarks, None
+            rows.append(found)
+        by_age = pd.concat(rows).groupby("age").sum().rename(index=lambda age: f"{age:g}")
+        tables.append(_with_ratio(pd.concat([by_age, by_age.sum().to_frame("all").T])).add_prefix(prefix))
+    say_once(said)
+    table = tables[0].join(tables[1:]).rename_axis("age").reset_index()
+    return Comparison(with_whole_numbers(table, "actual"), " and ".join(labels))
+
+
+def _is_by_sex(cohort: Source, reference: str) -> bool:
+    if reference not in dataset_names(cohort.connection):
+        return True
+    try:
+        return {"female", "male"} <= set(source_of(cohort.connection, Selection(reference)).values("sex"))
+    except NotAvailableError:
+        return False
+
+
+def _expected(cohort: Source, reference: str, born: Span, years: Span) -> tuple[pd.DataFrame, str]:
+    """By age: exposure, actual and expected deaths, and the variance of the actual ones."""
+    schedule = cohort.schedule()
+    theirs, label = _reference(cohort, schedule, reference, born, years)
+    rows = at_ages(schedule.rows, cohort.selection).dropna(subset=["width", "dx", "exposure"])
+    if rows.empty:
+        raise NotAvailableError(f"Actual over expected needs deaths and exposures, which '{cohort.selection}' lacks.")
+    standard = theirs.assign(hazard=-np.log1p(-theirs["qx"].where(theirs["qx"] < 1)) / theirs["width"])
+    rows = rows.merge(standard[["age", "width", "hazard"]], how="left", on=["age", "width"])
+    if rows["hazard"].isna().all():
+        raise NotAvailableError(f"'{reference}' has no qx below 1 for any interval of age in '{cohort.selection}'.")
+    if len(lacking := rows.loc[rows["hazard"].isna(), "age"]):
+        note(f"{len(lacking)} ages from {lacking.min():g} to {lacking.max():g} are left out: {label} lacks them.")
+    unit, exposure = rows.get("unit", 1), rows["exposure"]
+    if not schedule.real_exposure:
+        # The person-years under a constant hazard, as the standard's is taken to be.
+        dying = (rows["dx"] / rows["lx"]).where(lambda qx: qx.between(0, 1, inclusive="neither"))
+        exposure = (rows["dx"] * rows["width"] / -np.log1p(-dying)).fillna(exposure)
+    sums = {"exposure": exposure * unit, "actual": rows["dx"] * unit, "expected": exposure * unit * rows["hazard"]}
+    return rows[["age"]].assign(**sums, variance=rows["dx"] * unit**2).dropna(), label
+
+
+def _with_ratio(sums: pd.DataFrame) -> pd.DataFrame:
+    """The interval is Poisson's, on the number of equal deaths that would vary as much."""
+    unit = (sums["variance"] / sums["actual"]).fillna(sums["variance"].iloc[-1] / (sums["actual"].iloc[-1] or 1) or 1)
+    ratio, low, high = poisson_rate((sums["actual"] / unit).to_numpy(), (sums["expected"] / unit).to_numpy())
+    return sums.drop(columns="variance").round({"actual": 6}).assign(ratio=ratio, ratio_low=low, ratio_high=high)
+
+
+def _reference(cohort: Source, schedule: AgeSchedule, name: str, born: Span, years: Span) -> tuple[pd.DataFrame, str]:
+    """Its yearly table, and what to call it."""
+    selection, datasets = cohort.selection, dataset_names(cohort.connection)
     sex = None if selection.sex == "unknown" else schedule.sex
-    if reference in datasets:
-        other = source_of(cohort.connection, Selection(reference, sex=sex))
-        if not born and not years and other.has_rates:
-            born, years = cohort.birth_years(schedule), schedule.years
-            if not born and not years:
-                raise NotAvailableError(
-                    f"'{selection.dataset}' gives no birth years. Say which part of '{reference}' to compare it with, "
-                    "like `reference_born=1898-1902` or `reference_years=1990-1999`."
-                )
-        other = other.where(born=born or (Span() if years else selection.born), years=years)
-        theirs, label = _reference_table(other), str(other.selection)
-    elif reference == SSA:
+    if name == SSA and name not in datasets:
         year = _nearest_ssa_cohort(born or cohort.birth_years(schedule))
-        theirs, label = _from_qx(ssa.cohort_qx(year, sex)), f"the SSA's table for those born in {year}"
-    elif reference == SSA_EXTENSION:
-        theirs, label = _from_qx(_extended(own, selection)), "its own q at 93 and 94, extended by the SSA's rule"
-    else:
-        raise WorkbenchError(f"`reference=`: '{reference}' is none of {', '.join([SSA, SSA_EXTENSION, *datasets])}.")
-    return Comparison(hazard_ratios(at_ages(own, selection), theirs).astype({"age": int}), label)
+        return _from_qx(ssa.cohort_qx(year, sex)), f"the SSA's table for those born in {year}"
+    if name == SSA_EXTENSION and name not in datasets:
+        extended = _extended(_yearly_table(cohort, schedule), selection)
+        return _from_qx(extended), "its own q at 93 and 94, extended by the SSA's rule"
+    if name not in datasets:
+        raise WorkbenchError(f"`reference=`: '{name}' is none of {', '.join([SSA, SSA_EXTENSION, *datasets])}.")
+    other = source_of(cohort.connection, Selection(name, sex=sex))
+    held = {"birth_year", "year"} if other.has_records else other.columns_held()
+    if sex and not other.has_records and not held & {"female", "male"}:
+        note(f"'{name}' does not tell the sexes apart, so its one table is used.")
+        other = other.where(sex=None)
+    if not born and not years and held & {"birth_year", "year"}:
+        years = schedule.years if "year" in held else Span()
+        born = (
+            Span()
+            if years or "birth_year" not in held
+            else cohort.birth_years(schedule)
+            if other.has_rates
+            else selection.born
+        )
+        if other.has_rates and not born and not years:
+            kinds = {"birth_year": "`reference_born=1898-1902`", "year": "`reference_years=1990-1999`"}
+            choices = " or ".join(option for column, option in kinds.items() if column in held)
+            raise NotAvailableError(
+                f"'{name}' has tables for many years, and '{selection}' does not say which are meant. Choose some, "
+                f"like {choices}."
+            )
+    other = other.where(born=born, years=years)
+    return _reference_table(other), str(other.selection)
 
 
 def _yearly_table(cohort: Source, schedule: AgeSchedule) -> pd.DataFrame:
@@ -59,7 +140,7 @@ def _yearly_table(cohort: Source, schedule: AgeSchedule) -> pd.DataFrame:
     rows = schedule.rows
     with quietly():
         table = life_table(cohort.where(ages=Span(int(rows["age"].min()), None))).table
-    return table.assign(width=rows["width"].to_numpy(), dx=rows["dx"].to_numpy())
+    return table.assign(width=rows["width"].to_numpy(), dx=(rows["dx"] * rows.get("unit", 1)).to_numpy())
 
 
 def _reference_table(reference: Source) -> pd.DataFrame:

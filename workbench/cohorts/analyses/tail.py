@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from workbench.cohorts.adjustment.uncertainty import widened_tail
 from workbench.cohorts.inputs.lifetimes import TailData, tail_data
 from workbench.cohorts.results import Result, with_whole_numbers
 from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Span, check_choice
 from workbench.errors import NotAvailableError, WorkbenchError, note, quietly, warn
-from workbench.mortality.tail.comparison import compare_groups, compare_tails, threshold_stability
-from workbench.mortality.tail.fitting import fit_tail
+from workbench.mortality.tail.comparison import check_fit, compare_groups, compare_tails, threshold_stability
+from workbench.mortality.tail.fitting import TailFit, fit_tail
+from workbench.mortality.tail.laws import MODELS, TailLawFit, fit_any
 from workbench.mortality.tail.lifetimes import Lifetimes
 from workbench.mortality.tail.models import TAIL_MODELS
 from workbench.mortality.tail.nonparametric import turnbull
@@ -32,7 +35,13 @@ class Tail(Result):
     from_age: float
     delta: float
     curves: dict[str, pd.DataFrame]
-    turnbull: pd.DataFrame | None
+    lifetimes: Lifetimes
+
+    @cached_property
+    def turnbull(self) -> pd.DataFrame | None:
+        with quietly(), suppress(NotAvailableError):
+            return turnbull(self.lifetimes, self.from_age, self.delta)
+        return None
 
 
 def tail_table(
@@ -49,30 +58,37 @@ def tail_table(
     _check(models, show, later_from)
     data = tail_data(cohort, from_age, deaths_only)
     lifetimes, bins = data.lifetimes, _bin_width(data.lifetimes) if delta is None else delta
+    fits: list[TailFit | TailLawFit] = []
     if models == ["turnbull"]:
-        table, models = turnbull(lifetimes, from_age, bins), []
+        table = turnbull(lifetimes, from_age, bins)
     elif show == "tests":
         table = _tests(cohort, data, from_age, models[0], later_from, deaths_only)
     elif show == "stability":
         table = pd.concat([threshold_stability(lifetimes, from_age, model) for model in models], ignore_index=True)
     else:
-        table = compare_tails([fit_tail(lifetimes, from_age, model) for model in models])
+        fits = [fit_any(lifetimes, from_age, model) for model in models]
+        width = max(bins, 1.0) if delta is None else delta
+        checks = (check_fit(fit, width) for fit in fits)
+        table = pd.concat(checks, ignore_index=True) if show == "check" else compare_tails(fits)
+    table = widened_tail(table, cohort, from_age)
     if data.grouped is not None and "n" in table:
         # A table's survivors are censored anew at every age, and would be counted as often.
         entering = data.grouped.survivors[np.searchsorted(data.grouped.age, table["from_age"])]
         table["n"] = np.fmax(entering, table["deaths"])
-    ages, estimate = np.linspace(from_age, lifetimes.low.max() + bins, 60), None
+    elif cohort.selection.weights and "n" in table:
+        counted = [lifetimes.above(age) for age in table["from_age"]]
+        table["n"], table["deaths"] = [len(one) for one in counted], [np.isfinite(one.high).sum() for one in counted]
+    ages = np.linspace(from_age, lifetimes.low.max() + bins, 60)
     with quietly():
-        curves = {model: fit_tail(lifetimes, from_age, model).curve(ages) for model in models}
-        with suppress(NotAvailableError):
-            estimate = turnbull(lifetimes, from_age, bins)
-    return Tail(with_whole_numbers(table, "from_age", "n", "deaths"), show, from_age, bins, curves, estimate)
+        fits = fits or [fit_any(lifetimes, from_age, model) for model in models if model != "turnbull"]
+    curves = {fit.name: fit.predict(ages) for fit in fits}
+    return Tail(with_whole_numbers(table, "from_age", "age", "n", "deaths"), show, from_age, bins, curves, lifetimes)
 
 
 def _check(models: list[str], show: str, later_from: int | None) -> None:
-    check_choice("show", show, ("fit", "tests", "stability"))
+    check_choice("show", show, ("fit", "tests", "stability", "check"))
     for model in models or [""]:
-        check_choice("model", model, [*TAIL_MODELS, "turnbull"])
+        check_choice("model", model, [*MODELS, "turnbull"])
     if "turnbull" in models and (len(models) > 1 or show != "fit"):
         raise WorkbenchError("The turnbull model has no parameters: ask for it alone, without `show=`.")
     if show == "tests" and len(models) > 1:

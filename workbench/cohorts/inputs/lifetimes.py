@@ -60,7 +60,12 @@ def tail_data(
         data = _of_table(cohort, from_age)
     has_entries = cohort.has_records and follow_up(cohort).has_entries
     lifetimes = data.lifetimes if has_entries else _from_youngest_death(data.lifetimes, from_age)
-    return replace(data, lifetimes=lifetimes.censored_at(selection.ages.bounds[1]).above(from_age))
+    lifetimes = lifetimes.censored_at(selection.ages.bounds[1]).above(from_age)
+    if selection.weights and covariates is None:
+        # The deaths then add up to their effective number (Kish 1965), and intervals widen to match.
+        weights = lifetimes.weight[np.isfinite(lifetimes.high)]
+        lifetimes = replace(lifetimes, weight=lifetimes.weight * weights.sum() / (weights @ weights))
+    return replace(data, lifetimes=lifetimes)
 
 
 def _of_records(cohort: Source, from_age: float, deaths_only: bool, covariates: Sequence[str] | None) -> Lives:
@@ -144,7 +149,11 @@ def _of_table(cohort: Source, from_age: float) -> TailData:
 def _from_youngest_death(lifetimes: Lifetimes, from_age: float) -> Lifetimes:
     """A file that begins at 105 says nothing of 100-104; taken at its word it would say that nobody died then."""
     youngest = np.floor(lifetimes.low[np.isfinite(lifetimes.high)].min(initial=np.inf))
-    if not from_age < youngest < np.inf or lifetimes.where(lifetimes.low < youngest + 1).deaths < _PLAINLY_CUT_OFF:
+    watched_from = np.where(lifetimes.exit > lifetimes.entry, lifetimes.entry, np.inf).min(initial=np.inf)
+    if (
+        not max(from_age, watched_from) < youngest < np.inf
+        or lifetimes.where(lifetimes.low < youngest + 1).deaths < _PLAINLY_CUT_OFF
+    ):
         return lifetimes
     warn(f"The deaths begin at age {youngest:g}, so people are taken as observed only from there.")
     return lifetimes.above(float(youngest) - 1e-9)

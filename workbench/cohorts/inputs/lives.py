@@ -145,9 +145,7 @@ def _read(
     listed = np.isin(country, [] if deaths_only else list(followed.living_in))
     if undated := np.sum(kept & living & (records["alive_year"].isna().to_numpy() if followed else False)):
         remarks.append(
-            Remark(
-                f"{undated:,} people with no date of exit count as alive at their stated age, or else when the data end."
-            )
+            Remark(f"{undated:,} people with no date of exit count as alive at any stated age, or at the end.")
         )
     low, high, entry, exit = lives.low, lives.high, np.zeros((len(kept), 1)), np.full((len(kept), 1), np.inf)
     if windows:

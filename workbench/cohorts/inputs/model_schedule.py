@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from workbench.cohorts.adjustment.uncertainty import hazard_covariance
+from workbench.cohorts.inputs.person_years import needs_person_years
 from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Selection, Span, check_choice
 from workbench.errors import NotAvailableError, note, quietly, warn
@@ -21,12 +23,13 @@ def model_schedule(
     Published exposures are used as they are; survivors published beside them are passed on only for a `binomial` fit.
     """
     check_choice("exposure", exposure, (None, *EXPOSURES))
-    exact = exposure == "exact" or (exposure is None and cohort.has_records and _has_full_dates(cohort))
+    counted_back = cohort.has_records and not needs_person_years(cohort)
+    exact = exposure == "exact" or (exposure is None and counted_back and _has_full_dates(cohort))
     whole = cohort.schedule(step, exact=exact)
     table = whole.rows[whole.rows["width"].notna()]
     if table.empty:
         raise NotAvailableError(f"'{cohort.selection}' has only an open age group, which gives no hazard by age.")
-    return Schedule.of(
+    schedule = Schedule.of(
         table["age"],
         table["dx"],
         survivors=table["lx"] if binomial or not cohort.has_rates else None,
@@ -34,6 +37,7 @@ def model_schedule(
         rate=table["rate"],
         width=table["width"],
     )
+    return replace(schedule, covariance=hazard_covariance(cohort, schedule.age, schedule.width, whole.of_spells))
 
 
 def _has_full_dates(cohort: Source) -> bool:

@@ -33,8 +33,8 @@ def person_year_schedule(cohort: Source, step: str) -> AgeSchedule:
         starts = np.arange(*years.bounds) + (month - 1) / 12
         parts = [parts[0].during(start, start + 1 / 12) for start in starts]
     table = rate_schedule(parts, STEP_MONTHS[step] / 12)
-    if not table["dx"].sum():
-        raise NotAvailableError(f"There are no deaths in '{selection}' at the ages observed, so there are no rates.")
+    if table.empty:
+        raise NotAvailableError(f"Nobody in '{selection}' was at risk at the ages observed, so there are no rates.")
     if not follow_up(cohort).has_entries:
         cautions.warn_of_incomplete_start(table, selection.ages)
     return AgeSchedule(table, True, selection.sex, years=years, of_spells=True)
@@ -71,7 +71,7 @@ def _spells(cohort: Source, by_period: bool, by_month: bool) -> tuple[Spells, Sp
     if by_period and np.isnan(spells.born).any():
         note(f"{np.isnan(spells.born).sum():,} records are left out because they give no calendar year.")
         spells = spells.where(~np.isnan(spells.born))
-    if not spells.died.any():
+    if not len(spells.end) or not (spells.died.any() or followed.has_entries):
         raise NotAvailableError(f"'{cohort.selection}' has no deaths that can be placed by age and date.")
     first_age = first_complete_age(cohort.dataset, cohort.selection, spells.end.max())
     if not followed.has_entries:

@@ -96,9 +96,7 @@ def survivors(born: Ints, year_of_life: Ints, deaths: Floats, years: Span, by_ag
 def beyond_reach(born: "pd.Index[int]", oldest: int, years: Span) -> TruncatedError:
     """For cohorts whose survivors cannot be estimated, in data whose oldest cohort is `oldest`."""
     last_year = int(years.bounds[1]) - 1
-    lead = (
-        f"Those born {Span(born.min(), born.max())} had not all died by {last_year}, when '{cohort.dataset.name}' ends"
-    )
+    lead = f"Those born {Span(born.min(), born.max())} had not all died by {last_year}, when the data end"
     if last_year - oldest < OLD_ENOUGH_TO_START:
         return TruncatedError(
             f"{lead}. Survivor ratios learn from cohorts that have died out, and the oldest here, {oldest}, is only "

@@ -39,6 +39,10 @@ class Counts(Source):
         counts = self.counts()
         return counts, float(counts["deaths"].sum())
 
+    def columns_held(self) -> set[str]:
+        cells = self._read(select(DeathCount.sex, DeathCount.birth_year, DeathCount.year).distinct())
+        return set(cells["sex"]) | {name for name in ("birth_year", "year") if cells[name].nunique() > 1}
+
     def cohort_groups(self) -> dict[int, Span]:
         query = select(DeathCount.birth_year, DeathCount.year_width).where(DeathCount.year_width > 1).distinct()
         return {

@@ -40,7 +40,7 @@ class Records(Source):
         """Their remarks go with every result that rests on them."""
         if not self.selection.adjust:
             return None
-        changes = changes_of(self.stored.whole_cohorts(), self.drawn)
+        changes = changes_of(self.stored.whole_cohorts(), self.drawn, self.known)
         for remark in changes.remarks:
             remark.say()
         return changes

@@ -81,6 +81,10 @@ class Source(Resolved, ABC):
     def members(self) -> tuple[pd.DataFrame, float]:
         """The rows that a snapshot keeps, and the deaths among them."""
 
+    def columns_held(self) -> set[str]:
+        """For a table: its sexes, and birth_year and year if it has more than one of them."""
+        return set()
+
     def cohort_groups(self) -> dict[int, Span]:
         """The rows of a table that stand for several birth years, under their first."""
         return {}

@@ -1,6 +1,6 @@
 """The life table aging rate: how fast the log of mortality rises with age. Constant under the Gompertz law."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -89,7 +89,7 @@ def _differences(schedule: Schedule, ages: Span, width: int, difference: str) ->
     contrast = (identity[younger + 1] - identity[younger]) / np.diff(data.middle)[younger, None]
     log_rate = np.log(np.where(data.deaths > 0, data.rate, 1.0))
     variance = 1 / np.where(data.deaths > 0, data.deaths, 1.0)
-    return _Differences(data.age[labels], contrast @ log_rate, (contrast * variance) @ contrast.T, counted)
+    return _Differences(data.age[labels], contrast @ log_rate, data.carried(contrast * np.sqrt(variance)), counted)
 
 
 def _grouped(data: Schedule, width: int) -> Schedule:
@@ -99,4 +99,7 @@ def _grouped(data: Schedule, width: int) -> Schedule:
     starts, group = np.unique((data.age + 1e-6) // width * width, return_inverse=True)
     covered, deaths, exposure = (np.bincount(group, column) for column in (data.width, data.deaths, data.exposure))
     grouped = Schedule.of(starts, deaths, exposure=exposure, width=width)
+    if data.covariance is not None:
+        shares = (group == np.arange(len(starts))[:, None]) * np.sqrt(data.deaths / deaths[group].clip(min=1e-300))
+        grouped = replace(grouped, covariance=data.carried(shares))
     return grouped.where(np.isclose(covered, width))

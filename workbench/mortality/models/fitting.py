@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Floats
 from workbench.errors import NotAvailableError, warn
-from workbench.mortality.inference import likelihood_ratio_p, log_band
+from workbench.mortality.inference import Z95, delta_errors, described, jacobian, likelihood_ratio_p, log_band
 from workbench.mortality.laws import LAWS, Law, law_named
 from workbench.mortality.models.objectives import Criterion
 from workbench.mortality.schedule import Schedule
@@ -43,7 +43,7 @@ class LawFit:
     @property
     def parameters(self) -> Floats:
         """a, b and c; c is 0 in a law that has none."""
-        return _natural(self.estimate)
+        return natural(self.estimate)
 
     @property
     def loglik(self) -> float:
@@ -66,7 +66,7 @@ class LawFit:
             return 0.0
         widening = self.covariance[2, 2] / self.unscaled_covariance[2, 2]
         if self.criterion.is_likelihood:
-            widening = max(self.dispersion, 1.0)
+            widening = np.nanmax([widening, self.dispersion, 1.0])
         return float(self.gain_on_gompertz / max(widening, 1e-24))
 
     @property
@@ -80,12 +80,37 @@ class LawFit:
 
     def curve(self, age: Floats) -> pd.DataFrame:
         """The hazard at exact ages, with a pointwise 95% band."""
-        free = len(self.estimate) - self.on_boundary
-        with np.errstate(all="ignore"):
-            slopes = _jacobian(lambda x: np.log(self.law.hazard(age - self.origin, *_natural(x))), self.estimate[:free])
-            se_log = np.sqrt(np.sum(slopes @ self.covariance[:free, :free] * slopes, axis=1))
-            low, high = log_band(self.hazard(age), se_log)
-        return pd.DataFrame({"age": age, "hazard": self.hazard(age), "hazard_low": low, "hazard_high": high})
+        return self.predict(age).drop(columns="survival")
+
+    def predict(self, ages: ArrayLike) -> pd.DataFrame:
+        """age, hazard with its 95% band, and survival from the origin, at exact ages."""
+        return law_curve(self.law, self.origin, self.estimate, self.covariance, ages)
+
+    def __repr__(self) -> str:
+        heading = f"The {self.law.name} law, by the {self.criterion.method} method at ages {self.criterion.data.span}"
+        fit = f"origin {self.origin:g}, log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
+        return described(f"{heading}: {fit}", law_parameters(self.law, self.estimate, self.covariance))
+
+
+def law_curve(law: Law, origin: float, estimate: Floats, covariance: Floats, ages: ArrayLike) -> pd.DataFrame:
+    """See `LawFit.predict`. A c with no variance is held where it is."""
+    age = np.atleast_1d(np.asarray(ages, dtype=float))
+    free = len(estimate) - int(len(estimate) > 2 and np.isnan(covariance[2, 2]) and estimate[2] == 0)
+    with np.errstate(all="ignore"):
+        slopes = _jacobian(lambda at: np.log(law.hazard(age - origin, *natural(at))), estimate[:free])
+        hazard = law.hazard(age - origin, *natural(estimate))
+        low, high = log_band(hazard, delta_errors(slopes, covariance[:free, :free]))
+        survival = np.exp(-law.integrated(age - origin, *natural(estimate)))
+    return pd.DataFrame({"age": age, "hazard": hazard, "hazard_low": low, "hazard_high": high, "survival": survival})
+
+
+def law_parameters(law: Law, estimate: Floats, covariance: Floats) -> pd.DataFrame:
+    """term, estimate, se, low and high for a, b and any c."""
+    se, values = np.sqrt(np.diag(covariance)), natural(estimate)[: len(estimate)]
+    low, high = estimate - Z95 * se, estimate + Z95 * se
+    low[0], high[0] = log_band(values[0], se[0])
+    low[2:], se[0] = np.maximum(low[2:], law.c_floor or 0), se[0] * values[0]
+    return pd.DataFrame({"term": list("abc")[: len(values)], "estimate": values, "se": se, "low": low, "high": high})
 
 
 def fit_law(schedule: Schedule, law: str = "gompertz", method: str | None = None) -> LawFit:
@@ -106,7 +131,7 @@ def fit_law(schedule: Schedule, law: str = "gompertz", method: str | None = None
     gompertz, gompertz_squares, converged = _search(LAWS["gompertz"], criterion, _first_guess(criterion.data))
     estimate, squares = gompertz, gompertz_squares
     if law != "gompertz":
-        trials = [_search(chosen, criterion, start) for start in _starts(chosen, gompertz)]
+        trials = [_search(chosen, criterion, start) for start in starting_points(chosen, gompertz)]
         estimate, squares, converged = min(trials, key=lambda trial: trial[1])
     on_boundary = chosen.c_floor == 0 and squares > gompertz_squares * (1 - 1e-9) - 1e-20
     if on_boundary:
@@ -127,7 +152,8 @@ def fit_law(schedule: Schedule, law: str = "gompertz", method: str | None = None
     )
 
 
-def _natural(estimate: Floats) -> Floats:
+def natural(estimate: Floats) -> Floats:
+    """a, b and c, from ln a, b and any c."""
     return np.array([np.exp(min(estimate[0], 50)), estimate[1], estimate[2] if len(estimate) > 2 else 0.0])
 
 
@@ -143,7 +169,7 @@ def _first_guess(data: Schedule) -> Floats:
     return np.polyfit(seen.middle - data.age[0], np.log(seen.rate), 1, w=weights)[::-1].astype(float)
 
 
-def _starts(law: Law, gompertz: Floats) -> list[Floats]:
+def starting_points(law: Law, gompertz: Floats) -> list[Floats]:
     if law.c_floor is None:
         return [gompertz]
     if law.c_floor < 0:
@@ -157,7 +183,7 @@ def _search(law: Law, criterion: Criterion, start: Floats) -> tuple[Floats, floa
     floors = [-np.inf, -np.inf, -np.inf if law.c_floor is None else law.c_floor][: len(start)]
 
     def residuals(estimate: Floats) -> Floats:
-        return criterion.residuals(criterion.hazards(law, _natural(estimate)))
+        return criterion.residuals(criterion.hazards(law, natural(estimate)))
 
     with np.errstate(all="ignore"):
         found = scipy.optimize.least_squares(
@@ -176,15 +202,13 @@ def _search(law: Law, criterion: Criterion, start: Floats) -> tuple[Floats, floa
 
 def _jacobian(function: Callable[[Floats], Floats], at: Floats) -> Floats:
     # b and c multiply t and t squared, which reach tens and hundreds.
-    steps = np.maximum(np.array([1e-5, 1e-6, 1e-7])[: len(at)], 1e-6 * np.abs(at))
-    rises = np.column_stack([function(at + step) - function(at - step) for step in np.diag(steps)])
-    return np.asarray(rises / (2 * steps))
+    return jacobian(function, at, np.maximum(np.array([1e-5, 1e-6, 1e-7])[: len(at)], 1e-6 * np.abs(at)))
 
 
 def _errors(law: Law, criterion: Criterion, estimate: Floats) -> tuple[float, tuple[Floats, Floats] | None]:
     """Dispersion, then the covariance with and without it from the expected information, unless that is singular."""
-    data, hazards = criterion.data, criterion.hazards(law, _natural(estimate))
-    slopes = _jacobian(lambda at: criterion.hazards(law, _natural(at)), estimate)
+    data, hazards = criterion.data, criterion.hazards(law, natural(estimate))
+    slopes = _jacobian(lambda at: criterion.hazards(law, natural(at)), estimate)
     counted = bool(np.all(data.exposure > 0))
     if criterion.is_likelihood:
         mean, variance = criterion.expected_deaths(hazards)
@@ -202,7 +226,7 @@ def _errors(law: Law, criterion: Criterion, estimate: Floats) -> tuple[float, tu
         return dispersion, None
     unscaled = axes.T / sizes**2 @ axes
     if criterion.is_likelihood:
-        return dispersion, (unscaled * scale, unscaled)
+        return dispersion, (data.carried(unscaled @ slopes.T * np.sqrt(weights)) * scale, unscaled)
     # Neither set of weights is the inverse of a rate's variance, so least squares needs sandwich errors.
     influence = unscaled @ slopes.T * weights
-    return dispersion, ((influence * variance * scale) @ influence.T, unscaled)
+    return dispersion, (data.carried(influence * np.sqrt(variance)) * scale, unscaled)

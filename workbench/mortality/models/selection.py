@@ -8,9 +8,9 @@ import pandas as pd
 
 from workbench.core.selection import Span
 from workbench.errors import NotAvailableError, quietly, warn
-from workbench.mortality.inference import Z95, log_band, ordinary_least_squares, two_sided_p
+from workbench.mortality.inference import ordinary_least_squares, two_sided_p
 from workbench.mortality.laws import LAWS
-from workbench.mortality.models.fitting import LawFit, fit_law
+from workbench.mortality.models.fitting import LawFit, fit_law, law_parameters
 from workbench.mortality.models.objectives import Criterion
 from workbench.mortality.schedule import Schedule
 
@@ -48,32 +48,20 @@ def compare_laws(fits: Sequence[LawFit]) -> pd.DataFrame:
 
 
 def _summary(fit: LawFit) -> dict[str, object]:
-    a, b, c = fit.parameters
-    se_log_a, se_b, se_c = np.append(np.sqrt(np.diag(fit.covariance)), np.nan)[:3]
-    a_low, a_high = log_band(a, se_log_a)
-    floor = fit.law.c_floor
+    terms = law_parameters(fit.law, fit.estimate, fit.covariance).set_index("term").reindex(list("abc"))
     return {
         "law": fit.law.name,
         "method": fit.criterion.method,
         "origin": fit.origin,
-        "a": a,
-        "b": b,
-        "c": np.nan if floor is None else c,
+        **{term: terms["estimate"][term] for term in "abc"},
         "loglik": fit.loglik,
         "aic": fit.aic,
         "bic": fit.bic,
         "dispersion": fit.dispersion,
         "p_value": fit.p_value,
         "converged": fit.converged,
-        "a_se": a * se_log_a,
-        "b_se": se_b,
-        "c_se": se_c,
-        "a_low": a_low,
-        "a_high": a_high,
-        "b_low": b - Z95 * se_b,
-        "b_high": b + Z95 * se_b,
-        "c_low": np.nan if floor is None else np.maximum(c - Z95 * se_c, floor),
-        "c_high": c + Z95 * se_c,
+        **{f"{term}_se": terms["se"][term] for term in "abc"},
+        **{f"{term}_{end}": terms[end][term] for term in "abc" for end in ("low", "high")},
         "deviance": fit.squares,
         "intervals": len(fit.criterion.data),
     }

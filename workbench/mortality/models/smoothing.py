@@ -129,5 +129,5 @@ def _fit(data: Schedule, basis: Floats, penalty: float) -> _Curve:
             break
     influence = basis @ np.linalg.solve(information + ridge, basis.T)
     deviance = float(poisson_deviance(data.deaths, data.exposure * np.exp(log_hazard)).sum())
-    se = np.sqrt(influence**2 @ expected)
+    se = np.sqrt(data.carried(influence * np.sqrt(expected)).diagonal())
     return _Curve(penalty, log_hazard, se, float(np.diag(influence) @ expected), deviance, largest < 1e-8)

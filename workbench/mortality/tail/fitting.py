@@ -7,15 +7,25 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import scipy
+from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Floats
 from workbench.core.selection import check_choice
 from workbench.errors import warn
-from workbench.mortality.inference import Z95, likelihood_ratio_p, log_band, observed_covariance
+from workbench.mortality.inference import (
+    Z95,
+    delta_errors,
+    described,
+    jacobian,
+    likelihood_ratio_p,
+    log_band,
+    observed_covariance,
+)
 from workbench.mortality.tail.lifetimes import Lifetimes
 from workbench.mortality.tail.models import IMPOSSIBLE, TAIL_MODELS, Likelihood, TailModel
 
 _LOG_HAZARDS = (-12.0, 7.0)
+_STEEPEST = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +42,14 @@ class TailFit:
     loglik: float
     plateau_loglik: float
     converged: bool
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    @property
+    def parameters(self) -> int:
+        return 1 if self.model.shapes is None else 2
 
     @property
     def se(self) -> float:
@@ -70,7 +88,61 @@ class TailFit:
         )
         return low, np.nan if high == self.model.shapes[1] else high
 
-    def _interval(self, profile: Callable[[float], float], at: float, limits: tuple[float, float]) -> list[float]:
+    def slope_interval(self) -> tuple[float, float]:
+        """The 95% profile likelihood interval of shape x hazard.
+
+        That is Gompertz's b, and for Pareto minus one over the years to the endpoint.
+        """
+        shapes, start = self.model.shapes, float(np.log(self.hazard))
+        if shapes is None:
+            return np.nan, np.nan
+
+        def profile(slope: float) -> float:
+            # No shape lies below -1.
+            limits = (max(_LOG_HAZARDS[0], float(np.log(-slope))) if slope < 0 else _LOG_HAZARDS[0], _LOG_HAZARDS[1])
+            return _minimum(lambda at: self.likelihood.misfit(self.model, at, slope / np.exp(at)), start, limits)[1]
+
+        least = shapes[0] and -1 / max(self.likelihood.oldest, 1e-3) * (1 - 1e-9)
+        low, high = self._interval(profile, self.shape * self.hazard, (least, _STEEPEST), self.hazard)
+        return low, np.nan if high == _STEEPEST else high
+
+    def summary(self) -> dict[str, object]:
+        """The parameters, with their intervals. An endpoint that the data do not bound above is infinite."""
+        slope, (least, most) = self.shape * self.hazard, self.slope_interval()
+        row: dict[str, object] = {
+            "scale": 1 / self.hazard,
+            "shape": np.nan if self.model.shapes is None else self.shape,
+            "shape_se": np.sqrt(self.covariance[1, 1]),
+            **dict(zip(("shape_low", "shape_high"), self.shape_interval(), strict=True)),
+            "p_plateau": self.p_plateau if self.converged else np.nan,
+        }
+        if self.name == "gompertz":
+            se = delta_errors(np.array([[slope, self.hazard]]), self.covariance)[0]
+            return row | {"a": self.hazard, "b": slope, "b_se": se, "b_low": least, "b_high": most}
+        low, end, high = (self.from_age - 1 / one if one < 0 else np.inf for one in (least, slope, most))
+        ends = {"endpoint_low": low, "endpoint_high": high} if self.name == "pareto" and self.converged else {}
+        return row | {"endpoint": end if slope < 0 else np.nan} | ends
+
+    def integrated(self, years: Floats) -> Floats:
+        """The hazard summed over so many years from `from_age`."""
+        return self.model.integrated(years * self.hazard, self.shape)
+
+    def predict(self, ages: ArrayLike) -> pd.DataFrame:
+        """age, hazard with its 95% band, and survival from `from_age`, at exact ages."""
+        return self.curve(np.atleast_1d(np.asarray(ages, dtype=float)))
+
+    def __repr__(self) -> str:
+        row = {"hazard": self.hazard, **dict(zip(("hazard_low", "hazard_high"), self.hazard_interval(), strict=True))}
+        values = pd.Series(row | self.summary(), dtype=float)
+        terms = values.filter(["hazard", "shape", "b", "endpoint"]).dropna()
+        ends = {end: values.reindex(terms.index + f"_{end}").array for end in ("low", "high")}
+        heading = f"The {self.name} model from age {self.from_age:g}: {self.lifetimes.deaths:,.0f} deaths"
+        table = pd.DataFrame({"term": terms.index, "estimate": terms.array} | ends)
+        return described(f"{heading}, log-likelihood {self.loglik:.2f}", table)
+
+    def _interval(
+        self, profile: Callable[[float], float], at: float, limits: tuple[float, float], unit: float = 1.0
+    ) -> list[float]:
         if not self.converged:
             return [np.nan, np.nan]
 
@@ -78,7 +150,7 @@ class TailFit:
             # The root of the likelihood ratio is nearly linear in the parameter, so few trials are needed.
             return float(np.sqrt(min(max(2 * (profile(value) + self.loglik), 0), 100))) - Z95
 
-        return [_crossing(excess, at, 2 / np.sqrt(self.lifetimes.deaths), limit) for limit in limits]
+        return [_crossing(excess, at, 2 * unit / np.sqrt(self.lifetimes.deaths), limit) for limit in limits]
 
     def curve(self, age: Floats) -> pd.DataFrame:
         """Hazard with its pointwise 95% band, and survival from `from_age`, at exact ages."""
@@ -88,11 +160,11 @@ class TailFit:
             return np.asarray(at[0] + self.model.log_ratio(t * np.exp(at[0]), at[1]))
 
         with np.errstate(all="ignore"):
-            slopes = np.column_stack([log_hazard(best + step) - log_hazard(best - step) for step in 1e-6 * np.eye(2)])
+            slopes = jacobian(log_hazard, best, np.full(2, 1e-6))
             covariance = np.nan_to_num(self.covariance) if self.converged else self.covariance
             hazard = np.exp(log_hazard(best))
-            low, high = log_band(hazard, np.sqrt(np.sum(slopes @ covariance * slopes, axis=1)) / 2e-6)
-            survival = np.exp(-self.model.integrated(t * self.hazard, self.shape))
+            low, high = log_band(hazard, delta_errors(slopes, covariance))
+            survival = np.exp(-self.integrated(t))
         return pd.DataFrame(
             {"age": age, "hazard": hazard, "hazard_low": low, "hazard_high": high, "survival": survival}
         )

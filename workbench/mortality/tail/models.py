@@ -15,6 +15,8 @@ from workbench.mortality.tail.lifetimes import Lifetimes
 IMPOSSIBLE = 1e30
 """Stands for an infinite integrated hazard or misfit, so that differences and searches stay defined."""
 
+OfYears = Callable[[Floats], Floats]
+
 
 @dataclass(frozen=True)
 class TailModel:
@@ -58,8 +60,8 @@ class _AgeSets:
         self.weight = np.bincount(np.cumsum(new) - 1, weight[order])
         self.ends = np.ascontiguousarray(rows[order[new]].T).reshape(2, first.shape[1], -1)
 
-    def log_probability(self, model: TailModel, hazard: float, shape: float) -> float:
-        first, last = np.fmin(model.integrated(self.ends * hazard, shape), IMPOSSIBLE)
+    def log_probability(self, integrated: OfYears) -> float:
+        first, last = np.fmin(integrated(self.ends), IMPOSSIBLE)
         start = first.min(axis=0)
         within = np.sum(np.exp(start - first) * -np.expm1(first - last), axis=0)
         return float(self.weight @ (np.log(within) - start))
@@ -80,11 +82,16 @@ class Likelihood:
 
     def misfit(self, model: TailModel, log_hazard: float, shape: float) -> float:
         """Minus the log-likelihood."""
+        hazard = float(np.exp(log_hazard))
+        return self.misfit_of(
+            lambda t: log_hazard + model.log_ratio(t * hazard, shape), lambda t: model.integrated(t * hazard, shape)
+        )
+
+    def misfit_of(self, log_hazard: OfYears, integrated: OfYears) -> float:
+        """The same for any hazard and its integral, as functions of the years since the threshold."""
         with np.errstate(all="ignore"):
-            hazard = float(np.exp(log_hazard))
-            u = self.ages * hazard
-            loglik = float(self.deaths @ (log_hazard + model.log_ratio(u, shape) - model.integrated(u, shape)))
+            loglik = float(self.deaths @ (log_hazard(self.ages) - integrated(self.ages)))
             if self.rough:
-                loglik += self.rough.log_probability(model, hazard, shape)
-            loglik -= self.windows.log_probability(model, hazard, shape)
+                loglik += self.rough.log_probability(integrated)
+            loglik -= self.windows.log_probability(integrated)
         return -loglik if np.isfinite(loglik) else IMPOSSIBLE
