@@ -1,12 +1,8 @@
-"""Linking records to evidence, and reading and judging the links.
+"""Linking records to evidence and to each other, and reading and judging the links."""
 
-Linking two files without a store.
-
-Counting each person once over several death lists.
-"""
-
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -16,9 +12,6 @@ from workbench.errors import WorkbenchError
 from ..app import Panel, command
 from ..options import DatasetName, Db, Equivalents, Filters, ReadFile, RecordId, Seed
 from ..output import Output, progress_bar, say
-
-if TYPE_CHECKING:
-    from workbench.api.linkage import Facts
 
 _RESCORE = "The rule's score changes when you next run `workbench score`."
 
@@ -79,8 +72,8 @@ def links(
         Literal["accepted", "ambiguous", "rejected"] | None, typer.Option(help="Show these only.")
     ] = None,
     show: Annotated[
-        Literal["links", "outcomes", "decisions", "runs"],
-        typer.Option(help="Candidate entries, how each search ended, people's decisions, or the runs."),
+        Literal["links", "outcomes", "decisions", "documents", "runs"],
+        typer.Option(help="Candidate entries, how each search ended, people's decisions, typed documents or the runs."),
     ] = "links",
 ) -> None:
     """List the links as they now stand."""
@@ -89,6 +82,8 @@ def links(
         output.table(linkage.links(source=source, status=status, **people.filters()))
     elif status:
         raise WorkbenchError(f"--status picks among links, so it cannot go with --show {show}.")
+    elif show == "documents":
+        output.table(linkage.documents(**people.filters()))
     elif show == "runs":
         output.table(linkage.runs())
     else:
@@ -111,12 +106,48 @@ def decide(
     reason: Reason,
     store: Db,
     author: Author = None,
+    adjudicate: Annotated[
+        bool, typer.Option("--adjudicate", help="Outrank validators, and take the entry from any other record.")
+    ] = False,
 ) -> None:
     """Accept or reject a link. Later runs keep the decision."""
     store.workbench().linkage(dataset).decide(
-        record_id, source, evidence_id, accept=accept, reason=reason, author=author
+        record_id, source, evidence_id, accept=accept, reason=reason, author=author, adjudicate=adjudicate
     )
     say(f"Entry {evidence_id} of {source} is {'accepted' if accept else 'rejected'} for record {record_id}. {_RESCORE}")
+
+
+def _says(text: str, metavar: str = "TEXT", *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel="What the document says")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DocumentFacts:
+    """Spelt as an import may spell them."""
+
+    date: Annotated[str | None, _says("When it was made.", "DATE", "--date")] = None
+    birth_date: Annotated[str | None, _says("Such as 1899-03-02, Mar 1899 or abt 1899.", "DATE")] = None
+    age: Annotated[str | None, _says("The age on its date, such as 11 or 3/12.", "AGE", "--age")] = None
+    given_name: Annotated[str | None, _says("As written.")] = None
+    middle_name: Annotated[str | None, _says("As written.")] = None
+    surname: Annotated[str | None, _says("As written.")] = None
+    suffix: Annotated[str | None, _says("Such as Jr.")] = None
+    birth_surname: Annotated[str | None, _says("Where it names one beside a married surname.")] = None
+    sex: Annotated[str | None, _says("Female or male.")] = None
+    birth_place: Annotated[str | None, _says("Where the person was born.")] = None
+    residence: Annotated[str | None, _says("Where the person lived.")] = None
+    country: Annotated[str | None, _says("Of that residence.")] = None
+    immigration_year: Annotated[str | None, _says("The year of arrival.", "YEAR")] = None
+    death_date: Annotated[str | None, _says("On a grave or in an obituary.", "DATE")] = None
+    father_given: Annotated[str | None, _says("The father's given names.")] = None
+    father_surname: Annotated[str | None, _says("The father's surname.")] = None
+    mother_given: Annotated[str | None, _says("The mother's given names.")] = None
+    mother_surname: Annotated[str | None, _says("The mother's surname, at birth if known.")] = None
+    spouse_given: Annotated[str | None, _says("The spouse's given names.")] = None
+    spouse_surname: Annotated[str | None, _says("The spouse's surname.")] = None
+    household: Annotated[str | None, _says("The others in it, one on each line or parted by semicolons.")] = None
+    text: Annotated[str | None, _says("Anything else.", "TEXT", "--text")] = None
+    source: Annotated[str | None, typer.Option(metavar="NAME", help="By default, its kind and year.")] = None
 
 
 @command(
@@ -127,22 +158,42 @@ def decide(
 def add_document(
     dataset: DatasetName,
     record_id: RecordId,
-    kind: Annotated[EvidenceKind, typer.Option(help="What sort of document it is.")],
-    citation: Annotated[str, typer.Option(metavar="TEXT_OR_URL", help="Where others can find it.")],
     reason: Reason,
+    facts: DocumentFacts,
     store: Db,
-    date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="When it was made.")] = None,
-    birth_date: Annotated[str | None, typer.Option(metavar="DATE", help="The birth date that it gives.")] = None,
-    age: Annotated[int | None, typer.Option(help="The age that it gives.")] = None,
-    source: Annotated[str | None, typer.Option(metavar="NAME", help="By default, its kind and year.")] = None,
-    text: Annotated[str | None, typer.Option("--text", metavar="TEXT", help="What it says.")] = None,
+    kind: Annotated[EvidenceKind | None, typer.Option(help="What sort of document it is.")] = None,
+    citation: Annotated[str | None, typer.Option(metavar="TEXT_OR_URL", help="Where others can find it.")] = None,
+    transcript: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A site's transcript, as text. It fills what is not given.")
+    ] = None,
+    scan: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="An image or PDF of it. Repeatable.")] = None,
+    correct: Annotated[
+        str | None, typer.Option(metavar="EVIDENCE_ID", help='Change this document instead. "" clears a field.')
+    ] = None,
+    remove_scan: Annotated[
+        list[int] | None, typer.Option(metavar="NUMBER", help="With --correct: take this scan off it. Repeatable.")
+    ] = None,
+    withdraw: Annotated[str | None, typer.Option(metavar="EVIDENCE_ID", help="Withdraw this document instead.")] = None,
     author: Author = None,
 ) -> None:
-    """Link one document that you found elsewhere to a record."""
-    facts: Facts = {"date": date, "birth_date": birth_date, "age": age, "source": source, "text": text}
-    linkage = store.workbench().linkage(dataset)
-    linkage.add_document(record_id, kind=kind, citation=citation, reason=reason, author=author, **facts)
-    say(f"The document is linked to record {record_id}. {_RESCORE}")
+    """Link a document that you found elsewhere to a record, or correct or withdraw one. Every version is kept."""
+    linkage, given = store.workbench().linkage(dataset), asdict(facts) | {"kind": kind, "citation": citation}
+    if withdraw and any([correct, transcript, scan, remove_scan, *given.values()]):
+        raise WorkbenchError("--withdraw takes only --reason and --author.")
+    if (transcript and correct) or (remove_scan and not correct):
+        raise WorkbenchError("--transcript is for a new document, and --remove-scan goes with --correct.")
+    if withdraw:
+        linkage.withdraw_document(record_id, withdraw, reason=reason, author=author)
+        say(f"The document {withdraw} is withdrawn. {_RESCORE}")
+        return
+    given |= {"reason": reason, "author": author, "scans": scan or ()}
+    if correct:
+        linkage.correct_document(record_id, correct, remove_scans=remove_scan or (), **given)
+        say(f"The document {correct} is corrected. {_RESCORE}")
+    else:
+        name = linkage.add_document(record_id, transcript=transcript, **given)
+        check = f" Check it with `workbench links {dataset} --show documents`." if transcript else ""
+        say(f"The document {name} is linked to record {record_id}.{check} {_RESCORE}")
 
 
 @command("match", Panel.LINK, example="match census1915.csv census1940.csv --use-birth-year --out pairs.csv")

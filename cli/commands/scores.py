@@ -10,7 +10,7 @@ from workbench.validation.rule.settings import RULE_VERSION
 
 from ..app import Panel, command, import_app
 from ..options import DatasetName, Db, Filters, ImportFile, RecordId
-from ..output import Output, progress_bar
+from ..output import Output, progress_bar, say
 
 Validator = Annotated[str, typer.Option(metavar="NAME", help="Whose judgement this is.")]
 
@@ -62,6 +62,9 @@ def set_score(
     ] = None,
     adjudicate: Annotated[bool, typer.Option("--adjudicate", help="Outrank the validators' scores.")] = False,
     undo: Annotated[bool, typer.Option("--undo", help="Take back this validator's score instead.")] = False,
+    searched: Annotated[
+        list[str] | None, typer.Option(metavar="SOURCE", help="With score 6: where you looked. Repeatable.")
+    ] = None,
 ) -> None:
     """Give one record a score. Earlier scores are kept in its history."""
     if undo == (given is not None):
@@ -74,14 +77,27 @@ def set_score(
         reason=reason,
         supported_birth_year=supported_birth_year,
         adjudicate=adjudicate,
+        searched=searched or (),
     )
     output.table(history)
 
 
 @command("score-history", Panel.VALIDATE, example="score-history dmf 4711")
 def score_history(dataset: DatasetName, record_id: RecordId, store: Db, output: Output) -> None:
-    """Show every score that a record was ever given, and which one stands."""
+    """Show every score that a record was ever given, every skip, and which one stands."""
     output.table(store.workbench().validation(dataset).history(record_id))
+
+
+@command("dossier", Panel.VALIDATE, example="dossier dmf 4711 --out 4711.html")
+def dossier(
+    dataset: DatasetName,
+    record_id: RecordId,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The file to write. It needs no other.")],
+    store: Db,
+) -> None:
+    """Write one person's claim, timeline, documents, scans and judgements as one printable file, without SSNs."""
+    store.workbench().validation(dataset).dossier(record_id, out)
+    say(f"Wrote {out}. Before you send it, check that no scan shows a Social Security number.")
 
 
 @command("scores", import_app, example="import scores ada.xlsx --dataset dmf --validator ada")

@@ -22,7 +22,7 @@ from tests.death_files import dmf_line, write_lines
 from workbench.cli.main import main
 from workbench.store.upgrade import revisions
 from workbench.store.views import COHORT_COLUMNS
-from workbench.web.routes import evidence, records, scoring, session
+from workbench.web.routes import documents, evidence, records, scoring, session
 
 HERE = Path(__file__).parent
 
@@ -124,7 +124,7 @@ def surface():
         for position, one in enumerate(parameters, start=1):
             place = f" at {position}" if one.kind is one.POSITIONAL_OR_KEYWORD else ""
             found.add(f"python {name} {one.replace(annotation=one.empty)}{place}")
-    for router in (session.door, session.router, scoring.router, evidence.router, records.router):
+    for router in (session.door, session.router, scoring.router, evidence.router, documents.router, records.router):
         found.update(f"route {method} {route.path}" for route in router.routes for method in route.methods)
     return found
 

@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 import pandas as pd
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from workbench.api.options import File, Input, RecordFilters, check_names, path_of, select_records
 from workbench.core.authors import current_user
@@ -19,23 +20,25 @@ from workbench.linkage.dedupe.lists import merge_history
 from workbench.linkage.engine.base.types import DEFAULT_THRESHOLD, Status
 from workbench.linkage.evidence.search import find_entry
 from workbench.linkage.links import listing
-from workbench.linkage.links.decisions import Document, add_document, decide_link
+from workbench.linkage.links.candidates import Answer
+from workbench.linkage.links.decisions import Decision, decide_link
 from workbench.linkage.runs.audit import audit_links
 from workbench.linkage.runs.job import LinkOptions, stored_model
 from workbench.linkage.runs.run import link_records
 from workbench.store.queries.datasets import find_dataset, find_record
 from workbench.store.queries.sources import find_source
 from workbench.store.store import Store
+from workbench.store.tables.deaths import DeathRecord
+from workbench.validation.documents import versions
+from workbench.validation.documents.scans import Upload, read_scan
+from workbench.validation.documents.transcript import read_transcript
+from workbench.validation.documents.typed import Facts
+from workbench.validation.masks import mask_typed
+from workbench.validation.scores.manual import active_author
 
 
-class Facts(TypedDict, total=False):
-    source: str | None
-    date: str | None
-    birth_date: str | None
-    age: int | str | None
-    given_name: str | None
-    surname: str | None
-    text: str | None
+def _uploads(scans: File | Sequence[File]) -> list[Upload]:
+    return [read_scan(Path(path)) for path in ([scans] if isinstance(scans, str | PathLike) else scans)]
 
 
 class Linkage:
@@ -110,11 +113,26 @@ class Linkage:
             return listing.explain(connection, self._dataset, record_id, source)
 
     def decide(
-        self, record_id: str, source: str, evidence_id: str, *, accept: bool, reason: str, author: str | None = None
+        self,
+        record_id: str,
+        source: str,
+        evidence_id: str,
+        *,
+        accept: bool,
+        reason: str,
+        author: str | None = None,
+        adjudicate: bool = False,
     ) -> None:
-        """Say that an entry is, or is not, this record's. No later run changes that; a later decision can."""
+        """Say that an entry is, or is not, this record's. No later run changes that; a later decision can.
+
+        With `adjudicate` it outranks validators' decisions, and takes the entry from any other record that has it.
+        """
         record, entry = self._record(record_id), find_entry(self._store, source, str(evidence_id))
-        decide_link(self._store, record, entry, accept, author or current_user(), reason)
+        with self._store.read() as connection:
+            author = active_author(connection, author or current_user())
+            reason = mask_typed(reason, connection.scalar(select(DeathRecord.ssn).filter_by(key=record)))
+        decision = Decision(Answer.SAME if accept else Answer.DIFFERENT, author, reason, adjudicate)
+        decide_link(self._store, record, entry, decision)
 
     def add_document(
         self,
@@ -124,12 +142,48 @@ class Linkage:
         citation: str,
         reason: str,
         author: str | None = None,
+        transcript: str | Path | None = None,
+        scans: File | Sequence[File] = (),
+        **facts: Unpack[Facts],
+    ) -> str:
+        """Link a document found elsewhere, and return its id. `facts` are spelt as an import may spell them.
+
+        `transcript` is a genealogy site's record, as text or a Path. It fills whatever is not given, an empty `kind`
+        or `citation` included. `scans` are image or PDF files.
+        """
+        check_names(facts, Facts.__annotations__)
+        named = dict(facts, kind=kind or None, citation=citation or None)
+        fields: dict[str, object] = {} if transcript is None else dict(read_transcript(transcript))
+        fields |= {name: value for name, value in named.items() if value is not None}
+        record = self._record(record_id)
+        return versions.add_document(self._store, record, fields, _uploads(scans), author or current_user(), reason)
+
+    def correct_document(
+        self,
+        record_id: str,
+        evidence_id: str,
+        *,
+        reason: str,
+        author: str | None = None,
+        kind: str | None = None,
+        citation: str | None = None,
+        scans: File | Sequence[File] = (),
+        remove_scans: Sequence[int] = (),
         **facts: Unpack[Facts],
     ) -> None:
-        """Link a document found elsewhere. `facts`: source, date, birth_date, age, given_name, surname and text."""
+        """Change the fields given, of which "" clears one, and attach or remove scans. The earlier version is kept."""
         check_names(facts, Facts.__annotations__)
-        document = Document(kind, citation, **facts)
-        add_document(self._store, self._record(record_id), document, author or current_user(), reason)
+        given = {name: value for name, value in dict(facts, kind=kind, citation=citation).items() if value is not None}
+        record, by = self._record(record_id), author or current_user()
+        versions.correct_document(self._store, record, evidence_id, given, _uploads(scans), remove_scans, by, reason)
+
+    def withdraw_document(self, record_id: str, evidence_id: str, *, reason: str, author: str | None = None) -> None:
+        """Take a typed document out of the evidence. It stays in the history."""
+        versions.withdraw_document(self._store, self._record(record_id), evidence_id, author or current_user(), reason)
+
+    def documents(self, **filters: Unpack[RecordFilters]) -> pd.DataFrame:
+        """Every version of these records' typed documents, with the numbers of their scans."""
+        return self._listed(versions.list_documents, None, filters)
 
     def dedupe(
         self, *, threshold: float = DEFAULT_THRESHOLD, validated: str | Sequence[str | int] = ()

@@ -12,6 +12,6 @@ def current_user() -> str:
         return "unknown"
 
 
-def name_key(author: str) -> str:
+def author_key(author: str) -> str:
     """The same for every spelling of one person's name that differs only in letter case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", author).casefold().split())

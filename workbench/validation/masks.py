@@ -8,8 +8,16 @@ _SPACED_SSN = re.compile(r"(?<![0-9])[0-9]{3}([- ])[0-9]{2}\1(?P<last>[0-9]{4})(
 _BARE_SSN = re.compile(r"(?<![0-9/=])(?<![0-9]\.)[0-9]{5}(?P<last>[0-9]{4})(?![0-9])")
 _STUB = r"•••-••-\g<last>"
 _YEAR = re.compile(r"(?<![0-9])(?:1[5-9]|20)[0-9]{2}(?=(?:[01][0-9][0-3][0-9])?(?![0-9]))")
-_SHORT_DATE = re.compile(r"(?<![0-9])([0-9]{1,2}([/.-])[0-9]{1,2}\2)[0-9]{2}(?![0-9])")
-_AGE = re.compile(r"\b((?:aged?|aet|ae|âgée? de)\W{0,3})[0-9]{1,3}|[0-9]{1,3}(?=[ -]?(?:years?|yrs?|ans)\b)", re.I)
+_PLACE_IN_A_SOURCE = r"\b(?:sheet|page|pp?|line|roll|folio|f|vol|volume|book|box|image|ward|district|ed)\b\.? ?\d{1,3}"
+_NUMBER = re.compile(rf"({_PLACE_IN_A_SOURCE}(?!\d))|\d+", re.I)
+_NUMBER_WORD = (
+    r"(?:one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|hundred|(?:twen|thir|for|four|fif|six|seven"
+    r"|eigh|nine)(?:teen|ty))"
+)
+_NUMBER_WORDS = rf"{_NUMBER_WORD}(?:[ -](?:and )?{_NUMBER_WORD})*\b"
+_AGE_IN_WORDS = re.compile(
+    rf"\b(?:(aged?\W{{1,3}}){_NUMBER_WORDS}|{_NUMBER_WORDS}(?=[ -](?:years?|months?)\b)|\w*centenarian|infant\b)", re.I
+)
 HIDDEN = "····"
 
 
@@ -24,6 +32,15 @@ def mask_typed(text: str, ssn: str | None) -> str:
 
 
 def mask_years(text: str, harmless: Collection[int | None] = ()) -> str:
-    """Hide what reads as a year or an age in free text, except `harmless` years such as that of a census."""
-    text = _YEAR.sub(lambda year: year[0] if int(year[0]) in harmless else HIDDEN, mask_ssns(text))
-    return _AGE.sub(lambda age: f"{age[1] or ''}··", _SHORT_DATE.sub(r"\1··", text))
+    """Hide every number in free text, since any could be a year or an age, and ages in English words.
+
+    Only `harmless` years, such as a census's in its name, and places in a source, such as "sheet 4", are left.
+    """
+    shown = set(map(str, harmless))
+    text = _NUMBER.sub(lambda number: number[0] if number[1] or number[0] in shown else HIDDEN, mask_ssns(text))
+    return _AGE_IN_WORDS.sub(lambda age: f"{age[1] or ''}{HIDDEN}", text)
+
+
+def mask_id(record_id: str) -> str:
+    """A serial number stays. An id such as "hill-1893" may have been made from the birth date."""
+    return record_id if re.fullmatch(r"\D{0,3}(?:[0-9]{1,3}[:-])?[0-9]+", record_id) else _YEAR.sub(HIDDEN, record_id)

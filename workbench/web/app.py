@@ -12,7 +12,7 @@ from workbench.errors import StoreError, WorkbenchError
 from workbench.validation.review.queue import Queue
 from workbench.web.address import Address
 from workbench.web.rendering import CONTENT_SECURITY_POLICY, render
-from workbench.web.routes import evidence, records, scoring, session
+from workbench.web.routes import documents, evidence, records, scoring, session
 from workbench.web.visits import CHECK_VISIT
 
 _NOTICES = {
@@ -20,6 +20,7 @@ _NOTICES = {
     401: ("Sign in to continue", "Open your sign-in link. Whoever runs this screen can give you a new one."),
     403: ("That was refused", "The form did not come from this screen, or predates your sign-in. Nothing was stored."),
     404: ("No such page", "Nothing is kept at this address."),
+    413: ("That is too large", "Send fewer or smaller scans at a time. Nothing was stored."),
     421: ("Wrong address", "This screen does not answer to that name. Whoever runs it can set one with `url=`."),
     500: ("Something went wrong", "The server has logged the fault. Scores committed before it are safe."),
 }
@@ -29,7 +30,7 @@ def create_app(queue: Queue, address: Address) -> FastAPI:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.state.queue, app.state.address = queue, address
     app.include_router(session.door)
-    for module in (scoring, evidence, records, session):
+    for module in (scoring, evidence, documents, records, session):
         app.include_router(module.router, dependencies=[CHECK_VISIT])
     app.middleware("http")(_guard)
     for failure in (HTTPException, RequestValidationError, WorkbenchError, Exception):
@@ -45,7 +46,7 @@ async def _guard(request: Request, respond: Callable[[Request], Awaitable[Respon
 
 def _protected(response: Response) -> Response:
     response.headers.setdefault("Cache-Control", "no-store")
-    response.headers["Content-Security-Policy"] = CONTENT_SECURITY_POLICY
+    response.headers.setdefault("Content-Security-Policy", CONTENT_SECURITY_POLICY)
     response.headers["Referrer-Policy"] = "same-origin"
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Cross-Origin-Resource-Policy"] = "same-origin"

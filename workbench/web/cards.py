@@ -3,15 +3,17 @@
 Only the fields named here reach that page, so a new column can never give a birth year away by default.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from workbench.linkage.evidence.entries import Entry
-from workbench.linkage.links.candidates import Candidate
-from workbench.validation.masks import mask_years
+from workbench.linkage.links.candidates import Answer, Candidate
+from workbench.linkage.links.decisions import Holder
+from workbench.validation.masks import mask_id, mask_years
 from workbench.validation.review.record_view import Record
-from workbench.validation.review.turns import Answer, Turn
+from workbench.validation.review.turns import Turn
 from workbench.web.wording import KINDS, blind_text, event_words, full_name, joined
 
 # Each line of a card, with the linker's fields whose weights it adds up.
@@ -64,6 +66,8 @@ class Card:
     probability: float | None = None
     remark: str | None = None
     answer: Answer = Answer.UNSURE
+    settled: bool = False
+    holder: Holder | None = None
 
 
 def claim_lines(record: Record) -> list[Line]:
@@ -77,28 +81,32 @@ def claim_lines(record: Record) -> list[Line]:
 
 
 def entry_card(
-    entry: Entry, household: Sequence[Entry], answer: Answer, weights: Sequence[Mapping[str, Any]] = ()
+    entry: Entry, household: Sequence[Entry], holder: Holder | None, weights: Sequence[Mapping[str, Any]] = ()
 ) -> Card:
-    """The household is in the order of the alphabet, not of birth."""
-
-    def blind(text: str) -> str:
-        return blind_text(text, entry.kind, entry.made_on)
-
+    """The household is names alone, in the order of the alphabet and not of birth."""
+    typed = (re.split(r"[,(\t\d]", person)[0].strip() for person in entry.typed_household)
     return Card(
         evidence=entry.evidence,
-        source=blind(entry.source),
+        source=blind_text(entry.source, entry.kind, entry.made_on),
         kind=KINDS[entry.kind],
         name=mask_years(full_name(entry.fields)),
         lines=_lines(entry, {weight["field"]: weight for weight in weights}),
-        citation=entry.citation and blind(entry.citation),
-        household=sorted(_housemate(other, entry) for other in household),
-        answer=answer,
+        citation=entry.citation and mask_years(entry.citation),
+        household=sorted([*(_housemate(other, entry) for other in household), *map(mask_years, filter(None, typed))]),
+        holder=holder,
     )
 
 
-def candidate_card(turn: Turn, one: Candidate) -> Card:
-    card = entry_card(one.entry, one.household, turn.answers[one.entry.evidence], one.weights)
-    return replace(card, probability=turn.probabilities.get(card.evidence), remark=_remark(one, turn.second))
+def candidate_card(turn: Turn, one: Candidate, holder: Holder | None) -> Card:
+    card = entry_card(one.entry, one.household, holder, one.weights)
+    remark = _remark(one, turn.validator.name, held=holder is not None)
+    return replace(
+        card,
+        probability=turn.probabilities.get(card.evidence),
+        remark=remark,
+        answer=one.answer,
+        settled=one.adjudicated,
+    )
 
 
 def _values(person: Mapping[str, Any]) -> dict[str, str]:
@@ -149,12 +157,17 @@ def _housemate(other: Entry, entry: Entry) -> str:
     return mask_years((joined(other.fields, "given_name") if same_surname else "") or full_name(other.fields))
 
 
-def _remark(candidate: Candidate, second: bool) -> str | None:
+def _remark(candidate: Candidate, reader: str, held: bool) -> str | None:
+    """It names nobody."""
     if candidate.linked_by == "file":
         how = ", with the help of the claimed year" if candidate.used_birth_year else ""
         return f"Came already linked to this record{how}."
-    if candidate.linked_by == "person" and not second:
-        return f"{'Accepted' if candidate.status == 'accepted' else 'Rejected'} by {candidate.author}."
+    if candidate.linked_by == "person":
+        if candidate.author in (None, reader) or candidate.adjudicated:
+            return None if candidate.author else "Added by a validator."
+        return "This answer was given earlier, by a colleague."
     if candidate.conflict_id:
-        return f"Also fits record {candidate.conflict_id}."
-    return "Added by a validator." if candidate.run_status is None else None
+        return None if held else f"Also fits record {mask_id(candidate.conflict_id)}."
+    if candidate.status == "rejected" != candidate.run_status:
+        return "Set aside, since another entry of this source was accepted."
+    return None

@@ -5,15 +5,16 @@ import re
 from workbench.core.scores import Score
 from workbench.core.selection import check_choice
 from workbench.errors import StoreError, WorkbenchError
-from workbench.linkage.links.decisions import Document
+from workbench.linkage.links.candidates import Answer
 from workbench.validation.masks import mask_typed
 from workbench.validation.review.record_view import Record
-from workbench.validation.review.turns import Answer
 from workbench.validation.scores.manual import Judgement
 from workbench.web.visits import Form
-from workbench.web.wording import KINDS
 
 _ANSWER = re.compile(r"entry-([0-9]{1,9})")
+_SHOWN = re.compile(rf"([0-9]{{1,9}}):({'|'.join(Answer)})")
+_OWN_PAGE = re.compile(r"/(?:[a-z][\w/-]*)?", re.ASCII)
+_RUBRIC = ("score", "reason", "supported_birth_year", "searched")
 
 
 def complaint(error: WorkbenchError) -> str:
@@ -28,6 +29,24 @@ def read_answers(form: Form) -> dict[int, Answer]:
     for value in given.values():
         check_choice("answer", value, list(Answer))
     return {evidence: Answer(value) for evidence, value in given.items()}
+
+
+def read_shown(form: Form) -> dict[int, Answer] | None:
+    """The answers with which the page was drawn."""
+    return {int(entry): Answer(answer) for entry, answer in _SHOWN.findall(form["shown"])} if "shown" in form else None
+
+
+def onward(form: Form, turn: int) -> str | None:
+    """Where the validator is going instead of finishing the step: a page of the turn, or any other of the screen."""
+    then = form.get("then", "")
+    if then in ("person", "search", "document"):
+        return f"/assignments/{turn}/{then}"
+    return then if _OWN_PAGE.fullmatch(then) else None
+
+
+def read_draft(form: Form, record: Record, prefix: str = "") -> dict[str, list[str]]:
+    """The rubric's fields as they stand, right or wrong."""
+    return {name: [mask_typed(value, record["ssn"]) for value in form.getlist(prefix + name)] for name in _RUBRIC}
 
 
 def read_judgement(form: Form, record: Record) -> Judgement:
@@ -53,10 +72,3 @@ def form_of(judgement: Judgement | None) -> Form:
     fields = [("score", str(judgement.score.value)), ("reason", judgement.reason)]
     fields.append(("supported_birth_year", str(judgement.supported_birth_year or "")))
     return Form(fields + [("searched", source) for source in judgement.sources_searched])
-
-
-def read_document(form: Form, record: Record) -> Document:
-    check_choice("kind", form.get("kind", ""), list(KINDS))
-    optional = ("date", "birth_date", "age", "given_name", "surname", "text")
-    typed = {name: mask_typed(form.get(name, ""), record["ssn"]) or None for name in optional}
-    return Document(kind=form["kind"], citation=mask_typed(form.get("citation", ""), record["ssn"]), **typed)

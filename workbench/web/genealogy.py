@@ -1,5 +1,6 @@
 """Links that open a genealogy site's own search, filled in. Nothing is fetched, and no birth year is sent."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
@@ -24,13 +25,20 @@ SITE_NAMES = tuple(_SITES)
 
 
 def search_links(person: Mapping[str, Any]) -> dict[str, str]:
-    """Early documents are sought under the birth surname, and graves under the last."""
+    """Early documents are sought under the birth surname, and graves and later documents under the last."""
     if not person["surname"]:
         return {}
-    facts = {field: value or "" for field, value in person.items()}
-    facts["birth_surname"] = person["birth_surname"] or person["surname"]
-    links = {}
-    for site, (url, parameters) in _SITES.items():
-        filled = {name: value for name, pattern in parameters.items() if (value := pattern.format_map(facts))}
-        links[site] = f"{url}?{urlencode(filled)}"
+    facts = {field: str(value or "") for field, value in person.items()}
+    facts |= {name: re.sub(r"\d", "", facts[name]).strip() for name in facts.keys() - {"death_year"}}
+    early = facts | {"birth_surname": facts["birth_surname"] or facts["surname"]}
+    links = {site: _link(site, early) for site in _SITES}
+    if early["birth_surname"].casefold() != facts["surname"].casefold():
+        late = facts | {"birth_surname": facts["surname"], "father_given": "", "mother_given": ""}
+        links |= {f"{site}, as {facts['surname']}": _link(site, late) for site in ("FamilySearch", "Ancestry")}
     return links
+
+
+def _link(site: str, facts: Mapping[str, str]) -> str:
+    url, parameters = _SITES[site]
+    filled = {name: value for name, pattern in parameters.items() if (value := pattern.format_map(facts))}
+    return f"{url}?{urlencode(filled)}"

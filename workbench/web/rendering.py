@@ -10,10 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from workbench.core.scores import GOOD_QUALITY, Score
-from workbench.validation.masks import mask_ssns, mask_years
+from workbench.validation.documents.scans import LARGEST_BYTES
+from workbench.validation.masks import mask_id, mask_ssns, mask_years
 from workbench.web import wording
 
-_STYLES = ("frame.css", "controls.css", "person.css", "age.css", "tables.css")
+_STYLES = ("frame.css", "controls.css", "person.css", "age.css", "tables.css", "documents.css")
 _WEB_ADDRESS = re.compile(r"https?://[^\s·•]+")
 
 
@@ -21,18 +22,24 @@ def _read(name: str) -> str:
     return files("workbench.web").joinpath("assets", name).read_text(encoding="utf-8")
 
 
+def _hashed(style: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()}'"
+
+
 # Media type and text, by name.
 ASSETS = {
     "screen.css": ("text/css", "\n".join(map(_read, _STYLES))),
     "keys.js": ("text/javascript", _read("keys.js")),
+    "forms.js": ("text/javascript", _read("forms.js")),
     "icon.svg": ("image/svg+xml", _read("icon.svg")),
 }
-# Notices carry their own style, allowed by its hash: they are shown when no file can be fetched.
-_NOTICE_HASH = base64.b64encode(hashlib.sha256(_read("notice.css").encode()).digest()).decode()
+# A notice is shown when no file can be fetched, and a dossier is one file. So each carries its own style.
+_NOTICE_STYLE, _DOSSIER_STYLE = _read("notice.css"), ASSETS["screen.css"][1] + _read("dossier.css")
 CONTENT_SECURITY_POLICY = (
-    f"default-src 'none'; script-src 'self'; style-src 'self' 'sha256-{_NOTICE_HASH}'; img-src 'self'; "
-    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    f"default-src 'none'; script-src 'self'; style-src 'self' {_hashed(_NOTICE_STYLE)}; img-src 'self' blob:; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
+DOSSIER_POLICY = f"default-src 'none'; style-src {_hashed(_DOSSIER_STYLE)}; img-src data:; frame-ancestors 'none'"
 _TEMPLATES = Environment(
     loader=PackageLoader("workbench.web"),
     autoescape=True,
@@ -43,11 +50,14 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.filters.update(
+    as_written=wording.as_written,
     blind=mask_years,
+    blind_id=mask_id,
     born=wording.born_words,
     counted=wording.counted,
     event=wording.event_words,
     full_name=wording.full_name,
+    stated_sex=wording.stated_sex,
 )
 _TEMPLATES.tests["web_address"] = lambda text: bool(_WEB_ADDRESS.fullmatch(mask_ssns(text)))
 _TEMPLATES.globals.update(
@@ -55,10 +65,17 @@ _TEMPLATES.globals.update(
     GOOD_QUALITY=GOOD_QUALITY,
     KINDS=wording.KINDS,
     blind_text=wording.blind_text,
-    notice_style=Markup(_read("notice.css")),
+    LABELS=wording.LABELS,
+    LARGEST_SCAN=LARGEST_BYTES,
+    notice_style=Markup(_NOTICE_STYLE),
+    dossier_style=Markup(_DOSSIER_STYLE),
     edition=hashlib.sha256(repr(ASSETS).encode()).hexdigest()[:8],
 )
 
 
+def filled(template: str, /, **values: object) -> str:
+    return _TEMPLATES.get_template(template).render(values)
+
+
 def render(template: str, status: int = 200, /, **values: object) -> HTMLResponse:
-    return HTMLResponse(_TEMPLATES.get_template(template).render(values), status)
+    return HTMLResponse(filled(template, **values), status)

@@ -3,13 +3,15 @@
 from fastapi.responses import HTMLResponse
 from starlette.background import BackgroundTask
 
+from workbench.linkage.links.candidates import Answer
 from workbench.validation.review.record_view import AgeEvidence, Record
-from workbench.validation.review.turns import Answer, Turn
+from workbench.validation.review.submit import earlier_judgement
+from workbench.validation.review.turns import Turn
 from workbench.web.cards import Card, candidate_card, claim_lines
 from workbench.web.forms import form_of
 from workbench.web.genealogy import SITE_NAMES, search_links
 from workbench.web.timeline import timeline
-from workbench.web.visits import Visit
+from workbench.web.visits import Form, Visit
 
 
 def turn_page(visit: Visit, turn: Turn, template: str, error: str | None = None, **values: object) -> HTMLResponse:
@@ -26,23 +28,26 @@ def turn_page(visit: Visit, turn: Turn, template: str, error: str | None = None,
 def person_page(visit: Visit, turn: Turn, error: str | None = None) -> HTMLResponse:
     cards: list[Card] = []
     unlikely: list[Card] = []
+    holders = turn.holders([entry for entry, answer in turn.answers.items() if answer is not Answer.SAME])
     for one in turn.candidates:
-        card = candidate_card(turn, one)
-        # Folded away: what the linker rejected, unless this validator has brought it back.
+        card = candidate_card(turn, one, holders.get(one.entry.evidence))
+        # Folded away: what the linker rejected, unless somebody has brought it back.
         (unlikely if one.run_status == "rejected" and card.answer is Answer.DIFFERENT else cards).append(card)
-    return turn_page(visit, turn, "person.html", error, cards=cards, unlikely=unlikely, **turn.notes())
+    shown = " ".join(f"{entry}:{answer}" for entry, answer in turn.answers.items())
+    return turn_page(visit, turn, "person.html", error, cards=cards, unlikely=unlikely, shown=shown, **turn.notes())
 
 
 def age_page(visit: Visit, turn: Turn, error: str | None = None) -> HTMLResponse:
-    evidence, earlier = turn.second_step()
-    form, unsure = visit.form if error else form_of(earlier), list(turn.answers.values()).count(Answer.UNSURE)
-    shown = turn.notes() | age_panels(turn.record, evidence)
-    page = turn_page(visit, turn, "age.html", error, form=form, unsure=unsure, **shown)
+    panels = turn.notes() | age_panels(turn.record, turn.second_step())
+    draft = Form([(name, value) for name, values in (turn.assignment.draft or {}).items() for value in values])
+    form = visit.form if error else draft or form_of(earlier_judgement(turn))
+    unsure = [one for one in turn.found if one.answer is Answer.UNSURE]
+    page = turn_page(visit, turn, "age.html", error, form=form, unsure=unsure, shown=turn.fingerprint, **panels)
     page.background = BackgroundTask(turn.think_ahead)
     return page
 
 
 def age_panels(record: Record, evidence: AgeEvidence) -> dict[str, object]:
-    """What the timeline and the rubric need."""
+    """What the timeline, the documents and the rubric need."""
     searchable = [*SITE_NAMES, *(source.name for source in evidence.sources)]
-    return {"timeline": timeline(record, evidence), "lists": evidence.lists, "searchable": searchable}
+    return {"timeline": timeline(record, evidence), "evidence": evidence, "searchable": searchable}

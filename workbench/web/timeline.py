@@ -12,6 +12,7 @@ from workbench.validation.rule.case import Claim, Days, Witness
 from workbench.validation.rule.evidence_weight import Stance, hear, is_early
 from workbench.validation.rule.settings import RuleSettings
 from workbench.validation.scores.cases import witness_of
+from workbench.validation.scores.manual import FURTHEST_UNPROVEN_YEARS
 from workbench.web.wording import counted, day_words, event_words
 
 _FEWEST_YEARS = 6
@@ -39,6 +40,7 @@ class Row:
     tone: str
     early: bool
     bar: Bar | None
+    far: bool
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ def timeline(record: Record, evidence: AgeEvidence) -> Timeline:
             *(_CHOSEN_BY_AGE if one.used_birth_year else _finding(claim, witness, settings)),
             is_early(witness, settings),
             _bar(witness.born, years),
+            far=any(abs(heard.years_off) > FURTHEST_UNPROVEN_YEARS for heard in hear(claim, [witness], settings)),
         )
         for one, witness in witnesses
     ]
@@ -95,7 +98,9 @@ def _says(entry: Entry, witness: Witness) -> str:
             f"baptised or registered by {day_words(witness.born[1])}, so born from about {day_words(witness.born[0])}"
         )
     if entry.born_basis == "age" and "age" in fields:
-        return f"aged {fields['age']}" + (f" on {day_words(entry.made_on)}" if entry.made_on else "")
+        return f"aged {entry.written.get('age', fields['age']) if entry.typed else fields['age']}" + (
+            f" on {day_words(entry.made_on)}" if entry.made_on else ""
+        )
     if first and last and "birth_year" in fields:
         return f"born {'about ' if entry.born_basis == 'about' else ''}{event_words(fields, 'birth')}"
     if first and last:

@@ -7,8 +7,10 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Path, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import ImmutableMultiDict
+from starlette.datastructures import ImmutableMultiDict, UploadFile
 
+from workbench.validation.documents.scans import LARGEST_BYTES
+from workbench.validation.review.assignments import begin
 from workbench.validation.review.queue import Queue
 from workbench.validation.review.queue_state import QueueState
 from workbench.validation.review.turns import Turn, open_turn
@@ -17,23 +19,31 @@ from workbench.web.rendering import render
 
 Form = ImmutableMultiDict[str, str]
 Key = Annotated[int, Path(ge=1, lt=2**31)]
-_LARGEST_FIELD = 64 * 1024
+_LARGEST_FIELD = 256 * 1024
+_MOST_FILES, _LARGEST_UPLOAD = 10, 3 * LARGEST_BYTES
 
 
 @dataclass(frozen=True)
 class Visit:
-    """`form` holds the fields that were posted, or else the query's."""
+    """`form` holds the fields that were posted, or else the query's. `files` are names and contents."""
 
     queue: Queue
     validator: Validator
     csrf: str
     form: Form
+    files: list[tuple[str, bytes]]
 
     def field(self, name: str) -> str:
         return self.form.get(name, "")
 
     def turn(self, key: int) -> Turn:
         return open_turn(self.queue, self.validator, key)
+
+    def work(self, key: int) -> Turn:
+        """The turn, for a request that shows the validator to be at work on it."""
+        turn = self.turn(key)
+        begin(self.queue, self.validator, turn.assignment)
+        return turn
 
     def page(self, template: str, state: QueueState, error: str | None = None, **values: object) -> HTMLResponse:
         frame = {"me": self.validator, "csrf": self.csrf, "form": self.form, "error": error, "state": state}
@@ -56,9 +66,15 @@ async def _visit(request: Request) -> Visit:
         raise HTTPException(401)
     # Derived from the sign-in token, so that an open page outlives a restart of the server.
     csrf = hmac.new(token.encode(errors="replace"), b"form", "sha256").hexdigest()
+    queue: Queue = request.app.state.queue
+    files: list[tuple[str, bytes]] = []
     if request.method == "POST":
-        posted = await request.form(max_files=0, max_part_size=_LARGEST_FIELD)
-        fields = [(name, str(value)) for name, value in posted.multi_items()]
+        if request.headers.get("content-type", "").lower().startswith("multipart/"):
+            await _check_upload(request, queue, token)
+        async with request.form(max_files=_MOST_FILES, max_part_size=_LARGEST_FIELD) as posted:
+            fields = [(name, value) for name, value in posted.multi_items() if isinstance(value, str)]
+            uploads = [file for _, file in posted.multi_items() if isinstance(file, UploadFile)]
+            files = [(file.filename, await file.read()) for file in uploads if file.filename]
         own = (None, f"{request.url.scheme}://{request.url.netloc}", request.app.state.address.url)
         sent = dict(fields).get("csrf", "").encode(errors="replace")
         if request.headers.get("origin") not in own or not hmac.compare_digest(sent, csrf.encode()):
@@ -67,12 +83,20 @@ async def _visit(request: Request) -> Visit:
         request.state.unsent = fields
     else:
         fields = request.query_params.multi_items()
-    queue: Queue = request.app.state.queue
     validator = await run_in_threadpool(signed_in, queue.store, token)
     if validator is None:
         raise HTTPException(401)
     form = Form([(name, value.replace("\0", "").strip()) for name, value in fields])
-    return Visit(queue, validator, csrf, form)
+    return Visit(queue, validator, csrf, form, files)
+
+
+async def _check_upload(request: Request, queue: Queue, token: str) -> None:
+    """Files are spooled to disk as they arrive, so who sends them and how much must be known first."""
+    if await run_in_threadpool(signed_in, queue.store, token) is None:
+        raise HTTPException(401)
+    length = request.headers.get("content-length", "")
+    if not length.isdecimal() or int(length) > _LARGEST_UPLOAD:
+        raise HTTPException(413)
 
 
 CHECK_VISIT = Depends(_visit)

@@ -1,17 +1,50 @@
 """Names, dates and ages as the screen writes them."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
-from workbench.core.person import FULL_NAME, date_fields
+from workbench.core.evidence_kinds import EvidenceKind
+from workbench.core.names.sex import NAME_OVERRIDE, RECORD_OVERRIDE, STATED
+from workbench.core.person import FULL_NAME, RELATIVES, date_fields
+from workbench.linkage.evidence.entries import Entry
+from workbench.validation.documents.typed import FIELDS
 from workbench.validation.masks import mask_years
 from workbench.validation.rule.case import Claim
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 KINDS = {kind.value: kind.value.replace("-", " ").capitalize() for kind in EvidenceKind}
 KINDS[EvidenceKind.SS_APPLICATION.value] = "Social Security application"
+
+# The fields of a typed document.
+LABELS = {name: name.replace("_", " ").capitalize() for name in FIELDS} | {
+    "date": "Made on",
+    "birth_place": "Born in",
+    "residence": "Lived in",
+    "immigration_year": "Arrived in",
+    "text": "Notes",
+    **{f"{who}_given": f"{who.capitalize()}'s given name" for who in RELATIVES},
+    **{f"{who}_surname": f"{who.capitalize()}'s surname" for who in RELATIVES},
+}
+_NAMES_AN_SSN = re.compile(r"ssn|ss.?n(?:o|um)|soc\w*\W?sec", re.I)
+
+
+def as_written(entry: Entry) -> list[tuple[str, str]]:
+    """An entry's own words under their labels, without its citation or an SSN."""
+    cells = {
+        str(name): str(value) for name, value in (entry.written or entry.fields).items() if value not in (None, "")
+    }
+    if entry.typed:
+        return [(LABELS[name], cells[name]) for name in FIELDS if name in cells.keys() - {"kind", "citation", "source"}]
+    return [
+        (name, value) for name, value in cells.items() if value != entry.citation and not _NAMES_AN_SSN.search(name)
+    ]
+
+
+def stated_sex(record: Mapping[str, Any]) -> str:
+    """Empty where the sex came from the name, which is looked up by the claimed year of birth."""
+    return str(record["sex"]) if record["sex_method"] in (STATED, NAME_OVERRIDE, RECORD_OVERRIDE) else ""
 
 
 def joined(person: Mapping[str, Any], *fields: str) -> str:
@@ -49,5 +82,6 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 
 
 def blind_text(text: str, kind: str, made: date | str | None) -> str:
-    """Text about a source with only its own year left in, unless that is a year of birth."""
-    return mask_years(text, [int(str(made)[:4])] if made and kind not in BIRTH_RECORDS else ())
+    """A source's name. Only a census or a draft keeps its year, which is the same for everybody in it."""
+    dated = made and kind in (EvidenceKind.CENSUS, EvidenceKind.DRAFT_CARD)
+    return mask_years(text, [int(str(made)[:4])] if dated else ())

@@ -1,6 +1,7 @@
 """Entries as a validator reads them."""
 
 import json
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
@@ -36,6 +37,13 @@ class Entry:
     born_to: date | None
     born_basis: str | None
     citation: str | None
+    typed: bool
+
+    @property
+    def typed_household(self) -> list[str]:
+        """A typed document lists the others itself, each as they were written."""
+        listed = str(self.written.get("household", "")) if self.typed else ""
+        return [person.strip() for person in re.split(r"[\n;]", listed) if person.strip()]
 
 
 def read_entries(connection: Connection, keys: Collection[int]) -> dict[int, Entry]:
@@ -68,5 +76,6 @@ def _entry(row: RowMapping) -> Entry:
         name=" ".join(row[part] for part in FULL_NAME if row[part]),
         fields={name: row[name] for name in _FIELDS if row[name] is not None},
         written=json.loads(row["written"] or "{}"),
+        typed=row["import_key"] is None,
         **{name: row[name] for name in same_names},
     )

@@ -35,7 +35,7 @@ BLIND_PAIRS_KEPT = "blind_pairs_kept"
 
 @dataclass(frozen=True)
 class Blinds:
-    """What is kept from a validator: the decisions of some `authors`, by `author_key`, and what the claimed `year` found.
+    """Kept from a validator: the decisions of some `authors`, by `author_key`, and what the claimed `year` found.
 
     An entry that only those authors brought to the record is still offered, as open.
     """
@@ -48,7 +48,7 @@ NO_BLINDS = Blinds()
 
 
 def _outdated(connection: Connection, searches: pd.DataFrame) -> "pd.Series[bool]":
-    """For rows with `record` and `run`: whether a correction, or its undoing, has since changed who is searched for."""
+    """For rows with `record` and `run`: whether a correction, or its undoing, has since changed who is sought."""
     query = select(RecordChange.record_key, RecordChange.import_key, RecordChange.after)
     updates = defaultdict(set)
     for change in connection.execute(

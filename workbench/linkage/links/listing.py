@@ -39,7 +39,9 @@ def list_outcomes(connection: Connection, selection: Selection) -> pd.DataFrame:
 def list_decisions(connection: Connection, selection: Selection) -> pd.DataFrame:
     decisions = decision_history(connection, _examined(connection, selection))
     decisions["id"] = _ids(connection, decisions["record"])
-    return decisions[["id", "source", "evidence_id", "accepted", "author", "reason", "decided_at"]]
+    return decisions[
+        ["id", "source", "evidence_id", "accepted", "author", "reason", "decided_at", "answer", "adjudicated"]
+    ]
 
 
 def list_runs(connection: Connection, dataset: str) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """How well validators agree with each other and with the rule."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from math import nan, sqrt
@@ -12,12 +12,13 @@ from sqlalchemy import Connection, select
 
 from workbench.core.scores import GOOD_QUALITY
 from workbench.mortality.inference import Z95
-from workbench.store.current_score import in_force, visible
+from workbench.store.current_score import in_force
 from workbench.store.frames import is_among
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.scores import Role, ScoreRow
 from workbench.store.tables.team import AssignmentRow
 from workbench.validation.review.queue_state import QueueState
+from workbench.validation.scores.standing import Word, differ, independent, read_words
 
 COLUMNS = ["first", "second", "scale", "pairs", "agreement", "kappa", "kappa_low", "kappa_high", "kappa_first_commit"]
 EVERYONE = "all validators"
@@ -60,11 +61,11 @@ def cohens_kappa(pairs: Sequence[tuple[Hashable, Hashable]]) -> Kappa:
 
 @dataclass(frozen=True, order=True)
 class _Rating:
-    """A score as it stands, and as first committed, before its author could see anybody else's."""
+    """A score as given before a colleague's could be seen, and as first committed, before the rule's could."""
 
     author: str
-    now: int
-    at_first: int
+    alone: Word
+    at_first: Word
 
 
 def agreement_table(connection: Connection, state: QueueState, records: list[int]) -> pd.DataFrame:
@@ -91,38 +92,39 @@ def agreement_table(connection: Connection, state: QueueState, records: list[int
 
 
 def _figures(pairs: list[tuple[_Rating, _Rating]], coarse: bool) -> tuple[object, ...]:
-    def on_scale(score: int) -> int:
-        return score in GOOD_QUALITY if coarse else score
+    def categories(first: Word, second: Word) -> tuple[Hashable, Hashable]:
+        if coarse:
+            return first.score in GOOD_QUALITY, second.score in GOOD_QUALITY
+        return first.score, "another year" if first.score == second.score and differ([first, second]) else second.score
 
-    now = cohens_kappa([(on_scale(first.now), on_scale(second.now)) for first, second in pairs])
-    at_first = cohens_kappa([(on_scale(first.at_first), on_scale(second.at_first)) for first, second in pairs])
-    return "good-poor" if coarse else "1-6", now.pairs, now.agreement, now.kappa, now.low, now.high, at_first.kappa
+    alone = cohens_kappa([categories(first.alone, second.alone) for first, second in pairs])
+    at_first = cohens_kappa([categories(first.at_first, second.at_first) for first, second in pairs])
+    scale = "good-poor" if coarse else "1-6"
+    return scale, alone.pairs, alone.agreement, alone.kappa, alone.low, alone.high, at_first.kappa
 
 
 def _ratings(
     connection: Connection, state: QueueState, records: list[int]
-) -> list[list[tuple[_Rating, _Rating | None]]]:
+) -> Iterator[list[tuple[_Rating, _Rating | None]]]:
     """For each record, its validators' ratings, oldest first, each with the rule's where it gave a score.
 
     That is the suggestion kept with a score given on the screen, and the rule's stored score for any other.
     """
-    scored = is_among(connection, ScoreRow.record_key, [record for record in records if state.of(record)])
+    words = read_words(connection, state.dataset, records)
     stored = select(ScoreRow.record_key, ScoreRow.score).join_from(ScoreRow, DeathRecord)
-    by_rule = dict(connection.execute(stored.where(scored, ScoreRow.role == Role.RULE.value, in_force())).all())
-    given = (
-        select(ScoreRow.key, ScoreRow.record_key, ScoreRow.author, ScoreRow.score, ScoreRow.suggested_score)
-        .add_columns(AssignmentRow.key.is_not(None))
-        .join_from(ScoreRow, DeathRecord)
-        .outerjoin(AssignmentRow, AssignmentRow.score_key == ScoreRow.key)
-        .where(scored, ScoreRow.role == Role.VALIDATOR.value, ScoreRow.score.is_not(None), visible())
-        .where(ScoreRow.record_revision == DeathRecord.revision)
-    )
-    firsts: dict[tuple[int, str], tuple[int, int | None]] = {}
-    ratings = defaultdict(list)
-    for key, record, author, score, suggested, on_screen in connection.execute(given.order_by(ScoreRow.key)):
-        rule = suggested if on_screen else by_rule.get(record)
-        first, first_rule = firsts.setdefault((record, author), (score, rule))
-        if any(reading.key == key for reading in state.of(record)):
-            rule_rating = _Rating(THE_RULE, rule, first_rule or rule) if rule else None
-            ratings[record].append((_Rating(author, score, first), rule_rating))
-    return list(ratings.values())
+    stored = stored.where(is_among(connection, ScoreRow.record_key, words), ScoreRow.role == Role.RULE.value)
+    by_rule = dict(connection.execute(stored.where(in_force())).all())
+    on_screen = set(connection.scalars(select(AssignmentRow.score_key).filter_by(dataset_key=state.dataset.key)))
+
+    def rules(record: int, word: Word) -> Word | None:
+        score = word.suggested if word.key in on_screen else by_rule.get(record)
+        return word._replace(score=score, year=None) if score else None
+
+    for record, said in words.items():
+        firsts = {word.author: word for word in reversed(said) if word.score and not word.adjudication}
+        ratings = []
+        for word in independent(said):
+            first, rule = firsts[word.author], rules(record, word)
+            against = _Rating(THE_RULE, rule, rules(record, first) or rule) if rule else None
+            ratings.append((_Rating(word.author, word, first), against))
+        yield ratings

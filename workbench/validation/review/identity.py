@@ -1,55 +1,64 @@
-"""The first question: which entries are this person? It is answered before any birth year is shown."""
+"""The first question: which entries are this person? What a page shows when it is sent is what the store then holds."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Mapping
 
 from sqlalchemy import Connection
 
 from workbench.ingest.sex.overrides import correct_sex
-from workbench.linkage.links.candidates import Candidate
-from workbench.linkage.links.decisions import DECISION_LOCK, Document, add_document, append_decision, decide_link
+from workbench.linkage.links.candidates import Answer, candidates
+from workbench.linkage.links.decisions import DECISION_LOCK, Decision, append_decision, other_holders
 from workbench.store.tables.base import utc_now
+from workbench.validation.masks import mask_id
 from workbench.validation.review import assignments
-from workbench.validation.review.assignments import Assignment
-from workbench.validation.review.turns import Answer, Turn, standing_answer
+from workbench.validation.review.turns import Turn
+
+Answers = Mapping[int, Answer]
+_CHANGED = "The entries changed while you were reading. Your own answers are stored: look at the others again."
 
 
-def keep_answers(turn: Turn, answers: Mapping[int, Answer]) -> None:
-    """Remember answers for this turn without deciding any link."""
-    with turn.queue.store.write(lock=DECISION_LOCK) as connection:
-        assignment = assignments.own_assignment(connection, turn.validator, turn.assignment.key)
-        _remember(connection, turn, assignment, answers)
+def store_answers(turn: Turn, answers: Answers, shown: Answers | None) -> list[str]:
+    """Record a decision for each answer that differs from what was `shown`. Returns why the page must be seen again.
 
-
-def identify(turn: Turn, answers: Mapping[int, Answer]) -> None:
-    """Record a decision wherever an answer differs from the link in force; all are recorded, or none.
-
-    Leaving the linker's answer alone is not a decision, so a later, better run may still change that link.
+    An answer left alone is no decision: a later run may still change that link, and a colleague's word on it stands.
+    It is recorded only where a changed answer would otherwise move it, as accepting an entry does to the linker's
+    others from that source.
     """
-    record = turn.assignment.record_key
+    now, record = turn.answers, turn.record["key"]
+    was = {**now, **(shown or {})}
+    given = {key: answer for key, answer in answers.items() if key in now and key not in turn.settled}
+    said = {one.entry.evidence: one.answer for one in turn.found if one.author == turn.validator.name}
+    changed = {key: answer for key, answer in given.items() if answer not in (was[key], said.get(key))}
+    left = {key: answer for key, answer in given.items() if key not in changed and answer is now[key]}
+    outdated = any(now.get(key) is not answer for key, answer in answers.items() if key not in changed)
+    notices = [_CHANGED] if outdated or (shown is not None and shown.keys() != now.keys()) else []
+    if changed:
+        with turn.queue.store.write(lock=DECISION_LOCK) as connection:
+            notices += _decide(connection, turn, changed)
+            after = {one.entry.evidence: one.answer for one in candidates(connection, record, turn.blinds)}
+            notices += _decide(connection, turn, {key: left[key] for key in left if after.get(key) is not left[key]})
+    return notices
+
+
+def identify(turn: Turn) -> None:
+    """From now on the validator may see the birth years."""
+    if not turn.may_see_years:
+        with turn.queue.store.write() as connection:
+            assignments.change(connection, turn.assignment, identified_at=utc_now())
+
+
+def accept_entry(turn: Turn, evidence: int, take: bool) -> list[str]:
+    """Accept an entry that a search found. It leaves another record only if the validator said to `take` it."""
+    if turn.answers.get(evidence) is Answer.SAME:
+        return []
+    if evidence in turn.settled:
+        return ["An adjudicator has decided that link. Nothing was stored."]
     with turn.queue.store.write(lock=DECISION_LOCK) as connection:
-        assignment = assignments.own_assignment(connection, turn.validator, turn.assignment.key)
-        if not assignment.unfinished:
-            return
-        for evidence, same in _decisions(turn.found, answers):
-            append_decision(connection, record, evidence, same, turn.validator.name, _reason(assignment))
-        _remember(connection, turn, assignment, answers, identified_at=assignment.identified_at or utc_now())
-
-
-def accept_entry(turn: Turn, evidence: int) -> None:
-    """Take an entry that a search found as this person."""
-    if turn.assignment.unfinished and all(one.entry.evidence != evidence for one in turn.accepted):
-        record, author = turn.assignment.record_key, turn.validator.name
-        decide_link(turn.queue.store, record, evidence, True, author, _reason(turn.assignment))
-        keep_answers(turn, {evidence: Answer.SAME})
-
-
-def type_in(turn: Turn, document: Document) -> None:
-    """Add a document as this person's. The same one sent again adds nothing."""
-    typed = {name: value for name, value in asdict(document).items() if value}
-    if all(one.entry.written != typed for one in turn.accepted):
-        evidence = add_document(turn.queue.store, turn.assignment.record_key, document, turn.validator.name, "Typed in")
-        keep_answers(turn, {evidence: Answer.SAME})
+        holder = other_holders(connection, turn.record["key"], [evidence]).get(evidence)
+        if holder and not (holder.firm or take):
+            return [
+                f"That entry is linked to record {mask_id(holder.id)}. Nothing was stored: search again to take it."
+            ]
+        return _decide(connection, turn, {evidence: Answer.SAME})
 
 
 def set_sex(turn: Turn, sex: str) -> None:
@@ -57,25 +66,18 @@ def set_sex(turn: Turn, sex: str) -> None:
         correct_sex(connection, turn.assignment.record_key, sex, turn.validator.name, "Corrected on the screen")
 
 
-def _reason(assignment: Assignment) -> str:
-    return "Judged after seeing the birth years" if assignment.identified_at else "Judged with birth years hidden"
-
-
-def _decisions(found: Sequence[Candidate], answers: Mapping[int, Answer]) -> list[tuple[int, bool]]:
-    answered = [(one, answers.get(one.entry.evidence, Answer.UNSURE)) for one in found]
-    changed = [(one, answer) for one, answer in answered if answer not in (Answer.UNSURE, standing_answer(one))]
-    # Accepting an entry sets aside the linker's others from that source, so any that is to stay must be accepted too.
-    sources = {one.source for one, answer in changed if answer is Answer.SAME}
-    changed += [
-        (one, answer)
-        for one, answer in answered
-        if answer is Answer.SAME is standing_answer(one) and one.source in sources and one.linked_by == "run"
-    ]
-    return [(one.entry.evidence, answer is Answer.SAME) for one, answer in changed]
-
-
-def _remember(
-    connection: Connection, turn: Turn, assignment: Assignment, answers: Mapping[int, Answer], **columns: object
-) -> None:
-    merged = assignment.answers | {str(evidence): answer.value for evidence, answer in answers.items()}
-    assignments.change(connection, assignment, answers=merged, expires_at=utc_now() + turn.queue.lease, **columns)
+def _decide(connection: Connection, turn: Turn, answers: Answers) -> list[str]:
+    """An entry on which another record's judgement rests becomes a Maybe, which puts it before the adjudicators."""
+    record, notices = turn.record["key"], []
+    wanted = [key for key, answer in answers.items() if answer is Answer.SAME]
+    holders = other_holders(connection, record, wanted) if wanted else {}
+    for key, answer in answers.items():
+        decision = Decision(answer, turn.validator.name, turn.reason)
+        if (holder := holders.get(key)) and holder.firm:
+            decision = Decision(Answer.UNSURE, turn.validator.name, f"{turn.reason}; record {holder.id} has the entry")
+            notices.append(
+                f"That entry is already confirmed as record {mask_id(holder.id)}, and one entry confirms one person. "
+                "It is stored as Maybe, and listed for an adjudicator to decide."
+            )
+        append_decision(connection, record, key, decision)
+    return notices

@@ -11,14 +11,15 @@ from workbench.store.tables.team import AssignmentRow, AssignmentState, Validato
 from workbench.validation.review.agreement import agreement_table
 from workbench.validation.review.queue import Queue
 from workbench.validation.review.queue_state import QueueState
-from workbench.validation.scores.standing import adjudicated, disputed
+from workbench.validation.scores.standing import adjudicated
 
 TABLES = ("queue", "validators", "agreement")
 GROUPS = ("age", "birth_year")
 COUNTS = ["records", "done", "waiting", "disputed", "adjudicated", "double", "double_done"]
 
 
-def progress(queue: Queue, table: str = "queue", by: Sequence[str] = GROUPS) -> pd.DataFrame:
+def progress(queue: Queue, table: str = "queue", by: Sequence[str] = GROUPS, reader: str | None = None) -> pd.DataFrame:
+    """A `reader` gets no figure from a record that they could still score: its first score would show in the change."""
     check_choice("table", table, TABLES)
     for field in by:
         check_choice("by", field, GROUPS)
@@ -27,6 +28,7 @@ def progress(queue: Queue, table: str = "queue", by: Sequence[str] = GROUPS) -> 
         return queue_table(state, by)
     # Records scored outside the queue count too, unless one part of it was asked for.
     records = list(state.members if queue.scope.sample or queue.scope.unscored else state.readings)
+    records = [record for record in records if not (reader and state.open_to(record, reader))]
     with queue.store.read() as connection:
         return (agreement_table if table == "agreement" else _validators_table)(connection, state, records)
 
@@ -36,7 +38,7 @@ def queue_table(state: QueueState, by: Sequence[str] = GROUPS) -> pd.DataFrame:
     rows = []
     for record, member in state.members.items():
         readings, finished = state.of(record), state.finished(record)
-        dispute = disputed(readings)
+        dispute = record in state.disputes
         flags = (finished and not dispute, not finished, dispute, adjudicated(readings))
         rows.append((member.age, member.birth_year, 1, *flags, member.double, member.double and finished))
     cells = pd.DataFrame(rows, columns=[*GROUPS, *COUNTS])

@@ -14,9 +14,10 @@ from sqlalchemy import Connection, delete, func, insert, or_, select
 
 from workbench.errors import WorkbenchError
 from workbench.linkage.links.candidates import Candidate, candidates
+from workbench.linkage.links.current import Blinds
 from workbench.store.queries.datasets import PUBLISHED, dataset_names, find_dataset
 from workbench.store.store import Store
-from workbench.store.tables.evidence import Link, LinkDecision, LinkRun, RecordMerge
+from workbench.store.tables.evidence import DocumentVersion, Link, LinkDecision, LinkRun, RecordMerge
 from workbench.store.tables.imports import DatasetKind, ImportRun, RunStatus
 from workbench.store.tables.scores import Sample, ScoreRow, ScoreRun
 from workbench.store.tables.team import QueueSetting
@@ -67,22 +68,22 @@ class Queue:
                 self._last_score = max(touched)
             return self._state
 
-    def candidates(self, record: int) -> list[Candidate]:
-        return self._remembered(candidates, record)
+    def candidates(self, record: int, blinds: Blinds) -> list[Candidate]:
+        return self._remembered(candidates, record, blinds)
 
-    def suggestion(self, record: int) -> Verdict:
-        """What the rule makes of the record's links as they stand."""
-        return self._remembered(suggest, record)
+    def suggestion(self, record: int, blinds: Blinds) -> Verdict:
+        """What the rule makes of the record's links, as they stand for a validator with these `blinds`."""
+        return self._remembered(suggest, record, blinds)
 
-    def _remembered(self, work: Callable[[Connection, int], T], record: int) -> T:
+    def _remembered(self, work: Callable[[Connection, int, Blinds], T], record: int, blinds: Blinds) -> T:
         """Kept from one page to the next until the links may have changed. A second asker waits for the first."""
         self.state()
         generation = self._generation
         with self.store.read() as connection:
-            working, result = self._kept(work, record, generation, _link_counts(connection, record))
+            working, result = self._kept(work, record, blinds, generation, _link_counts(connection, record))
             with working:
                 if not result:
-                    result.append(work(connection, record))
+                    result.append(work(connection, record, blinds))
                 return cast(T, result[0])
 
     def _read_whole(self, connection: Connection) -> QueueState:
@@ -92,12 +93,21 @@ class Queue:
         return QueueState(dataset, share, members).with_readings(read_readings(connection, dataset))
 
 
-def _link_counts(connection: Connection, record: int) -> tuple[int | None, int | None]:
-    """Decisions and runs are only ever added. Giving an entry to a rival takes it from this record."""
-    entries = select(Link.evidence_key).where(Link.record_key == record)
-    concern_it = or_(LinkDecision.record_key == record, LinkDecision.evidence_key.in_(entries))
-    runs = select(func.count()).where(LinkRun.status == RunStatus.PUBLISHED.value)
-    return connection.scalar(select(func.count()).select_from(LinkDecision).where(concern_it)), connection.scalar(runs)
+def _link_counts(connection: Connection, record: int) -> tuple[int | None, ...]:
+    """Decisions, runs and versions of documents are only ever added.
+
+    A decision on a rival for one of the record's entries can take that entry away, or give it back.
+    """
+    found = select(Link.evidence_key).filter_by(record_key=record)
+    entries = connection.scalars(found.union(select(LinkDecision.evidence_key).filter_by(record_key=record))).all()
+    rivals = select(Link.record_key).where(Link.evidence_key.in_(entries), Link.status == "accepted")
+    concern_it = or_(LinkDecision.evidence_key.in_(entries), LinkDecision.record_key.in_(rivals))
+    counts = (
+        select(func.count()).select_from(LinkDecision).where(concern_it),
+        select(func.count()).where(DocumentVersion.evidence_key.in_(entries)),
+        select(func.count()).where(LinkRun.status == RunStatus.PUBLISHED.value),
+    )
+    return tuple(connection.execute(select(*(count.scalar_subquery() for count in counts))).one())
 
 
 def set_double_share(store: Store, dataset: str, share: float) -> None:

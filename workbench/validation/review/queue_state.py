@@ -13,8 +13,8 @@ from workbench.quality.survey.seeded_draws import seeded_numbers
 from workbench.store.current_score import in_force, last_word, visible
 from workbench.store.queries.datasets import DatasetInfo
 from workbench.store.tables.deaths import DeathRecord
-from workbench.store.tables.imports import RunStatus
-from workbench.store.tables.scores import SampleMember, ScoreRow, ScoreRun
+from workbench.store.tables.evidence import LinkDecision, LinkOutcome
+from workbench.store.tables.scores import SampleMember, ScoreRow
 from workbench.validation.sampling.samples import find_sample, stored_samples
 from workbench.validation.scores.standing import BY_A_PERSON, Reading, Readings, adjudicated, disputed
 
@@ -34,6 +34,10 @@ class Scope:
         if self.sample and self.unscored:
             raise WorkbenchError("Choose `sample=` or `unscored=`. With neither, the queue holds both.")
 
+    @property
+    def label(self) -> str:
+        return f"sample {self.sample}" if self.sample else "unscored" if self.unscored else "all"
+
 
 class Member(NamedTuple):
     """`why` is "sample", "stale", "unscored" or "oldest". A `double` record is scored by two validators."""
@@ -48,7 +52,7 @@ class Member(NamedTuple):
 def read_members(connection: Connection, dataset: DatasetInfo, scope: Scope, double_share: float) -> dict[int, Member]:
     """Samples in their random order, then stale records, then the rule's undecided, the oldest first.
 
-    Before anybody has drawn a sample or run the rule, the queue is the dataset's oldest records.
+    Until a sample is drawn, the dataset's oldest records follow, but for those that the rule has judged from files.
     """
     records = select(*_COLUMNS).where(dataset.counted_by_key)
     parts: dict[str, Sequence[Any]] = {}
@@ -64,11 +68,15 @@ def read_members(connection: Connection, dataset: DatasetInfo, scope: Scope, dou
         parts["stale"] = _oldest_first(connection, records.where(DeathRecord.key.in_(stale)))
         undecided = records.join_from(ScoreRow, DeathRecord).where(~BY_A_PERSON, ScoreRow.score.is_(None), in_force())
         parts["unscored"] = _oldest_first(connection, undecided)
-        rule_has_run = exists().where(ScoreRun.dataset_key == dataset.key, ScoreRun.status == RunStatus.PUBLISHED.value)
-        if not scope.unscored and not parts["sample"] and not connection.scalar(select(rule_has_run)):
+        if not scope.unscored and not parts["sample"]:
             by_age = (DeathRecord.age_months.desc().nulls_last(), DeathRecord.key)
             oldest = select(DeathRecord.key).where(dataset.counted).order_by(*by_age).limit(OLDEST).correlate(None)
-            parts["oldest"] = _oldest_first(connection, records.where(DeathRecord.key.in_(oldest)))
+            judged = exists().where(~BY_A_PERSON, in_force())
+            searched = exists().where(LinkOutcome.record_key == DeathRecord.key)
+            researched = exists().where(LinkDecision.record_key == DeathRecord.key) & ~searched
+            parts["oldest"] = _oldest_first(
+                connection, records.where(DeathRecord.key.in_(oldest), ~judged | researched)
+            )
     members: dict[int, Member] = {}
     for why, rows in parts.items():
         # A record's random number is its own, so a larger share only adds to those chosen before.
@@ -89,7 +97,7 @@ _WHY = {
     "sample": "sampled",
     "stale": "changed since they were scored",
     "unscored": "left unscored by the rule",
-    "oldest": "oldest, since there is no sample and the rule has not run",
+    "oldest": "oldest, since there is no sample and no evidence has been searched for them",
 }
 
 
@@ -106,8 +114,9 @@ class QueueState:
 
     def with_readings(self, newer: Readings) -> "QueueState":
         """The counts are adjusted for these records alone, so that a long queue costs no more than a short one."""
-        disputes = self.disputes.difference(newer) | {record for record in newer if disputed(newer[record])}
-        after = replace(self, readings=self.readings | newer, disputes=disputes)
+        after = replace(self, readings=self.readings | newer)
+        disputes = {record for record in newer if disputed(newer[record]) and after.finished(record)}
+        after = replace(after, disputes=self.disputes.difference(newer) | disputes)
         return replace(after, done=self.done + sum(after.is_done(record) - self.is_done(record) for record in newer))
 
     def of(self, record: int) -> tuple[Reading, ...]:
@@ -133,11 +142,17 @@ class QueueState:
         own = {one.key: record for record, readings in self.readings.items() for one in readings if one.author == name}
         return list(dict.fromkeys(own[key] for key in sorted(own, reverse=True)))
 
+    @property
+    def cut_short(self) -> bool:
+        """The dataset may have more records that nobody has looked at."""
+        return len(self.members) >= OLDEST and any(member.why == "oldest" for member in self.members.values())
+
+    def contents(self) -> str:
+        whys = Counter(member.why for member in self.members.values())
+        return "; ".join(f"{count:,} {_WHY[why]}" for why, count in whys.items())
+
     def summary(self) -> str:
         if not self.members:
             return f"The queue of '{self.dataset.name}' is empty. `workbench sample` draws records for it."
-        whys = Counter(member.why for member in self.members.values())
-        parts = "; ".join(f"{count:,} {_WHY[why]}" for why, count in whys.items())
-        return (
-            f"The queue of '{self.dataset.name}': {parts}. Done: {self.done:,}. Scored twice: {self.double_share:.0%}."
-        )
+        twice = f"Scored twice: {self.double_share:.0%}."
+        return f"The queue of '{self.dataset.name}': {self.contents()}. Done: {self.done:,}. {twice}"

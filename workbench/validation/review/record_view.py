@@ -1,85 +1,129 @@
 """What a validator may see of a record outside a turn at it. Nothing that could sway a score still to be given."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
-from workbench.core.scores import RULE_AUTHOR
 from workbench.errors import WorkbenchError
 from workbench.linkage.dedupe.lists import validated_records
-from workbench.linkage.engine.base.types import Status
+from workbench.linkage.engine.base.types import Outcome, Status
 from workbench.linkage.links.candidates import Candidate, candidates
-from workbench.linkage.links.decisions import decision_history
+from workbench.linkage.links.current import run_in_force
 from workbench.store.frames import is_among, plain_rows
-from workbench.store.queries.datasets import find_record
-from workbench.store.queries.sources import IN_USE
+from workbench.store.queries.datasets import DatasetInfo, find_record
+from workbench.store.queries.sources import IMPORTED
 from workbench.store.tables.deaths import DeathRecord
-from workbench.store.tables.evidence import Source
-from workbench.store.tables.names import SexOverride
-from workbench.store.tables.scores import Role
-from workbench.store.tables.team import AssignmentRow, AssignmentState, ValidatorRow
-from workbench.validation.review.assignments import Assignment, find_assignment
+from workbench.store.tables.evidence import LinkOutcome, Source
+from workbench.store.tables.team import AssignmentState
+from workbench.validation.documents.scans import Scan, scans_of
+from workbench.validation.documents.versions import Document, documents_of
+from workbench.validation.review import assignments
+from workbench.validation.review.assignments import Assignment
+from workbench.validation.review.history import Event, record_events
+from workbench.validation.review.link_disputes import Dispute, link_disputes
 from workbench.validation.review.queue import Queue
 from workbench.validation.review.queue_state import QueueState
 from workbench.validation.review.validators import Validator
 from workbench.validation.rule.settings import RuleSettings
 from workbench.validation.scores.cases import baptism_delays, settings_in_force
-from workbench.validation.scores.standing import record_history
+from workbench.validation.scores.standing import Reading, disputed, read_readings
 
 # The columns of death_record, by name.
 Record = dict[str, Any]
 SourceRow = Row[str, str, str | None]
-SOURCES = select(Source.name, Source.kind, Source.date).where(IN_USE).order_by(Source.name)
-_LISTED = 200
+SOURCES = select(Source.name, Source.kind, Source.date).where(IMPORTED).order_by(Source.name)
+LISTED = 200
 
 
 @dataclass(frozen=True)
 class AgeEvidence:
-    """What bears on the birth year. `lists` are the validated lists that have the person; `sources` all in use."""
+    """What bears on the birth year. `lists` are the validated lists that have the person; `sources` all imported.
+
+    `documents` and `scans` are by entry.
+    """
 
     accepted: list[Candidate]
     settings: RuleSettings
     baptism_delays: dict[str, int | None]
     lists: list[dict[str, Any]]
     sources: list[SourceRow]
-
-
-@dataclass(frozen=True)
-class Event:
-    """Only a score has a `status`, which says whether it counts, and a `score_key`."""
-
-    at: datetime
-    author: str
-    what: str
-    reason: str | None
-    score: int | None = None
-    score_key: int | None = None
-    status: str | None = None
-    details: tuple[str, ...] = ()
+    documents: dict[int, Document]
+    scans: Mapping[int, list[Scan]]
 
 
 @dataclass(frozen=True)
 class Findings:
-    """All that is known of a scored record. By `own_turn` the validator could take back their score."""
+    """All that is known of a record. `disputes` are by entry, and `events` the newest first."""
 
     evidence: AgeEvidence
+    candidates: list[Candidate]
+    disputes: dict[int, Dispute]
+    readings: tuple[Reading, ...]
     events: list[Event]
-    own_turn: Assignment | None
+    fruitless: list[Row[*tuple[Any, ...]]]
+
+    @property
+    def disputed(self) -> bool:
+        return disputed(self.readings)
+
+    @property
+    def standing(self) -> Event | None:
+        return next((event for event in self.events if event.status == "current"), None)
+
+    @property
+    def outdated(self) -> bool:
+        """A link or a document has changed since the score that stands was given."""
+        score = self.standing
+        return bool(score and any(event.of_evidence and event.at > score.at for event in self.events))
 
 
-def view_record(queue: Queue, state: QueueState, validator: Validator, key: int) -> tuple[Record, Findings | None]:
-    """There are no findings for a validator who could still score the record."""
+@dataclass(frozen=True)
+class Access:
+    """The validator may read the record's `history`, or is in the second step of a `turn` at it, or neither."""
+
+    record: Record
+    history: bool
+    turn: Assignment | None
+
+
+def open_record(queue: Queue, state: QueueState, validator: Validator, key: int, in_turn: bool = False) -> Access:
+    """Somebody who could still score the record gets no history, and whoever gets it unscored is noted as a reader.
+
+    With `in_turn`, a turn that is past its first step comes first, so that looking at a scan costs nobody their turn.
+    """
     with queue.store.read() as connection:
-        record = read_record(connection, state, key)
-        if state.open_to(key, validator.name):
-            return record, None
-        accepted = [one for one in candidates(connection, key) if one.status == Status.ACCEPTED]
-        evidence = age_evidence(connection, key, accepted)
-        own_turn = find_assignment(connection, validator, record_key=key, state=AssignmentState.SCORED.value)
-        return record, Findings(evidence, _events(connection, key), own_turn)
+        record, has_read = read_record(connection, state, key), assignments.has_read(connection, validator, key)
+        turn = assignments.find_assignment(connection, validator, record_key=key, read_at=None) if in_turn else None
+    scored = any(reading.author == validator.name for reading in state.of(key))
+    if turn and turn.unfinished and turn.identified_at and not scored:
+        return Access(record, False, turn)
+    history = has_read or not state.open_to(key, validator.name)
+    if history and not (scored or has_read):
+        assignments.note_reading(queue, validator, key)
+    return Access(record, history, None)
+
+
+def view_record(queue: Queue, state: QueueState, validator: Validator, key: int) -> tuple[Findings, Assignment | None]:
+    """For one who may read the history. By the assignment they could take back their score."""
+    with queue.store.read() as connection:
+        own_turn = assignments.find_assignment(
+            connection, validator, record_key=key, state=AssignmentState.SCORED.value
+        )
+        return read_findings(connection, state.dataset, key), own_turn
+
+
+def read_findings(connection: Connection, dataset: DatasetInfo, record: int) -> Findings:
+    found = candidates(connection, record)
+    return Findings(
+        age_evidence(connection, record, [one for one in found if one.status == Status.ACCEPTED]),
+        found,
+        link_disputes(connection, dataset, record).get(record, {}),
+        read_readings(connection, dataset, [record]).get(record, ()),
+        record_events(connection, record),
+        fruitless_searches(connection, record),
+    )
 
 
 def record_key(queue: Queue, record_id: str) -> int:
@@ -90,8 +134,8 @@ def record_key(queue: Queue, record_id: str) -> int:
 def list_records(queue: Queue, state: QueueState, keys: Sequence[int]) -> list[Record]:
     """The first few hundred of these, in the order given."""
     with queue.store.read() as connection:
-        records = _records(connection, state, keys[:_LISTED])
-    return [records[key] for key in keys[:_LISTED] if key in records]
+        records = _records(connection, state, keys[:LISTED])
+    return [records[key] for key in keys[:LISTED] if key in records]
 
 
 def read_record(connection: Connection, state: QueueState, key: int) -> Record:
@@ -107,38 +151,14 @@ def _records(connection: Connection, state: QueueState, keys: Sequence[int]) -> 
 
 def age_evidence(connection: Connection, record: int, accepted: list[Candidate]) -> AgeEvidence:
     settings, lists = settings_in_force(connection, record), plain_rows(validated_records(connection, [record]))
-    return AgeEvidence(
-        accepted, settings, baptism_delays(connection, settings), lists, list(connection.execute(SOURCES))
-    )
+    documents = {one.evidence: one for one in documents_of(connection, [record])[record] if one.typed}
+    delays, sources = baptism_delays(connection, settings), list(connection.execute(SOURCES))
+    return AgeEvidence(accepted, settings, delays, lists, sources, documents, scans_of(connection, documents))
 
 
-def skips_of(connection: Connection, record: int) -> list[Row[*tuple[Any, ...]]]:
-    """name, note and closed_at."""
-    query = select(ValidatorRow.name, AssignmentRow.note, AssignmentRow.closed_at).join(AssignmentRow)
-    query = query.where(AssignmentRow.record_key == record, AssignmentRow.state == AssignmentState.SKIPPED.value)
-    return list(connection.execute(query.order_by(AssignmentRow.key)))
-
-
-def _events(connection: Connection, record: int) -> list[Event]:
-    """Scores, decisions on links, skips and corrections of sex, the newest first."""
-    events = [_scoring(row) for row in plain_rows(record_history(connection, record))]
-    for row in plain_rows(decision_history(connection, [record])):
-        what = f"{'Accepted' if row['accepted'] else 'Rejected'} entry {row['evidence_id']} of {row['source']}"
-        events.append(Event(row["decided_at"], row["author"], what, row["reason"]))
-    events += [Event(skip.closed_at, skip.name, "Skipped", skip.note) for skip in skips_of(connection, record)]
-    for change in connection.execute(select(SexOverride).filter_by(record_key=record)):
-        events.append(Event(change.made_at, change.author, f"Set the sex to {change.sex}", change.reason))
-    return sorted(events, key=lambda event: event.at, reverse=True)
-
-
-def _scoring(row: dict[str, Any]) -> Event:
-    if row["score"]:
-        what = "Adjudicated" if row["role"] == Role.ADJUDICATOR else "Scored"
-    else:
-        what = "Could not decide" if row["author"] == RULE_AUTHOR else "Took the score back"
-    labels = {"supported_birth_year": "Supported birth year", "sources_searched": "Searched"}
-    labels |= {"suggested_score": "The rule suggested", "rule_version": "Rule version"}
-    details = tuple(f"{label}: {row[name]}" for name, label in labels.items() if row[name] is not None)
-    return Event(
-        row["made_at"], row["author"], what, row["reason"], row["score"], row["number"], row["status"], details
-    )
+def fruitless_searches(connection: Connection, record: int) -> list[Row[*tuple[Any, ...]]]:
+    """name, kind, date and outcome of each source in which the linker chose nobody and left no choice open."""
+    query = SOURCES.add_columns(LinkOutcome.outcome).join(LinkOutcome).where(LinkOutcome.record_key == record)
+    latest = LinkOutcome.run_key == run_in_force(LinkOutcome.record_key, LinkOutcome.source_key)
+    nobody = LinkOutcome.outcome.not_in([Outcome.LINKED.value, Outcome.AMBIGUOUS.value])
+    return list(connection.execute(query.where(latest, nobody)))

@@ -1,5 +1,7 @@
 """Committing a score for an assignment, taking it back, and settling a disagreement."""
 
+from collections.abc import Mapping
+
 from sqlalchemy import Connection, select
 
 from workbench.core.scores import Score
@@ -13,12 +15,15 @@ from workbench.validation.review.validators import Validator
 from workbench.validation.scores.manual import SCORES_LOCK, Judgement, append_score, withdraw_score
 
 
-def commit(turn: Turn, judgement: Judgement) -> None:
-    """Store the score with the rule's suggestion beside it. The same form sent again stores nothing more."""
+def commit(turn: Turn, judgement: Judgement, shown: str = "") -> None:
+    """Store the score with the rule's suggestion beside it. The same form sent again stores nothing more.
+
+    `shown` is the turn's fingerprint when the timeline was drawn.
+    """
     queue, validator, record = turn.queue, turn.validator, turn.assignment.record_key
-    verdict = queue.suggestion(record)
+    verdict = queue.suggestion(record, turn.blinds)
     with queue.store.write(lock=SCORES_LOCK) as connection:
-        assignment = assignments.own_assignment(connection, turn.validator, turn.assignment.key)
+        assignment = assignments.own_assignment(connection, validator, turn.assignment.key)
         if assignment.state == AssignmentState.SCORED and _is_repeat(connection, assignment.score_key, judgement):
             return
         if not assignment.unfinished:
@@ -27,8 +32,31 @@ def commit(turn: Turn, judgement: Judgement) -> None:
             raise WorkbenchError("Say first which entries are this person. The score was not stored.")
         if assignments.revision_of(connection, queue.state(), record) != assignment.record_revision:
             raise WorkbenchError("An import changed or removed the record while you read it. The score was not stored.")
+        if record in assignments.swayed(connection, validator):
+            raise WorkbenchError("You have read a colleague's score of this record, so yours was not stored.")
+        if shown and shown != turn.fingerprint:
+            raise WorkbenchError("The evidence changed while you were reading. Look at it again, and commit once more.")
         stored = _append(connection, record, validator, judgement, Role.VALIDATOR, verdict.score)
-        assignments.close(connection, assignment, AssignmentState.SCORED, score_key=stored, note=verdict.reason)
+        kept = {"answers": {str(entry): answer.value for entry, answer in turn.answers.items()}, "draft": None}
+        assignments.close(connection, assignment, AssignmentState.SCORED, score_key=stored, note=verdict.reason, **kept)
+
+
+def keep_draft(turn: Turn, draft: Mapping[str, object]) -> None:
+    """What the second step's form holds when the validator leaves it."""
+    with turn.queue.store.write() as connection:
+        assignments.change(connection, turn.assignment, draft=draft)
+
+
+def earlier_judgement(turn: Turn) -> Judgement | None:
+    """The score that this validator took back, so that they need not type its note again."""
+    own = {"record_key": turn.record["key"], "record_revision": turn.record["revision"], "author": turn.validator.name}
+    query = select(ScoreRow).filter_by(role=Role.VALIDATOR.value, **own).where(ScoreRow.score.is_not(None))
+    with turn.queue.store.read() as connection:
+        row = connection.execute(query.order_by(ScoreRow.key.desc()).limit(1)).first()
+    if row is None:
+        return None
+    searched = tuple(row.sources_searched.split("; ")) if row.sources_searched else ()
+    return Judgement(Score(row.score), row.reason or "", row.supported_birth_year, searched)
 
 
 def undo(queue: Queue, validator: Validator, key: int) -> str | None:
@@ -45,24 +73,23 @@ def undo(queue: Queue, validator: Validator, key: int) -> str | None:
         if holder != validator.name:
             return holder
         if assignments.revision_of(connection, state, record) is not None:
-            assignments.assign(connection, queue, state, validator, record, assignment)
+            assignments.assign(connection, queue, state, validator, record)
     return None
 
 
 def adjudicate(queue: Queue, validator: Validator, record: int, judgement: Judgement, seen: int) -> None:
-    """Give the score that outranks the validators'. `seen` is the key of the newest score that the page showed."""
+    """Give the score that outranks all others. `seen` is the key of the newest person's score that the page showed."""
     if not validator.adjudicator:
         raise WorkbenchError("Only an adjudicator can settle a record. Nothing was stored.")
     if not judgement.reason.strip():
         raise WorkbenchError("An adjudication needs its reason. Nothing was stored.")
     with queue.store.write(lock=SCORES_LOCK) as connection:
         readings = queue.state().of(record)
-        if not readings:
-            raise WorkbenchError("No validator's score stands on this record, so there is nothing to settle.")
-        newest = readings[-1]
-        if newest.adjudication and newest.author == validator.name and _is_repeat(connection, newest.key, judgement):
+        newest = readings[-1] if readings else None
+        own = newest and newest.adjudication and newest.author == validator.name
+        if newest and own and _is_repeat(connection, newest.key, judgement):
             return
-        if newest.key != seen:
+        if (newest.key if newest else 0) != seen:
             raise WorkbenchError("The scores changed while you were reading. Nothing was stored: look at them again.")
         _append(connection, record, validator, judgement, Role.ADJUDICATOR, None)
 

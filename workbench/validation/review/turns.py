@@ -1,27 +1,32 @@
 """A validator's turn at a record, and what they may see in it. Birth years wait until they have said who is who."""
 
+import hashlib
 import os
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Connection, Row, exists, select
 
-from workbench.core.scores import Score
+from workbench.core.authors import author_key
+from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
+from workbench.core.names.standardise import clean_surname
+from workbench.core.names.variants import sound
 from workbench.errors import WorkbenchError
-from workbench.linkage.engine.base.types import Outcome, Status
 from workbench.linkage.evidence.entries import Entry, household_of
 from workbench.linkage.evidence.search import search_evidence
-from workbench.linkage.links.candidates import Candidate
-from workbench.linkage.links.current import run_in_force
+from workbench.linkage.links.candidates import Answer, Candidate
+from workbench.linkage.links.current import Blinds
+from workbench.linkage.links.decisions import Holder, other_holders
+from workbench.store.current_score import visible
 from workbench.store.frames import unindexed
 from workbench.store.queries.sources import REGISTERED_PARTS
 from workbench.store.tables.deaths import DeathRecord
-from workbench.store.tables.evidence import LinkOutcome, Source
-from workbench.store.tables.scores import Role, ScoreRow
-from workbench.store.tables.team import AssignmentRow, AssignmentState
+from workbench.store.tables.evidence import Link, Source
+from workbench.store.tables.scores import ScoreRow
+from workbench.store.tables.team import AssignmentRow, AssignmentState, ValidatorRow
 from workbench.validation.review import assignments
 from workbench.validation.review.assignments import Assignment
 from workbench.validation.review.queue import Queue
@@ -32,11 +37,11 @@ from workbench.validation.review.record_view import (
     Record,
     SourceRow,
     age_evidence,
+    fruitless_searches,
     read_record,
-    skips_of,
 )
 from workbench.validation.review.validators import Validator
-from workbench.validation.scores.manual import Judgement
+from workbench.validation.scores.standing import BY_A_PERSON
 
 AnyRow = Row[*tuple[Any, ...]]
 # Late documents come first: they name the parents by whom the early ones are recognised.
@@ -45,30 +50,23 @@ _PARENTS = ("father_given", "father_surname", "mother_given", "mother_surname")
 _FAMILY = ("birth_surname", "birth_place", *_PARENTS, "spouse_given")
 
 
-class Answer(StrEnum):
-    SAME = "same"
-    UNSURE = "unsure"
-    DIFFERENT = "different"
-
-
-_ANSWER_OF: dict[str | None, Answer] = {Status.ACCEPTED: Answer.SAME, Status.REJECTED: Answer.DIFFERENT}
-
-
 @dataclass(frozen=True)
 class Turn:
-    """An assignment with its record and the entries `found` for it, as they stood when the turn was opened."""
+    """An assignment with its record, and the entries `found` for it as they stood behind the validator's `blinds`."""
 
     queue: Queue
     validator: Validator
     state: QueueState
     assignment: Assignment
     record: Record
+    years_seen: bool
+    blinds: Blinds
     found: list[Candidate]
 
     @property
-    def second(self) -> bool:
-        """Somebody else has scored the record, whose decisions on links must stay out of sight."""
-        return any(reading.author != self.validator.name for reading in self.state.of(self.record["key"]))
+    def reason(self) -> str:
+        """Stored with each decision on a link."""
+        return "Judged after seeing the birth years" if self.years_seen else "Judged with birth years hidden"
 
     @property
     def may_see_years(self) -> bool:
@@ -87,55 +85,71 @@ class Turn:
             one.entry.evidence: one.probability for one in self.found if one.run_status and one.source not in helped
         }
 
-    @cached_property
+    @property
     def answers(self) -> dict[int, Answer]:
-        """By entry: what the validator has said in this turn, or else starts from."""
-        given = {int(evidence): Answer(answer) for evidence, answer in self.assignment.answers.items()}
-        return {one.entry.evidence: given.get(one.entry.evidence) or self._starting_answer(one) for one in self.found}
+        """By entry. The turn keeps none of its own: they are read from the links."""
+        return {one.entry.evidence: one.answer for one in self.candidates}
+
+    @property
+    def settled(self) -> set[int]:
+        """The entries on which an adjudicator has had the last word."""
+        return {one.entry.evidence for one in self.found if one.adjudicated}
 
     @property
     def accepted(self) -> list[Candidate]:
-        return [one for one in self.candidates if self.answers[one.entry.evidence] is Answer.SAME]
+        return [one for one in self.candidates if one.answer is Answer.SAME]
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with whatever the timeline draws."""
+        drawn = [(one.entry.evidence, one.source, one.entry.born_from, one.entry.born_to) for one in self.accepted]
+        return hashlib.sha256(repr(drawn).encode()).hexdigest()[:16]
 
     @property
     def family(self) -> Record:
         """What the accepted entries tell of the person's family that the record does not."""
-        entries = [one.entry.fields for one in reversed(self.accepted)]
-        return {name: told[name] for told in entries for name in _FAMILY if name in told and not self.record[name]}
+        entries = [one.entry for one in reversed(self.accepted)]
+        told = {name: entry.fields[name] for entry in entries for name in _FAMILY if name in entry.fields}
+        if born_as := _birth_surname(self.record, entries):
+            told.setdefault("birth_surname", born_as)
+        return {name: value for name, value in told.items() if not self.record[name]}
+
+    def holders(self, entries: Collection[int]) -> dict[int, Holder]:
+        """The other records that have any of these entries."""
+        with self.queue.store.read() as connection:
+            return other_holders(connection, self.record["key"], entries) if entries else {}
 
     def notes(self) -> dict[str, object]:
         """For both steps: what the validator did last, the skips of this record, and the searches that found nobody."""
-        key = self.record["key"]
+        key, scorers = self.record["key"], {reading.author for reading in self.state.of(self.record["key"])}
         with self.queue.store.read() as connection:
             receipt = _receipt(connection, self.state, self.validator)
-            return {"receipt": receipt, "skips": skips_of(connection, key), "fruitless": _fruitless(connection, key)}
+            return {
+                "receipt": receipt if receipt and receipt.record_key != key else None,
+                "skips": [skip for skip in _skips(connection, key) if skip.name not in scorers],
+                "fruitless": fruitless_searches(connection, key),
+            }
 
-    def second_step(self) -> tuple[AgeEvidence, Judgement | None]:
-        """The evidence on the birth year, and any score that the validator took back."""
+    def second_step(self) -> AgeEvidence:
         if not self.may_see_years:
             raise WorkbenchError("Say first which entries are this person.")
         with self.queue.store.read() as connection:
-            evidence = age_evidence(connection, self.record["key"], self.accepted)
-            return evidence, _earlier_judgement(connection, self.record, self.validator.name)
+            return age_evidence(connection, self.record["key"], self.accepted)
 
     def think_ahead(self) -> None:
         """Prepare the commit and the next record. A failure here will be met, and explained, there."""
         with suppress(WorkbenchError):
-            self.queue.suggestion(self.record["key"])
+            self.queue.suggestion(self.record["key"], self.blinds)
             with self.queue.store.read() as connection:
                 likely = assignments.next_free(connection, self.state, self.validator)
-            if likely is not None:
-                self.queue.candidates(likely)
+                if likely is None:
+                    return
+                blinds = _blinds(connection, self.state, self.validator, likely, years_seen=False)
+            self.queue.candidates(likely, blinds)
 
     def _place(self, one: Candidate) -> tuple[int, str, float, int]:
         entry = one.entry.evidence
         return _PLACE_OF_KIND.get(one.kind, 0), one.source, -self.probabilities.get(entry, 0), entry
-
-    def _starting_answer(self, candidate: Candidate) -> Answer:
-        """A second validator starts from what the linker made of the entry, as the first did."""
-        if not self.second or candidate.linked_by == "file" or candidate.author == self.validator.name:
-            return standing_answer(candidate)
-        return Answer.UNSURE if candidate.used_birth_year else _ANSWER_OF.get(candidate.run_status, Answer.UNSURE)
 
 
 def open_turn(queue: Queue, validator: Validator, key: int) -> Turn:
@@ -143,7 +157,38 @@ def open_turn(queue: Queue, validator: Validator, key: int) -> Turn:
     with queue.store.read() as connection:
         assignment = assignments.own_assignment(connection, validator, key)
         record = read_record(connection, state, assignment.record_key)
-    return Turn(queue, validator, state, assignment, record, queue.candidates(record["key"]))
+        seen = assignments.has_seen_years(connection, validator, assignment.record_key)
+        blinds = _blinds(connection, state, validator, assignment.record_key, seen)
+    return Turn(queue, validator, state, assignment, record, seen, blinds, queue.candidates(record["key"], blinds))
+
+
+def _blinds(connection: Connection, state: QueueState, validator: Validator, record: int, years_seen: bool) -> Blinds:
+    """Where two score a record, each starts from the linker's answers, and sees no decision of whoever has had a turn.
+
+    What anybody else has decided, by command for instance, is common ground.
+    """
+    scored = select(ScoreRow.author).join(DeathRecord).where(DeathRecord.key == record, BY_A_PERSON, visible())
+    scorers = connection.scalars(scored.where(ScoreRow.record_revision == DeathRecord.revision))
+    own = {author_key(validator.name)}
+    colleagues = set(map(author_key, scorers)) - own
+    if colleagues or (record in state.members and state.members[record].double):
+        turns = select(ValidatorRow.name).join(AssignmentRow).where(AssignmentRow.record_key == record)
+        colleagues |= set(map(author_key, connection.scalars(turns.where(AssignmentRow.begun)))) - own
+    helped = exists().where(Link.record_key == record, Link.used_birth_year)
+    return Blinds(frozenset(colleagues), not years_seen and bool(connection.scalar(select(helped))))
+
+
+def _birth_surname(record: Record, entries: Sequence[Entry]) -> str | None:
+    """A surname unlike the last one: the father's, or one borne at birth, as a bride or unmarried in a census."""
+    fathers = [record["father_surname"], *(entry.fields.get("father_surname") for entry in entries)]
+    young = [
+        entry.fields.get("surname")
+        for entry in entries
+        if entry.kind in (*BIRTH_RECORDS, EvidenceKind.MARRIAGE)
+        or (entry.kind == EvidenceKind.CENSUS and "spouse_given" not in entry.fields)
+    ]
+    last = sound(clean_surname(record["surname"] or "") or "")
+    return next((name for name in (*fathers, *young) if name and sound(clean_surname(name) or "") != last), None)
 
 
 def left_over(queue: Queue, state: QueueState, validator: Validator) -> tuple[dict[int, str], AnyRow | None]:
@@ -155,7 +200,7 @@ def left_over(queue: Queue, state: QueueState, validator: Validator) -> tuple[di
 
 
 def sources_to_search(queue: Queue) -> tuple[list[SourceRow], list[SourceRow]]:
-    """All in use, and those of them whose Parquet files are not all where this machine expects them."""
+    """All that were imported, and those of them whose Parquet files are not all where this machine expects them."""
     with queue.store.read() as connection:
         lost = {part.source_key for part in connection.execute(REGISTERED_PARTS) if not os.access(part.path, os.R_OK)}
         return list(connection.execute(SOURCES)), list(connection.execute(SOURCES.where(Source.key.in_(lost))))
@@ -168,13 +213,6 @@ def search(
     entries = search_evidence(queue.store, surname, given_name, source, limit)
     with queue.store.read() as connection:
         return [(entry, household_of(connection, entry)) for entry in entries]
-
-
-def standing_answer(candidate: Candidate) -> Answer:
-    """A link found with the claimed year's help waits for a person to vouch for it."""
-    if candidate.used_birth_year and candidate.status == Status.ACCEPTED:
-        return Answer.UNSURE
-    return _ANSWER_OF.get(candidate.status, Answer.UNSURE)
 
 
 def _receipt(connection: Connection, state: QueueState, validator: Validator) -> AnyRow | None:
@@ -195,20 +233,7 @@ def _receipt(connection: Connection, state: QueueState, validator: Validator) ->
     return row if row and row.state != AssignmentState.UNDONE else None
 
 
-def _fruitless(connection: Connection, record: int) -> list[AnyRow]:
-    """name, kind, date and outcome of each source in which the linker chose nobody and left no choice open."""
-    query = SOURCES.add_columns(LinkOutcome.outcome).join(LinkOutcome).where(LinkOutcome.record_key == record)
-    latest = LinkOutcome.run_key == run_in_force(LinkOutcome.record_key, LinkOutcome.source_key)
-    nobody = LinkOutcome.outcome.not_in([Outcome.LINKED.value, Outcome.AMBIGUOUS.value])
-    return list(connection.execute(query.where(latest, nobody)))
-
-
-def _earlier_judgement(connection: Connection, record: Record, author: str) -> Judgement | None:
-    """The score that this validator took back, so that they need not type its note again."""
-    query = select(ScoreRow).filter_by(record_key=record["key"], record_revision=record["revision"], author=author)
-    query = query.where(ScoreRow.role == Role.VALIDATOR.value, ScoreRow.score.is_not(None))
-    row = connection.execute(query.order_by(ScoreRow.key.desc()).limit(1)).first()
-    if row is None:
-        return None
-    searched = tuple(row.sources_searched.split("; ")) if row.sources_searched else ()
-    return Judgement(Score(row.score), row.reason or "", row.supported_birth_year, searched)
+def _skips(connection: Connection, record: int) -> list[AnyRow]:
+    query = select(ValidatorRow.name, AssignmentRow.note).join(AssignmentRow)
+    query = query.where(AssignmentRow.record_key == record, AssignmentRow.state == AssignmentState.SKIPPED.value)
+    return list(connection.execute(query.order_by(AssignmentRow.key)))

@@ -13,7 +13,7 @@ from workbench.store.store import Store
 from workbench.store.tables.base import utc_now
 from workbench.store.tables.scores import Role
 from workbench.store.tables.team import AssignmentRow, AssignmentState, ValidatorRow, ValidatorToken
-from workbench.validation.scores.manual import checked_author
+from workbench.validation.scores.manual import known_author
 
 _LOCK = "validators"
 
@@ -86,13 +86,11 @@ def signed_in(store: Store, token: str) -> Validator | None:
 
 
 def _find(connection: Connection, name: str) -> int | None:
-    """In any letter case, so that "ada" cannot become Ada's second opinion."""
-    known = {held.casefold(): key for key, held in connection.execute(select(ValidatorRow.key, ValidatorRow.name))}
-    return known.get(checked_author(name).casefold())
+    return connection.scalar(select(ValidatorRow.key).filter_by(name=known_author(connection, name)))
 
 
 def _find_or_add(connection: Connection, name: str, adjudicator: bool) -> int:
-    new = insert(ValidatorRow).values(name=checked_author(name), adjudicator=adjudicator, added_at=utc_now())
+    new = insert(ValidatorRow).values(name=known_author(connection, name), adjudicator=adjudicator, added_at=utc_now())
     return _find(connection, name) or connection.execute(new.returning(ValidatorRow.key)).scalar_one()
 
 

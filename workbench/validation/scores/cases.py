@@ -13,7 +13,7 @@ from sqlalchemy import Connection, select
 from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
 from workbench.core.selection import Selection
 from workbench.linkage.dedupe.lists import validated_records
-from workbench.linkage.links.current import current_links, current_outcomes, examined_records
+from workbench.linkage.links.current import NO_BLINDS, Blinds, current_links, current_outcomes, examined_records
 from workbench.store.frames import is_among, plain_rows
 from workbench.store.queries.records import selected
 from workbench.store.tables.base import table_of
@@ -38,10 +38,10 @@ _CORROBORATING = (
 )
 
 
-def suggest(connection: Connection, record_key: int) -> Verdict:
-    """What the rule makes of the record's links as they now stand. Nothing is stored."""
+def suggest(connection: Connection, record_key: int, blinds: Blinds = NO_BLINDS) -> Verdict:
+    """What the rule makes of the record's links as they now stand behind these `blinds`. Nothing is stored."""
     settings = settings_in_force(connection, record_key)
-    _, _, case = next(read_cases(connection, [record_key], settings))
+    _, _, case = next(read_cases(connection, [record_key], settings, blinds))
     return judge(case, settings)
 
 
@@ -62,9 +62,11 @@ def records_with_evidence(connection: Connection, selection: Selection) -> list[
     return sorted(connection.scalars(select(DeathRecord.key).where(selected(connection, selection), examined)))
 
 
-def read_cases(connection: Connection, keys: Sequence[int], settings: RuleSettings) -> Iterator[tuple[int, int, Case]]:
+def read_cases(
+    connection: Connection, keys: Sequence[int], settings: RuleSettings, blinds: Blinds = NO_BLINDS
+) -> Iterator[tuple[int, int, Case]]:
     """Each record's key, revision and case."""
-    in_force = current_links(connection, keys)
+    in_force = current_links(connection, keys, blinds)
     links, outcomes = _by_record(in_force), _by_record(current_outcomes(connection, keys, in_force))
     lists, delays = _by_record(validated_records(connection, keys)), baptism_delays(connection, settings)
     query = select(*(table_of(DeathRecord).c[name] for name in ("key", "revision", "immigration_year", *CLAIM_COLUMNS)))

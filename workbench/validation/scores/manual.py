@@ -7,18 +7,25 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, insert, select
 
+from workbench.core.authors import author_key
 from workbench.core.scores import RULE_AUTHOR, Score
 from workbench.errors import WorkbenchError, warn
+from workbench.formats.people.rows import OLDEST_VERIFIED_AGE
+from workbench.linkage.links.candidates import Answer, candidates
 from workbench.store.current_score import current_score_key, last_word
 from workbench.store.queries.datasets import find_record
 from workbench.store.store import Store
 from workbench.store.tables.base import utc_now
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.scores import Role, ScoreRow
+from workbench.store.tables.team import ValidatorRow
+from workbench.validation.masks import mask_typed
 from workbench.validation.rule.case import Claim
 
-# No life has lasted this long, so a supported year further than this from the death is a typing slip.
+# No life has lasted this long, so a date further than this from the death is a typing slip.
 LONGEST_LIFE = 130
+# A supported year that moves a birth further, or raises an age past this, is more often a slip than a finding.
+FURTHEST_UNPROVEN_YEARS, _OLDEST_UNPROVEN = 30, 115
 # People's scores are written under this lock, so their keys appear in order and a queue need read only newer ones.
 SCORES_LOCK = "scores"
 
@@ -30,14 +37,14 @@ class Judgement:
     supported_birth_year: int | None = None
     sources_searched: tuple[str, ...] = ()
 
-    def columns(self) -> dict[str, object]:
-        """Those of the score table."""
+    def columns(self, ssn: str | None) -> dict[str, Any]:
+        """Those of the score table, for the record with this `ssn`."""
         return {
             "score": int(self.score),
-            "reason": _text(self.reason),
+            "reason": _text(self.reason, ssn),
             "supported_birth_year": self.supported_birth_year,
             "year_is_firm": self.score is Score.CONTRADICTED and self.supported_birth_year is not None,
-            "sources_searched": _text("; ".join(self.sources_searched)),
+            "sources_searched": _text("; ".join(self.sources_searched), ssn),
         }
 
 
@@ -46,73 +53,100 @@ def append_score(
 ) -> int:
     """Add a score inside the caller's write transaction and return its key. It supersedes the author's last one."""
     record = connection.execute(select(DeathRecord).where(DeathRecord.key == record_key)).mappings().one()
-    if problem := year_problem(given.score, given.supported_birth_year, record):
-        raise WorkbenchError(f"{problem.capitalize()}. The score was not stored.")
-    values = given.columns() | {"record_revision": record["revision"], "suggested_score": suggested and int(suggested)}
-    return _append(connection, record_key, checked_author(author), role, values)
+    if problem := year_problem(connection, given, record):
+        raise WorkbenchError(f"{problem[0].upper()}{problem[1:]}. The score was not stored.")
+    values = {"record_revision": record["revision"], "suggested_score": suggested and int(suggested)}
+    return _append(
+        connection, record_key, active_author(connection, author), role, given.columns(record["ssn"]) | values
+    )
 
 
 def withdraw_score(connection: Connection, record_key: int, author: str, role: Role, reason: str | None) -> int:
     """Take back the author's score by adding a row without one. Another person's score, or the rule's, then stands."""
-    author = checked_author(author)
-    last = _last_row(connection, record_key, author, role)
+    last = _last_row(connection, record_key, checked_author(author), role)
     if last is None or last.score is None:
         raise WorkbenchError(f"{author} has no score on this record to take back.")
-    revision = connection.scalar(select(DeathRecord.revision).where(DeathRecord.key == record_key))
-    values = {"record_revision": revision, "reason": _text(reason) or "Taken back"}
-    return _append(connection, record_key, author, role, values)
+    record = connection.execute(select(DeathRecord.revision, DeathRecord.ssn).filter_by(key=record_key)).one()
+    values = {"record_revision": record.revision, "reason": _text(reason, record.ssn) or "Taken back"}
+    return _append(connection, record_key, last.author, role, values)
 
 
-def set_score(
-    store: Store,
-    dataset: str,
-    record_id: str,
-    score: Score | None,
-    author: str,
-    reason: str | None,
-    role: Role,
-    supported_birth_year: int | None,
-) -> None:
-    """Score the record that the user calls `record_id`; a score of None takes the author's back."""
+def set_score(store: Store, dataset: str, record_id: str, given: Judgement, author: str, role: Role) -> None:
+    """Score the record that the user calls `record_id`."""
     with store.write(lock=SCORES_LOCK) as connection:
         record = find_record(connection, dataset, record_id)
-        if score is None:
-            withdraw_score(connection, record, author, role, reason)
-            return
-        key = append_score(connection, record, author, role, Judgement(score, reason or "", supported_birth_year))
+        key = append_score(connection, record, author, role, given)
         if key != connection.scalar(select(current_score_key()).select_from(DeathRecord).filter_by(key=record)):
             warn("The score is stored, but an adjudicator's outranks it. Use `adjudicate=` to overrule that.")
+    if given.score is Score.NOT_FOUND and not given.sources_searched:
+        warn("The 6 is stored, but does not say where you looked. Name the sources with `searched=`.")
+
+
+def take_back(store: Store, dataset: str, record_id: str, author: str, role: Role, reason: str | None) -> None:
+    with store.write(lock=SCORES_LOCK) as connection:
+        withdraw_score(connection, find_record(connection, dataset, record_id), author, role, reason)
 
 
 def checked_author(author: str) -> str:
     name = " ".join(str(author).split())
     if not name or not name.isprintable():
         raise WorkbenchError("A score needs the name of the validator who gave it.")
-    if name.lower() == RULE_AUTHOR:
+    if author_key(name) == RULE_AUTHOR:
         raise WorkbenchError(f"'{name}' is the author of the automatic scores. Give the validator another name.")
     return name
 
 
-def year_problem(score: Score, supported: int | None, record: Mapping[Any, Any]) -> str | None:
-    """What is wrong with a supported birth year, if anything."""
-    claim, died = Claim.of(record), record["death_year"]
-    if supported is None or (supported in claim.years and score is not Score.CONTRADICTED):
+def known_author(connection: Connection, author: str) -> str:
+    """The name as the store spells it, so that "Ada" cannot become a second opinion on "ada"."""
+    name = checked_author(author)
+    scorers = select(ScoreRow.author).where(ScoreRow.role != Role.RULE.value).distinct().order_by(ScoreRow.author)
+    for known in (select(ValidatorRow.name), scorers):
+        if same := [held for held in connection.scalars(known).all() if author_key(held) == author_key(name)]:
+            return same[0]
+    return name
+
+
+def active_author(connection: Connection, author: str) -> str:
+    """`known_author`, unless they are revoked."""
+    name = known_author(connection, author)
+    if connection.scalar(select(ValidatorRow.revoked_at).filter_by(name=name)):
+        raise WorkbenchError(f"{name} is revoked, so nothing was stored. `workbench validators add` lets them back in.")
+    return name
+
+
+def year_problem(connection: Connection, given: Judgement, record: Mapping[Any, Any]) -> str | None:
+    """What is wrong with a supported birth year, if anything. The record has its key and the claim's columns."""
+    claim, died, supported = Claim.of(record), record["death_year"], given.supported_birth_year
+    if supported is None or (supported in claim.years and given.score is not Score.CONTRADICTED):
         return None
-    if score is not Score.CONTRADICTED:
-        return f"another birth year ({supported}) contradicts the record, which is score 4, not {score.value}"
-    last = died or date.today().year
-    if not (died or claim.year or last) - LONGEST_LIFE <= supported <= last:
-        return f"the birth year {supported} is not possible for this record"
+    if given.score is not Score.CONTRADICTED:
+        return f"another birth year ({supported}) contradicts the record, which is score 4, not {given.score.value}"
+    if list(claim.years) == [supported]:
+        return f"{supported} is the claimed birth year, which score 4 contradicts: give another year, or none"
+    age = (died or date.today().year) - supported
+    if age < 0 or supported < (died or claim.year or supported + age) - OLDEST_VERIFIED_AGE:
+        return f"the birth year {supported} is not possible for this record, as it gives an age of about {age}"
+    moved = supported - (claim.year or supported)
+    if abs(moved) > FURTHEST_UNPROVEN_YEARS or (died and moved < 0 and age > _OLDEST_UNPROVEN):
+        entries = [one.entry for one in candidates(connection, record["key"]) if one.answer is Answer.SAME]
+        spans = [(entry.born_from or entry.born_to, entry.born_to) for entry in entries]
+        if not any(first and last and first.year - 1 <= supported <= last.year + 1 for first, last in spans):
+            return (
+                f"the birth year {supported} is {abs(moved)} years from the claim and gives an age of about {age}, "
+                "and no accepted entry says so: correct the year, or add the document that proves it"
+            )
     return None
 
 
-def _text(value: str | None) -> str | None:
-    return (value or "").replace("\0", "").strip() or None
+def _text(value: str | None, ssn: str | None) -> str | None:
+    return mask_typed((value or "").replace("\0", "").strip(), ssn) or None
 
 
-def _last_row(connection: Connection, record_key: int, author: str, role: Role) -> Row[int, int | None] | None:
-    mine = (ScoreRow.record_key == record_key, ScoreRow.author == author, ScoreRow.role == role.value)
-    return connection.execute(select(ScoreRow.key, ScoreRow.score).where(*mine, last_word())).first()
+def _last_row(connection: Connection, record_key: int, author: str, role: Role) -> Row[int, int | None, str] | None:
+    """An older store may hold one person's scores under two spellings."""
+    said = select(ScoreRow.key, ScoreRow.score, ScoreRow.author).filter_by(record_key=record_key, role=role.value)
+    rows = connection.execute(said.where(last_word()).order_by(ScoreRow.key.desc())).all()
+    return next((row for row in rows if author_key(row.author) == author_key(author)), None)
 
 
 def _append(connection: Connection, record_key: int, author: str, role: Role, values: dict[str, Any]) -> int:

@@ -6,9 +6,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import pandas as pd
-from sqlalchemy import Connection, Select, case, exists, select
+from sqlalchemy import Connection, Select, case, exists, literal, select
 from sqlalchemy.orm import aliased
 
+from workbench.core.authors import author_key
+from workbench.core.scores import Score
 from workbench.core.selection import Selection
 from workbench.errors import note
 from workbench.store.columns import derived_columns
@@ -20,36 +22,90 @@ from workbench.store.store import Store
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import RunStatus
 from workbench.store.tables.scores import Role, ScoreRow, ScoreRun
+from workbench.store.tables.team import AssignmentRow, AssignmentState, ValidatorRow
 
 BY_A_PERSON = ScoreRow.role != Role.RULE.value
 
 
+class Word(NamedTuple):
+    """One row of a person's. It has no `score` where it takes one back, or was given to another claim."""
+
+    key: int
+    author: str
+    score: int | None
+    adjudication: bool
+    year: int | None
+    suggested: int | None
+
+
 class Reading(NamedTuple):
+    """A person's score that still counts. It is `contested` if two validators differed, whatever they say now."""
+
     key: int
     author: str
     score: int
     adjudication: bool
+    year: int | None
+    contested: bool
 
 
 Readings = dict[int, tuple[Reading, ...]]
 
 
-def read_readings(connection: Connection, dataset: DatasetInfo, records: Collection[int] | None = None) -> Readings:
-    """Oldest first, whether given on the screen, on the command line or in a workbook."""
-    query = _standing().where(dataset.counted_by_key)
+def read_words(
+    connection: Connection, dataset: DatasetInfo, records: Collection[int] | None = None
+) -> dict[int, list[Word]]:
+    """By record and oldest first, whether given on the screen, on the command line or in a workbook."""
+    query = _words().where(dataset.counted_by_key)
     if records is not None:
         query = query.where(is_among(connection, ScoreRow.record_key, records))
+    # An older store may spell one person's name in two ways.
+    names = {author_key(name): name for name in connection.scalars(select(ValidatorRow.name))}
     found = defaultdict(list)
-    for record, key, author, score, role in connection.execute(query):
-        found[record].append(Reading(key, author, score, role == Role.ADJUDICATOR))
-    return {record: tuple(sorted(readings)) for record, readings in found.items()}
+    for record, key, author, score, role, year, suggested in sorted(connection.execute(query)):
+        name = names.setdefault(author_key(author), author)
+        found[record].append(Word(key, name, score, role == Role.ADJUDICATOR, year, suggested))
+    return found
 
 
 @cache
-def _standing() -> Select[*tuple[Any, ...]]:
+def _words() -> Select[*tuple[Any, ...]]:
     """Building this takes longer than running it."""
-    query = select(ScoreRow.record_key, ScoreRow.key, ScoreRow.author, ScoreRow.score, ScoreRow.role)
-    return query.join_from(ScoreRow, DeathRecord).where(BY_A_PERSON, in_force())
+    score = case((ScoreRow.record_revision == DeathRecord.revision, ScoreRow.score))
+    query = select(ScoreRow.record_key, ScoreRow.key, ScoreRow.author, score, ScoreRow.role)
+    query = query.add_columns(ScoreRow.supported_birth_year, ScoreRow.suggested_score)
+    return query.join_from(ScoreRow, DeathRecord).where(BY_A_PERSON, visible())
+
+
+def independent(words: Sequence[Word]) -> list[Word]:
+    """Each validator's last score before another person's stood beside it, and so could be seen. Oldest first."""
+    standing: dict[tuple[str, bool], Word] = {}
+    sealed: dict[tuple[str, bool], Word] = {}
+    for word in words:
+        standing.pop((word.author, word.adjudication), None)
+        if word.score:
+            standing[word.author, word.adjudication] = word
+        if len(standing) > 1:
+            sealed = standing | sealed
+    return sorted(word for word in (standing | sealed).values() if not word.adjudication)
+
+
+def differ(scores: Sequence[Word]) -> bool:
+    """Two 4s differ if both name a year and the years do."""
+    years = {one.year for one in scores if one.score == Score.CONTRADICTED and one.year}
+    return len({one.score for one in scores}) > 1 or len(years) > 1
+
+
+def read_readings(connection: Connection, dataset: DatasetInfo, records: Collection[int] | None = None) -> Readings:
+    """Each person's last word, oldest first."""
+    readings = {}
+    for record, words in read_words(connection, dataset, records).items():
+        last = sorted(word for word in {(word.author, word.adjudication): word for word in words}.values())
+        scores = [word for word in last if word.score and not word.adjudication]
+        contested = len(words) > 1 and (differ(scores) or differ(independent(words)))
+        standing = (Reading(w.key, w.author, w.score, w.adjudication, w.year, contested) for w in last if w.score)
+        readings[record] = tuple(standing)
+    return {record: standing for record, standing in readings.items() if standing}
 
 
 def adjudicated(readings: Sequence[Reading]) -> bool:
@@ -57,8 +113,8 @@ def adjudicated(readings: Sequence[Reading]) -> bool:
 
 
 def disputed(readings: Sequence[Reading]) -> bool:
-    """Validators gave different scores, and nobody has settled it."""
-    return len(readings) > 1 and not adjudicated(readings) and len({reading.score for reading in readings}) > 1
+    """Validators differed, and no adjudicator has settled it. Giving way to a colleague settles nothing."""
+    return any(reading.contested for reading in readings) and not adjudicated(readings)
 
 
 _JUDGEMENT = (ScoreRow.supported_birth_year, ScoreRow.match_class, ScoreRow.rule_version, ScoreRow.made_at)
@@ -91,7 +147,7 @@ def standing_scores(store: Store, selection: Selection) -> pd.DataFrame:
 
 
 def record_history(connection: Connection, record_key: int) -> pd.DataFrame:
-    """Every score of a record, oldest first, with the `status` that says whether it counts and why not."""
+    """Every score and skip of a record, oldest first, with the `status` that says whether it counts and why not."""
     unfinished = exists().where(ScoreRun.key == ScoreRow.run_key, ScoreRun.status != RunStatus.PUBLISHED.value)
     status = case(
         (ScoreRow.key == current_score_key(), "current"),
@@ -108,7 +164,21 @@ def record_history(connection: Connection, record_key: int) -> pd.DataFrame:
         .join_from(ScoreRow, DeathRecord)
         .where(ScoreRow.record_key == record_key, ~unfinished)
     )
-    return read_frame(connection, query.order_by(ScoreRow.key))
+    scores = read_frame(connection, query.order_by(ScoreRow.key))
+    state = case((AssignmentRow.state == AssignmentState.SKIPPED.value, "skipped"), else_="skip undone")
+    passed = (
+        select(ValidatorRow.name.label("author"), literal(Role.VALIDATOR.value).label("role"), state.label("status"))
+        .add_columns(AssignmentRow.note.label("reason"), AssignmentRow.closed_at.label("made_at"))
+        .join(AssignmentRow)
+        .where(
+            AssignmentRow.record_key == record_key, AssignmentRow.score_key.is_(None), AssignmentRow.note.is_not(None)
+        )
+    )
+    skips = read_frame(connection, passed)
+    if skips.empty:
+        return scores
+    history = pd.concat([scores.astype({"made_at": skips["made_at"].dtype}), skips])
+    return history.sort_values("made_at", kind="stable", ignore_index=True)
 
 
 def score_history(store: Store, dataset: str, record_id: str) -> pd.DataFrame:

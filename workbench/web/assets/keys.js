@@ -9,9 +9,9 @@ const withKey = (attribute, key, within) => shown(`[${attribute}]`, within).find
 
 let current = null;
 
-function move(step) {
+function move(by) {
   const items = shown("[data-item]");
-  const next = items[Math.max(0, Math.min(items.length - 1, items.indexOf(current) + step))];
+  const next = items[Math.max(0, Math.min(items.length - 1, items.indexOf(current) + by))];
   next?.focus({ preventScroll: true });
   next?.scrollIntoView({ block: "nearest" });
   return Boolean(next);
@@ -51,16 +51,16 @@ function handle(event) {
   const digit = !"/?".includes(event.key) && /^Digit([1-6])$/.exec(event.code);
   const key = digit ? digit[1] : event.key.length === 1 ? event.key.toLowerCase() : event.key;
   // A key held down must not run on into the next page.
-  if (event.repeat && key === "Enter") return true;
+  if (event.repeat && key === "Enter") return !target.matches("textarea");
   if (document.querySelector(":popover-open")) return key === "?" && !target.matches("input") && press(key);
-  if (target.matches("input:not([type]), select")) {
+  if (target.matches("input:not([type]), select, textarea")) {
     if (key === "Escape") {
       target.blur();
       current?.focus();
     }
     return key === "Enter" && target.matches("select") && press(key);
   }
-  if (key === "Enter" && target.matches("a, button, summary")) return false;
+  if (key === "Enter" && target.matches("a, button, summary, [type=file]")) return false;
   if (key in MOVES) return !(key.startsWith("Arrow") && target.matches("input")) && move(MOVES[key]);
   return !event.repeat && press(key);
 }

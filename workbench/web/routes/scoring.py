@@ -5,11 +5,12 @@ from fastapi import APIRouter, Response
 from workbench.errors import WorkbenchError
 from workbench.validation.masks import mask_typed
 from workbench.validation.review import assignments, identity, record_view, submit
-from workbench.validation.review.turns import left_over
-from workbench.web.forms import complaint, read_answers, read_judgement
+from workbench.validation.review.turns import Turn, left_over
+from workbench.web.forms import complaint, onward, read_answers, read_draft, read_judgement, read_shown
 from workbench.web.rendering import render
 from workbench.web.steps import age_page, person_page
-from workbench.web.visits import Key, SignedIn, go_to
+from workbench.web.visits import Key, SignedIn, Visit, go_to
+from workbench.web.wording import stated_sex
 
 router = APIRouter()
 
@@ -34,23 +35,23 @@ def show_person(visit: SignedIn, key: Key) -> Response:
 
 @router.post("/assignments/{key}/person")
 def answer_person(visit: SignedIn, key: Key) -> Response:
-    """On the way to the search or to a new document, the answers are kept but nothing is decided."""
-    turn, answers = visit.turn(key), read_answers(visit.form)
+    """The answers are stored wherever the validator goes next. Only Continue opens the second step."""
+    turn = visit.work(key)
     if not turn.assignment.unfinished:
         return go_to("/")
-    # Only a change made on the page counts, not the page's being older than somebody else's correction.
-    if visit.field("sex") not in ("", visit.field("sex_shown"), turn.record["sex"]):
-        identity.set_sex(turn, visit.field("sex"))
-    if (then := visit.field("then")) in ("search", "document"):
-        identity.keep_answers(turn, answers)
-        return go_to(f"/assignments/{key}/{then}")
-    try:
-        identity.identify(turn, answers)
-    except WorkbenchError as error:
-        refusal = complaint(error)
-        identity.keep_answers(turn, answers)
-        return person_page(visit, visit.turn(key), refusal)
+    if notices := _store_first_step(visit, turn):
+        return person_page(visit, visit.turn(key), notices)
+    if elsewhere := onward(visit.form, key):
+        return go_to(elsewhere)
+    identity.identify(turn)
     return go_to(f"/assignments/{key}/age")
+
+
+@router.post("/assignments/{key}/hold")
+def hold(visit: SignedIn, key: Key) -> Response:
+    """The page's script calls this while the validator works, such as on following a link to a genealogy site."""
+    visit.work(key)
+    return Response(status_code=204)
 
 
 @router.get("/assignments/{key}/age")
@@ -63,21 +64,33 @@ def show_age(visit: SignedIn, key: Key) -> Response:
 
 @router.post("/assignments/{key}/age")
 def score(visit: SignedIn, key: Key) -> Response:
-    turn = visit.turn(key)
+    turn, elsewhere = visit.turn(key), onward(visit.form, key)
+    if turn.assignment.unfinished:
+        _store_sex(visit, turn)
+        if elsewhere:
+            submit.keep_draft(turn, read_draft(visit.form, turn.record))
+    if elsewhere:
+        return go_to(elsewhere)
     try:
-        submit.commit(turn, read_judgement(visit.form, turn.record))
+        submit.commit(turn, read_judgement(visit.form, turn.record), visit.field("drawn"))
     except WorkbenchError as error:
         can_mend = turn.assignment.unfinished and turn.assignment.record_revision == turn.record["revision"]
         if not (can_mend and turn.may_see_years):
             raise
-        return age_page(visit, turn, complaint(error))
+        return age_page(visit, visit.work(key), complaint(error))
     return go_to("/")
 
 
 @router.post("/assignments/{key}/skip")
 def skip(visit: SignedIn, key: Key) -> Response:
-    reason = mask_typed(visit.field("reason"), visit.turn(key).record["ssn"])
-    assignments.skip(visit.queue, visit.validator, key, reason)
+    """The page's script sends the step's own fields along, with "step-" before those of the rubric."""
+    turn = visit.work(key)
+    if turn.assignment.unfinished:
+        if notices := _store_first_step(visit, turn):
+            return person_page(visit, visit.turn(key), f"{notices} The record is not skipped yet.")
+        if "step-reason" in visit.form:
+            submit.keep_draft(turn, read_draft(visit.form, turn.record, "step-"))
+    assignments.skip(visit.queue, visit.validator, key, mask_typed(visit.field("reason"), turn.record["ssn"]))
     return go_to("/")
 
 
@@ -88,3 +101,15 @@ def undo(visit: SignedIn, key: Key) -> Response:
         return go_to("/")
     message = f"{holder} is working on that record now. It will come round again when they have finished."
     return render("notice.html", title="Undone", message=message, onward="/")
+
+
+def _store_first_step(visit: Visit, turn: Turn) -> str:
+    answers = read_answers(visit.form)
+    _store_sex(visit, turn)
+    return " ".join(dict.fromkeys(identity.store_answers(turn, answers, read_shown(visit.form))))
+
+
+def _store_sex(visit: Visit, turn: Turn) -> None:
+    """Only a change made on the page counts, not the page's being older than somebody else's correction."""
+    if visit.field("sex") not in ("", visit.field("sex_shown"), stated_sex(turn.record)):
+        identity.set_sex(turn, visit.field("sex"))

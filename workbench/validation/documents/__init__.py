@@ -1,0 +1,1 @@
+"""Documents that validators find elsewhere: typed in or pasted, corrected, withdrawn, and their scans."""

@@ -1,0 +1,80 @@
+"""Finding people in a dataset by name, id, age, score and author."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import ColumnElement, and_, exists, or_, select
+
+from workbench.core.authors import author_key
+from workbench.core.person import NAME_FIELDS
+from workbench.core.scores import Score
+from workbench.core.selection import Span
+from workbench.store.current_score import current_score, in_force
+from workbench.store.frames import is_among
+from workbench.store.tables.base import table_of
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.scores import ScoreRow
+from workbench.validation.review.queue import Queue
+from workbench.validation.review.queue_state import QueueState
+from workbench.validation.review.record_view import LISTED, Record
+from workbench.validation.review.validators import Validator
+
+NO_SCORE = "none"
+
+
+@dataclass(frozen=True)
+class Sought:
+    """`words` are an id, or parts of a name. `score` is the one that stands, and `author` has any that counts."""
+
+    words: str = ""
+    ages: str = ""
+    score: str = ""
+    author: str = ""
+
+    @property
+    def by_findings(self) -> bool:
+        return bool(self.ages or self.score or self.author)
+
+
+def find_people(queue: Queue, state: QueueState, reader: Validator, sought: Sought) -> list[Record]:
+    """The first few hundred, each with its `score` and its `scored_by`, and whether the reader may see those.
+
+    A record is `veiled` while the reader could score it, unless an adjudicator asks by age, score or author. Nobody
+    finds a record by a score beside which they could still give the second.
+    """
+    query = select(DeathRecord, current_score().label("score"), current_score("author").label("scored_by"))
+    query = query.where(state.dataset.counted)
+    if sought.words:
+        query = query.where(or_(DeathRecord.id == sought.words, and_(*map(_in_a_name, sought.words.split()[:6]))))
+    low, high = (span := Span.of(sought.ages or None, "ages")).low, span.high
+    query = query.where(*([] if low is None else [DeathRecord.age_months >= 12 * low]))
+    query = query.where(*([] if high is None else [DeathRecord.age_months < 12 * (high + 1)]))
+    awaiting = {
+        record for record, readings in state.readings.items() if readings and state.open_to(record, reader.name)
+    }
+    was_scored = DeathRecord.key.in_(select(ScoreRow.record_key).correlate(None))
+    if sought.score == NO_SCORE:
+        query = query.where(current_score().is_(None))
+    elif sought.score:
+        query = query.where(was_scored, current_score() == Score.of(sought.score).value)
+    with queue.store.read() as connection:
+        if sought.author:
+            authors = connection.scalars(select(ScoreRow.author).distinct())
+            named = ScoreRow.author.in_([name for name in authors if author_key(name) == author_key(sought.author)])
+            query = query.where(was_scored, exists().where(named, in_force()))
+        if sought.score or sought.author:
+            query = query.where(~is_among(connection, DeathRecord.key, awaiting))
+        oldest = [DeathRecord.age_months.desc().nulls_last()] if sought.by_findings else []
+        order = (*oldest, DeathRecord.id != sought.words, DeathRecord.surname, DeathRecord.given_name, DeathRecord.id)
+        found = [dict(row) for row in connection.execute(query.order_by(*order).limit(LISTED)).mappings()]
+    for record in found:
+        in_view = reader.adjudicator and (sought.by_findings or record["key"] not in state.members)
+        record["veiled"] = record["key"] in awaiting or (state.open_to(record["key"], reader.name) and not in_view)
+    return found
+
+
+def _in_a_name(word: str) -> ColumnElement[bool]:
+    """SQLite ignores the case of ASCII letters only."""
+    word = word.strip(",")
+    spellings = {word} if word.isascii() else {word, word.upper(), word.lower(), word.title()}
+    columns = [table_of(DeathRecord).c[name] for name in NAME_FIELDS]
+    return or_(*(column.icontains(spelling, autoescape=True) for column in columns for spelling in spellings))

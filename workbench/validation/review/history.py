@@ -1,0 +1,88 @@
+"""Everything that was ever judged about a record, as one list."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from workbench.core.scores import RULE_AUTHOR
+from workbench.linkage.links.candidates import Answer
+from workbench.linkage.links.decisions import decision_history
+from workbench.store.frames import plain_rows
+from workbench.store.tables.names import SexOverride
+from workbench.store.tables.scores import Role
+from workbench.validation.documents.scans import Scan, scans_of
+from workbench.validation.documents.typed import FIELDS
+from workbench.validation.documents.versions import Document, documents_of
+from workbench.validation.scores.standing import record_history
+
+_DECIDED = {Answer.SAME: "Accepted", Answer.UNSURE: "Left open", Answer.DIFFERENT: "Rejected"}
+
+
+@dataclass(frozen=True)
+class Event:
+    """Only a score has a `status`, which says whether it counts, and a `score_key`."""
+
+    at: datetime
+    author: str
+    what: str
+    reason: str | None
+    details: tuple[str, ...] = ()
+    of_evidence: bool = False
+    score: int | None = None
+    score_key: int | None = None
+    status: str | None = None
+
+
+def record_events(connection: Connection, record: int) -> list[Event]:
+    """Scores, skips, decisions on links, documents, scans and corrections of sex, the newest first."""
+    events = [_scoring(row) for row in plain_rows(record_history(connection, record))]
+    documents = documents_of(connection, [record])[record]
+    scans = scans_of(connection, [one.evidence for one in documents], removed=True)
+    for document in documents:
+        events += document_events(document, scans[document.evidence])
+    # Adding a document accepts it, which needs no line of its own.
+    adding = {(one.evidence, one.author, one.versions[0].reason) for one in documents}
+    for row in plain_rows(decision_history(connection, [record])):
+        if (said := (row["evidence"], row["author"], row["reason"])) in adding:
+            adding.remove(said)
+            continue
+        what = f"{_DECIDED[row['answer']]} entry {row['evidence_id']} of {row['source']}"
+        details = ("As adjudicator",) if row["adjudicated"] else ()
+        events.append(Event(row["decided_at"], row["author"], what, row["reason"], details, of_evidence=True))
+    for change in connection.execute(select(SexOverride).filter_by(record_key=record)):
+        what = f"Set the sex to {change.sex}" if change.sex else "Took back the correction of sex"
+        events.append(Event(change.made_at, change.author, what, change.reason))
+    return sorted(events, key=lambda event: event.at, reverse=True)
+
+
+def document_events(document: Document, scans: list[Scan]) -> Iterator[Event]:
+    added = document.versions[0]
+    cited = (added.typed.get("citation", ""),)
+    yield Event(added.made_at, added.author, f"Added document {document.id}", added.reason, cited, of_evidence=True)
+    for old, new in pairwise(document.versions):
+        changes = ((name, old.typed.get(name, "empty"), new.typed.get(name, "empty")) for name in FIELDS if new.typed)
+        details = tuple(f"{name.replace('_', ' ')}: {now}, was {was}" for name, was, now in changes if was != now)
+        what = f"{'Corrected' if new.typed else 'Withdrew'} document {document.id}"
+        yield Event(new.made_at, new.author, what, new.reason, details, of_evidence=True)
+    for scan in scans:
+        yield Event(scan.made_at, scan.author, f"Attached a scan to {document.id}", scan.file_name)
+        if scan.removed_at and scan.removed_by:
+            yield Event(scan.removed_at, scan.removed_by, f"Removed a scan from {document.id}", scan.file_name)
+
+
+def _scoring(row: dict[str, Any]) -> Event:
+    if row["number"] is None:
+        return Event(row["made_at"], row["author"], row["status"].capitalize(), row["reason"])
+    if row["score"]:
+        what = "Adjudicated" if row["role"] == Role.ADJUDICATOR else "Scored"
+    else:
+        what = "Could not decide" if row["author"] == RULE_AUTHOR else "Took the score back"
+    labels = {"supported_birth_year": "Supported birth year", "sources_searched": "Searched"}
+    labels |= {"suggested_score": "The rule suggested", "rule_version": "Rule version"}
+    details = tuple(f"{label}: {row[name]}" for name, label in labels.items() if row[name] is not None)
+    score = {"score": row["score"], "score_key": row["number"], "status": row["status"]}
+    return Event(row["made_at"], row["author"], what, row["reason"], details, **score)
