@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 from sqlalchemy import ColumnElement, Connection, Row, bindparam, func, insert, or_, select, update
-from sqlalchemy.orm import aliased
 
+from workbench.core.authors import current_user
 from workbench.core.names.sex import RECORD_OVERRIDE
 from workbench.core.person import AGE_FIELDS, CLAIM_FIELDS, claim_of
 from workbench.ingest.corrections import linked_ids
@@ -20,6 +20,7 @@ from workbench.ingest.corrections.pairing import PLACING, pair_rows
 from workbench.store.bulk import SHORT_BATCH_ROWS
 from workbench.store.frames import is_among, read_frame, unindexed
 from workbench.store.queries.judgements import Person, judged, referred_to, spoken_for
+from workbench.store.queries.merges import settle
 from workbench.store.queries.sources import PUBLISHED_IMPORTS
 from workbench.store.tables.base import table_of
 from workbench.store.tables.deaths import DeathRecord, RecordChange, RecordVersion, Standing
@@ -111,24 +112,39 @@ def follow(connection: Connection, model: Person, found: Comparison) -> None:
     _exchange(connection, model, [pair for pair in wanted.items() if pair[1] not in refused])
 
 
-def follow_merges(connection: Connection, run: int) -> None:
-    """A withdrawn record that others were merged into hands its judgements to one with the same name and birth date."""
-    heir = aliased(DeathRecord)
-    unjudged = (
-        select(DeathRecord.key).where(DeathRecord.duplicate_of.is_not(None), ~judged(DeathRecord)).correlate(None)
-    )
-    query = select(DeathRecord.key, heir.key, DeathRecord.id, heir.id).join(heir, heir.duplicate_of == DeathRecord.key)
-    query = query.where(unindexed(DeathRecord.import_key) == run, judged(DeathRecord), heir.key.in_(unjudged))
-    query = query.where(unindexed(heir.import_key).in_(PUBLISHED_IMPORTS), heir.standing == Standing.DUPLICATE.value)
-    query = query.where(
-        *(getattr(heir, name).is_not_distinct_from(getattr(DeathRecord, name)) for name in CLAIM_FIELDS)
-    )
-    # An update that changed the heir finds it by its key.
-    updated = select(RecordChange.record_key).where(RecordChange.import_key.in_(PUBLISHED_IMPORTS))
-    query = query.where(heir.key.not_in(updated))
-    first = {row[0]: row for row in connection.execute(query.order_by(heir.import_key.desc(), heir.key.desc()))}
-    linked_ids.redirect(connection, run, {old_id: new_id for _, _, old_id, new_id in first.values()})
-    _exchange(connection, DeathRecord, [(old, new) for old, new, _, _ in first.values()])
+def settle_merges(connection: Connection) -> None:
+    """After any change to who is merged or which imports stand."""
+    _follow_merges(connection)
+    settle(connection, current_user())
+
+
+def _follow_merges(connection: Connection) -> None:
+    """Of records merged into one person, a withdrawn one hands its judgements to a standing one with its claim."""
+    duplicates = DeathRecord.duplicate_of.is_not(None)
+    kept = select(DeathRecord.duplicate_of).where(duplicates).correlate(None)
+    person = func.coalesce(DeathRecord.duplicate_of, DeathRecord.key)
+    stands = unindexed(DeathRecord.import_key).in_(PUBLISHED_IMPORTS)
+    merged = select(DeathRecord.key).where(duplicates).correlate(None).union(kept)
+    left = select(DeathRecord, person.label("person")).where(DeathRecord.key.in_(merged), ~stands, judged(DeathRecord))
+    leaving = connection.execute(left.order_by(DeathRecord.key)).all()
+    people = [row.person for row in leaving]
+    theirs = or_(*(is_among(connection, column, people) for column in (DeathRecord.key, DeathRecord.duplicate_of)))
+    # An update finds the record that it changed by its key, so that one must keep its values.
+    updated = DeathRecord.key.in_(select(RecordChange.record_key).where(RecordChange.import_key.in_(PUBLISHED_IMPORTS)))
+    present = select(DeathRecord, person.label("person"), judged(DeathRecord).label("judged"), updated.label("updated"))
+    present = present.where(theirs, stands, DeathRecord.standing != Standing.DELETED.value)
+    rows = connection.execute(present.order_by(unindexed(DeathRecord.import_key).desc())).all()
+    done = {row.person for row in rows if row.judged}
+    heirs = {(row.person, claim_of(row._asdict())): row for row in rows if not row.updated}
+    pairs, new_ids = [], defaultdict(dict[str, str])
+    for row in leaving:
+        if row.person not in done and (heir := heirs.get((row.person, claim_of(row._asdict())))):
+            done.add(row.person)
+            pairs.append((row.key, heir.key))
+            new_ids[row.import_key][row.id] = heir.id
+    for run, ids in new_ids.items():
+        linked_ids.redirect(connection, run, ids)
+    _exchange(connection, DeathRecord, pairs)
 
 
 def _exchange(connection: Connection, model: Person, pairs: Sequence[tuple[int, int]]) -> None:

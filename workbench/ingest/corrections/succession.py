@@ -6,14 +6,13 @@ from typing import Any
 from sqlalchemy import Connection, Row, func, or_, select, update
 from sqlalchemy.orm import aliased
 
-from workbench.core.authors import current_user
 from workbench.errors import WorkbenchError, note, warn
 from workbench.formats.reading import quoted
 from workbench.ingest.corrections import following, linked_ids
 from workbench.store.frames import read_frame
 from workbench.store.queries.datasets import PUBLISHED
 from workbench.store.queries.judgements import Person, judged
-from workbench.store.queries.merges import apply_changes, settle
+from workbench.store.queries.merges import apply_changes
 from workbench.store.queries.sources import EVIDENCE_SUBJECT
 from workbench.store.tables.base import table_of, utc_now
 from workbench.store.tables.deaths import DeathCount, DeathRecord, RecordChange
@@ -80,9 +79,7 @@ class Succession:
         for found in self._found:
             following.follow(connection, model, found)
         if model is DeathRecord:
-            if leaving:
-                following.follow_merges(connection, leaving.key)
-            settle(connection, current_user())
+            following.settle_merges(connection)
 
     def report(self, connection: Connection) -> dict[str, int]:
         """Say what changed and what was left behind. For a replacement, returns the rows added, changed and deleted."""

@@ -11,6 +11,7 @@ from workbench.core.authors import current_user
 from workbench.core.person import date_fields
 from workbench.core.selection import Selection
 from workbench.errors import WorkbenchError, note, warn
+from workbench.ingest.corrections.following import settle_merges
 from workbench.linkage.dedupe.lists import contributions, find_lists, mark_lists
 from workbench.linkage.engine.base.types import CANDIDATE_COLUMNS, CLAIM_COLUMNS, Settings, Status
 from workbench.linkage.engine.link import match_people
@@ -119,7 +120,7 @@ def dedupe(store: Store, name: str, threshold: float, validated: Sequence[str | 
             merges.merge(connection, plan.identical, current_user(), "identical name and dates in one list")
             merges.merge(connection, plan.matched, current_user(), "matched")
             merges.record_pairs(connection, plan.doubtful, current_user(), DOUBTFUL, merged=False)
-            merges.settle(connection, current_user())
+            settle_merges(connection)
             mark_lists(connection, marked, validated=True)
     if plan.doubtful:
         warn(
@@ -145,7 +146,7 @@ def judge_same(store: Store, name: str, record_id: str, kept_id: str) -> pd.Data
         if pair.record_key == pair.kept_key:
             raise WorkbenchError(f"'{record_id}' cannot be a duplicate of itself.")
         merges.merge(connection, [pair], current_user(), "judged the same person")
-        merges.settle(connection, current_user())
+        settle_merges(connection)
     return contributions(store, name)
 
 

@@ -43,7 +43,7 @@ def read_records(
     derived = derived_columns(selection)
     query = select(*(derived[name].label(name) for name in columns)).select_from(DeathRecord)
     query = query.where(selected(connection, selection, dataset), *where)
-    return read_frame(connection, query.order_by(unindexed(DeathRecord.key)))
+    return read_frame(connection, query.order_by(unindexed(DeathRecord.import_key), DeathRecord.line))
 
 
 def count_records(
