@@ -1,12 +1,12 @@
-"""What a quality adjustment does, and freezing its result."""
+"""Which ages are wrong, what a quality adjustment does, and freezing its result."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from ..app import Panel, command, group
 from ..options import Analysis, Db
-from ..output import Output, Plot
+from ..output import Output, Plot, progress_bar
 
 snapshot_app = group("snapshot", Panel.PUBLISH, "Freeze a cohort, so that a figure can be rebuilt with --snapshot.")
 
@@ -28,7 +28,33 @@ def bands(
     plot: Plot = None,
 ) -> None:
     """Raw and adjusted hazards, with 95% bands that include the sampling error of the validation."""
-    output.table(analysis.cohort().bands(against=against or (), replicates=replicates, plot=plot))
+    with progress_bar() as progress:
+        table = analysis.cohort().bands(against=against or (), replicates=replicates, plot=plot, progress=progress)
+    output.table(table)
+
+
+@command("misreporting", Panel.ANALYSE, example="misreporting dmf --ages 100- --plot wrong-ages.png")
+def misreporting(
+    analysis: Analysis,
+    output: Output,
+    show: Annotated[
+        Literal["errors", "sources", "records", "needed"],
+        typer.Option(help="Wrong ages by age, each source's slips, each record, or what a Gompertz law would need."),
+    ] = "errors",
+    errors: Annotated[
+        str | None,
+        typer.Option(metavar="RANGE", help="For needed: the years by which ages are too high. Default 1-10."),
+    ] = None,
+    traced: Annotated[
+        float | None,
+        typer.Option(metavar="RATIO", help="How easy a wrong age is to trace, if not 1 as for a right one."),
+    ] = None,
+    plot: Plot = None,
+) -> None:
+    """Estimate which ages are wrong, and by how much, from the links and scores together."""
+    with progress_bar() as progress:
+        table = analysis.cohort().misreporting(show, errors=errors, traced=traced, plot=plot, progress=progress)
+    output.table(table)
 
 
 @command("create", snapshot_app, example="snapshot create dmf --born 1898-1902 --adjust strict --name figure-2")

@@ -68,9 +68,10 @@ class FittedAges:
         return by_key.astype(float).reset_index(drop=True).fillna(by_cell).to_numpy(np.int64)
 
     def people(self, connection: Connection, *where: ColumnElement[bool]) -> pd.DataFrame:
-        """key, id, CELL, the claimed `year` of birth and the `pattern`, for each record that claims any age."""
+        """key, id, CELL, the claimed `year` of birth, `pattern` and `witnessed`, for each record that claims an age."""
         people = _read_people(connection, self.selection, *where)
-        return people.assign(pattern=self.model.pattern[self.rows(people)])
+        rows = self.rows(people)
+        return people.assign(pattern=self.model.pattern[rows], witnessed=self.model.witnessed[rows])
 
     def p_wrong(self, connection: Connection, key: int, blinds: Blinds = NO_BLINDS) -> tuple[float, int] | None:
         """From the record's links as they now stand, and nobody's score. The second is the likeliest birth year."""
@@ -107,11 +108,11 @@ def fit_dataset(
     dataset: DatasetInfo,
     month_rule: bool = False,
     traced: float = 1.0,
-    progress: Callable[[str, float], None] = lambda label, share: None,
+    progress: Callable[[str, float], None] | None = None,
 ) -> FittedAges:
     """The model of the whole dataset. The rule's scores take no part: they only restate the links."""
-    selection = Selection(dataset.name, month_rule=month_rule)
-    progress("Reading the claims and their links", 0)
+    selection, tell = Selection(dataset.name, month_rule=month_rule), progress or (lambda label, share: None)
+    tell("Reading the claims and their links", 0)
     touched = DeathRecord.key.in_(examined_records()) | DeathRecord.key.in_(_judged())
     counted = case((and_(DeathRecord.age_months.is_not(None), observed(dataset, selection)), 1), else_=0)
     people = _read_people(connection, selection, dataset.counted, touched, counted=counted).assign(count=1)
@@ -132,7 +133,7 @@ def fit_dataset(
             list(found.values()),
             _verdicts(connection, people),
             traced,
-            lambda share: progress("Fitting the true-age model", 0.5 + share / 2),
+            lambda share: tell("Fitting the true-age model", 0.5 + share / 2),
         )
     except NotAvailableError as error:
         raise NotAvailableError(

@@ -1,10 +1,10 @@
 """Ages as the true-age model has them: expected numbers in counts, and a seeded draw where people are listed."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -71,7 +71,9 @@ class Modelled(Changes):
         }
         cell, place = np.nonzero(sums["deaths"] > _NEGLIGIBLE)
         moved = groups.size().reset_index()[names].iloc[cell].assign(**{k: v[cell, place] for k, v in sums.items()})
-        moved["birth_year"] += ERRORS[place]
+        # The few who move beyond the data's cohorts are counted with the nearest: they are no cohort of their own.
+        claimed = self.fitted.claims["birth_year"].astype(float)
+        moved["birth_year"] = (moved["birth_year"] + ERRORS[place]).clip(claimed.min(), claimed.max())
         # Past the age at which half a person is left, the table would run on in millionths of a death.
         age = moved["age_months"].to_numpy(np.int64) // 12 - ERRORS[place]
         younger = ERRORS[place] + (age - _last_age(np.bincount(age, moved["deaths"]))).clip(min=0)
@@ -125,20 +127,19 @@ def _last_age(deaths: Floats) -> int:
 
 
 def by_model(
-    cohorts: StoredRecords,
-    others: Iterable[Changes] = (),
-    progress: Callable[[str, float], None] = lambda label, share: None,
+    cohorts: StoredRecords, known: dict[Hashable, Any], progress: Callable[[str, float], None] | None = None
 ) -> Modelled:
-    """The model is of the whole dataset, so one among the `others` with the same settings is used again."""
+    """The model is of the whole dataset, and is kept in `known` for every selection with the same settings."""
     # Loaded here, so that other adjustments do not wait for the linker's modules.
     from workbench.validation.true_ages import fit_dataset
 
-    selection, everyone = cohorts.selection, cohorts.where(born=Span())
-    same = (one for one in others if isinstance(one, Modelled) and one.cohorts.selection == everyone.selection)
-    if (modelled := next(same, None)) is None:
-        traced = _traced(str(selection.adjust))
+    selection = cohorts.selection
+    traced = _traced(str(selection.adjust))
+    if (key := (MODELLED, selection.dataset, selection.month_rule, traced, selection.seed)) not in known:
         fitted = fit_dataset(cohorts.connection, cohorts.dataset, selection.month_rule, traced, progress)
-        modelled = Modelled(pd.DataFrame(columns=["key", "cause", "years"]), _WHY, fitted=fitted, cohorts=everyone)
+        nobody = pd.DataFrame(columns=["key", "cause", "years"])
+        known[key] = Modelled(nobody, _WHY, fitted=fitted, cohorts=cohorts.where(born=Span()))
+    modelled: Modelled = known[key]
     return replace(modelled, remarks=[*modelled.fitted.remarks(), *_absent_neighbours(modelled.fitted, selection.born)])
 
 

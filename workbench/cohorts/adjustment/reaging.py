@@ -21,6 +21,8 @@ from workbench.store.tables.scores import Role, ScoreRow
 
 # An age counts as checked when a person or the rule has looked at this share of its records.
 CHECKED_SHARE = 0.9
+# So many of the records past 105, or this share of them, may be unchecked beyond that.
+_FEW, _FEW_SHARE = 10, 0.02
 _WHY = "to the birth year that a validator, a birth record or two early sources support"
 
 
@@ -67,8 +69,17 @@ def _by_cohort_and_age(counts: pd.DataFrame) -> "pd.Series[int]":
 
 def _checked_from(counts: pd.DataFrame, selection: Selection, remarks: list[Remark]) -> int:
     ages = counts.groupby("age")[["deaths", "checked"]].sum()
-    # One record spare, or a single unscored claim at 119 would disqualify every age below it.
-    gaps = ages[ages["checked"] + (ages.index > LAST_LEVEL_AGE) < CHECKED_SHARE * ages["deaths"]]
+    gaps = ages[ages["checked"] < CHECKED_SHARE * ages["deaths"]]
+    oldest, short = (own[own.index > LAST_LEVEL_AGE] for own in (ages, gaps))
+    unchecked = short["deaths"] - short["checked"]
+    # Or two unscored claims among nine at 115 would disqualify every age below them.
+    few = unchecked.sum() <= min(max(_FEW, _FEW_SHARE * oldest["deaths"].sum()), oldest["deaths"].sum() / 2)
+    spared = short if few else short[short["checked"] + 1 >= CHECKED_SHARE * short["deaths"]]
+    gaps = gaps.drop(spared.index)
+    if len(spared):
+        who = f"{unchecked[spared.index].sum():,.0f} of the {spared['deaths'].sum():,.0f} records"
+        where = ", ".join(map(str, spared.index))
+        remarks.append(Remark(f"Nobody has checked {who} aged {where}. They stay at the ages that they claim."))
     first = int(gaps.index.max() + 1 if len(gaps) else ages.index.min())
     if (len(gaps) and first > LAST_LEVEL_AGE) or not ages.loc[first:, "checked"].sum():
         age = gaps.index.max() if len(gaps) else ages.index.min()
@@ -76,11 +87,11 @@ def _checked_from(counts: pd.DataFrame, selection: Selection, remarks: list[Rema
             f"`reaged` needs everyone checked from age {LAST_LEVEL_AGE} or earlier, not a sample, and at {age} only "
             f"{ages.loc[age, 'checked']:,.0f} of {ages.loc[age, 'deaths']:,.0f} records are. Run `workbench link` and "
             f"`workbench score` on them all, or `workbench sample {selection.dataset} --all-from 100`. "
-            "With a sample, use `excess`."
+            "With a sample, use `excess` or `modelled`."
         )
     if len(gaps):
-        unchecked = "Younger ages still hold claims that nobody has checked."
-        remarks.append(Remark(f"Everyone was checked from age {first}. {unchecked}"))
+        younger = "Younger ages still hold claims that nobody has checked."
+        remarks.append(Remark(f"Everyone was checked from age {first}. {younger}"))
     return first
 
 

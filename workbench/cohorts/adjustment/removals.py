@@ -1,7 +1,8 @@
 """Which records an adjustment removes. The choice never depends on sex or place filters, so groups add up."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,13 +32,13 @@ from workbench.store.current_score import current_score
 from workbench.validation.sampling.tally import design_remarks, read_tally
 
 
-def changes_of(cohorts: StoredRecords, drawn: dict[Selection, Changes]) -> Changes:
+def changes_of(cohorts: StoredRecords, drawn: dict[Selection, Changes], known: dict[Hashable, Any]) -> Changes:
     """The changes that the selection's `adjust` makes to whole cohorts, from `drawn` or else added to it."""
     adjust = cohorts.selection.adjust or ""
     # A file is read every time, so that each result carries the reader's notes.
     rejections = None if needs_scores(adjust) else rejections_file(adjust)
     if cohorts.selection not in drawn and is_modelled(adjust):
-        drawn[cohorts.selection] = check_enough(by_model(cohorts, drawn.values()))
+        drawn[cohorts.selection] = check_enough(by_model(cohorts, known))
     elif cohorts.selection not in drawn:
         rule = _by_variant if adjust in VARIANTS else by_reaging if adjust == REAGED else _by_score
         drawn[cohorts.selection] = _by_file(cohorts, rejections) if rejections else rule(cohorts)

@@ -1,11 +1,12 @@
 """What an adjustment does at each age (Society of Actuaries 2018, Table 12), and the hazards before and after it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from workbench.cohorts.adjustment.changes import Cause, Changes
+from workbench.cohorts.adjustment.changes import Cause, Changes, is_modelled
+from workbench.cohorts.adjustment.modelled import by_model
 from workbench.cohorts.adjustment.removals import oldest_tally
 from workbench.cohorts.analyses.life_table import life_table
 from workbench.cohorts.results import Result
@@ -33,8 +34,7 @@ def adjustment_table(cohort: Source) -> Result:
     records, kept = _by_age(cohort.raw.counts()), _by_age(cohort.counts())
     causes = {Cause.DRAWN.value: records - kept}
     if changes := cohort.changes():
-        touched = changes.rows.groupby("cause")["key"]
-        causes = {str(cause): _by_age(cohort.stored.counts(cohort.stored.among(keys))) for cause, keys in touched}
+        causes = {cause: _by_age(counts) for cause, counts in changes.by_cause(cohort.stored).items()}
     table = pd.concat({"records": records, "kept": kept, **causes}, axis="columns").sort_index()
     table = table.reindex(columns=["records", *_REMOVALS, Cause.MOVED.value, "kept"]).astype(float).fillna(0)
     removed = table[_REMOVALS].sum(axis="columns")
@@ -81,10 +81,16 @@ def _reason(row: "pd.Series[float]", changes: Changes | None) -> str:
     return changes.why
 
 
-def hazard_bands(cohort: Source, against: Sequence[str] = (), replicates: int = 1000) -> Result:
+def hazard_bands(
+    cohort: Source,
+    against: Sequence[str] = (),
+    replicates: int = 1000,
+    progress: Callable[[str, float], None] | None = None,
+) -> Result:
     """adjustment, age, lx, dx, hx, hx_low and hx_high for the raw data, the selection's adjustment and any `against`.
 
-    Only the adjustments that estimate a share are resampled; the others keep the life table's exact interval.
+    Only the adjustments that estimate a share are resampled. The others keep the life table's interval, which
+    for modelled ages includes the model's uncertainty.
     """
     _check_adjusted(cohort.selection)
     if not LEAST_REPLICATES <= replicates <= MOST_REPLICATES:
@@ -92,6 +98,8 @@ def hazard_bands(cohort: Source, against: Sequence[str] = (), replicates: int = 
     tables = []
     for adjust in dict.fromkeys([None, cohort.selection.adjust, *map(str, against)]):
         one = cohort.where(adjust=adjust)
+        if is_modelled(adjust) and one.has_records:
+            by_model(one.stored.whole_cohorts(), one.known, progress)
         table = life_table(one).table[["age", "lx", "dx", "hx", "hx_low", "hx_high"]]
         if adjust in VARIANTS:
             limits = _resampled_limits(one, replicates).reindex(table["age"])

@@ -1,0 +1,107 @@
+"""Widening intervals and tests for the uncertainty of modelled ages. Other adjustments leave them as they are."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc, chdtri
+
+from workbench.cohorts.adjustment.changes import is_modelled
+from workbench.cohorts.adjustment.modelled import Modelled
+from workbench.cohorts.sources.source import Source
+from workbench.core.arrays import Floats
+from workbench.errors import note, quietly
+
+
+def hazard_covariance(cohort: Source, age: ArrayLike, width: ArrayLike, drawn: bool = False) -> Floats | None:
+    """Of these intervals' hazards, in units of their errors if all ages were known. None unless ages are modelled.
+
+    `drawn` adds the noise of drawing whole people's ages.
+    """
+    if not is_modelled(cohort.selection.adjust):
+        return None
+    with quietly():
+        changes = cohort.changes()
+    if not isinstance(changes, Modelled):
+        note("A snapshot holds one draw of the modelled ages. Its intervals and tests take those ages as known.")
+        return None
+    yearly = changes.covariance(cohort.stored, drawn)
+    year = (np.asarray(age, float) + 1e-6).astype(np.int64).clip(max=len(yearly) - 1)
+    # A part of a year has that part of its information, and so bears that part of the model's variance.
+    part = np.sqrt(np.fmin(np.asarray(width, float), 1))
+    return np.asarray(np.eye(len(year)) + (yearly - np.eye(len(yearly)))[np.ix_(year, year)] * np.outer(part, part))
+
+
+def widened_life_table(table: pd.DataFrame, cohort: Source, width: float, drawn: bool) -> pd.DataFrame:
+    covariance = hazard_covariance(cohort, table["age"], np.full(len(table), width), drawn)
+    return table if covariance is None else with_covariance(table, covariance)
+
+
+def with_covariance(table: pd.DataFrame, covariance: Floats) -> pd.DataFrame:
+    """A life table whose intervals allow for that relative covariance of its hazards."""
+    dying = table["qx"].to_numpy(float)
+    # How much each interval's hazard, in its own standard errors, moves the life expectancy of younger ages.
+    effect = np.nan_to_num(np.sqrt(table["dx"].to_numpy(float) * (1 - dying).clip(min=0)) * table["ex"].to_numpy(float))
+    of_life = _widening(np.triu(np.tile(effect, (len(table), 1))), covariance)
+    return table.assign(**_stretched(table, "hx", covariance.diagonal()), **_stretched(table, "ex", of_life, log=False))
+
+
+def tail_widening(cohort: Source, from_age: float) -> tuple[float, float]:
+    """The factors on the variance of the log hazard's level, and of its slope, above an age among drawn people."""
+    if not is_modelled(cohort.selection.adjust):
+        return 1.0, 1.0
+    with quietly():
+        counts = cohort.counts().dropna(subset="age_months")
+    deaths = counts.groupby(counts["age_months"] // 12)["deaths"].sum().loc[int(from_age) :]
+    age, weight = deaths.index.to_numpy(float), np.sqrt(deaths.to_numpy(float))
+    if deaths.empty or (covariance := hazard_covariance(cohort, age, np.ones(len(age)), drawn=True)) is None:
+        return 1.0, 1.0
+    level, slope = _widening(weight * [age**0, age - np.average(age, weights=weight**2)], covariance)
+    return float(level), float(slope)
+
+
+def widened_tail(table: pd.DataFrame, cohort: Source, from_age: float) -> pd.DataFrame:
+    """The tail's table of fits, or of tests, or Turnbull's estimate."""
+    if not is_modelled(cohort.selection.adjust):
+        return table
+    ages = table["from_age"] if "from_age" in table else pd.Series(from_age, table.index)
+    widening = {age: tail_widening(cohort, age) for age in ages.unique()}
+    level, slope = np.array([widening[age] for age in ages]).T
+    if "p_plateau" in table:
+        level = np.where(table["model"] == "exponential", level, np.maximum(level, slope))
+        one_sided = table["model"] != "log-quadratic"
+        table = table.assign(se=table["se"] * np.sqrt(level), **_stretched(table, "hazard", level))
+        for name in ("shape", "b", "c"):
+            limits = _stretched(table, name, slope, log=False)
+            # A parameter that cannot be negative keeps to its boundary.
+            bounded = one_sided & (table["model"] != "pareto") & (name != "b")
+            limits[f"{name}_low"] = limits[f"{name}_low"].mask(bounded & (limits[f"{name}_low"] < 0), 0)
+            table = table.assign(**limits, **{f"{name}_se": table[f"{name}_se"] * np.sqrt(slope)})
+        return table.assign(
+            p_plateau=_weakened(table["p_plateau"], table["model"] == "gompertz", slope),
+            p_gompertz=_weakened(table["p_gompertz"], one_sided, slope),
+        )
+    if "test" in table:
+        factor = np.where(table["test"] == "plateau", slope, level)
+        p_value = _weakened(table["p_value"], table["second"] == "gompertz", factor)
+        return table.assign(statistic=table["statistic"] / factor, p_value=p_value, **_stretched(table, "ratio", level))
+    return table.assign(**_stretched(table, "hazard", level)) if "hazard_low" in table else table
+
+
+def _widening(effects: Floats, covariance: Floats) -> Floats:
+    """For each row's weighted sum of the standardised hazards."""
+    known = (effects**2).sum(axis=1)
+    return np.asarray(((effects @ covariance * effects).sum(axis=1) / known.clip(min=1e-300)).clip(min=1))
+
+
+def _stretched(table: pd.DataFrame, name: str, variance: Floats, log: bool = True) -> dict[str, "pd.Series[float]"]:
+    value, times = table[name].astype(float), np.sqrt(variance)
+    limits = {end: table[end].astype(float) for end in (f"{name}_low", f"{name}_high")}
+    return {
+        end: (value * (limit / value) ** times).fillna(limit) if log else value + (limit - value) * times
+        for end, limit in limits.items()
+    }
+
+
+def _weakened(p_value: "pd.Series[float]", one_sided: "pd.Series[bool]", variance: Floats) -> Floats:
+    sides = np.where(one_sided, 2, 1)
+    return np.asarray(chdtrc(1, chdtri(1, (p_value.to_numpy(float) * sides).clip(max=1)) / variance) / sides)
