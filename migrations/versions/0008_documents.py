@@ -14,6 +14,8 @@ def upgrade() -> None:
     op.add_column("assignment", sa.Column("scope", sa.Text(), nullable=True))
     op.add_column("assignment", sa.Column("draft", sa.JSON(none_as_null=True), nullable=True))
     op.add_column("assignment", sa.Column("read_at", sa.DateTime(), nullable=True))
+    op.add_column("assignment", sa.Column("p_wrong", sa.Double(), nullable=True))
+    op.add_column("assignment", sa.Column("likeliest_birth_year", sa.Integer(), nullable=True))
     op.create_table(
         "document_version",
         sa.Column("key", sa.Integer(), nullable=False),

@@ -8,6 +8,7 @@ from workbench.core.authors import current_user
 from workbench.errors import note, warn
 from workbench.store.store import Store
 from workbench.validation.review import validators
+from workbench.validation.review.doubts import Doubts
 from workbench.validation.review.progress import GROUPS, progress
 from workbench.validation.review.queue import Queue, only_dataset, set_double_share
 from workbench.validation.review.queue_state import Scope
@@ -74,11 +75,13 @@ class Team:
         """
         from workbench.web.server import run_screen
 
-        queue = Queue(self._store, Scope(dataset or only_dataset(self._store), sample, unscored), lease_minutes)
+        scope = Scope(dataset or only_dataset(self._store), sample, unscored)
+        queue = Queue(self._store, scope, lease_minutes, Doubts(self._store))
         name = checked_author(validator or current_user())
         if double is not None:
             set_double_share(self._store, queue.scope.dataset, double)
         note(queue.state().summary())
+        queue.order(queue.state())  # The first fit begins before anybody signs in.
 
         def announce(address: Address) -> None:
             token = validators.host_token(self._store, name, queue.scope.dataset)

@@ -130,7 +130,7 @@ class Validation:
         return members
 
     def samples(self) -> pd.DataFrame:
-        """The stored samples, and how much of each is scored."""
+        """The stored samples. Their `records` are `scored` by a person, by the `rule_only` or `unscored`."""
         return samples.list_samples(self._store, self._dataset)
 
     def sample_members(self, name: str | None = None) -> pd.DataFrame:

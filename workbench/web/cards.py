@@ -117,14 +117,14 @@ def _values(person: Mapping[str, Any]) -> dict[str, str]:
         "Middle name": joined(person, "middle_name"),
         "Surname": (joined(person, "surname", "suffix") + born_as).lstrip(", "),
         "Sex": joined(person, "sex"),
-        "Birthday": event_words(person, "birth", with_year=False),
         "Born in": joined(person, "birth_place"),
         "Lived in": joined(person, "residence"),
         "Father": joined(person, "father_given", "father_surname"),
         "Mother": joined(person, "mother_given", "mother_surname"),
         "Spouse": joined(person, "spouse_given", "spouse_surname"),
     }
-    return {label: mask_years(value) for label, value in values.items()} | {"Died": event_words(person, "death")}
+    dates = {"Birthday": event_words(person, "birth", with_year=False), "Died": event_words(person, "death")}
+    return {label: mask_years(value) for label, value in values.items()} | dates
 
 
 def _lines(entry: Entry, weights: Mapping[str, Mapping[str, Any]]) -> list[Line]:

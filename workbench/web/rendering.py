@@ -57,6 +57,7 @@ _TEMPLATES.filters.update(
     counted=wording.counted,
     event=wording.event_words,
     full_name=wording.full_name,
+    percent=wording.percent,
     stated_sex=wording.stated_sex,
 )
 _TEMPLATES.tests["web_address"] = lambda text: bool(_WEB_ADDRESS.fullmatch(mask_ssns(text)))

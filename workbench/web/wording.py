@@ -81,6 +81,11 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def percent(probability: float) -> str:
+    """Never rounded to a certainty."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
 def blind_text(text: str, kind: str, made: date | str | None) -> str:
     """A source's name. Only a census or a draft keeps its year, which is the same for everybody in it."""
     dated = made and kind in (EvidenceKind.CENSUS, EvidenceKind.DRAFT_CARD)

@@ -13,15 +13,19 @@ from workbench.linkage.links.listing import list_outcomes
 from workbench.plots.quality import plot_score_shares
 from workbench.report.draft import Draft, Sheet, plain_sheet
 from workbench.report.wording import SIGNIFICANT, command, counted, estimate, p_value, sentences
+from workbench.store.current_score import sampled_records
 from workbench.store.store import Store
+from workbench.store.tables.deaths import DeathRecord
 from workbench.validation.review.agreement import EVERYONE
 from workbench.validation.review.progress import progress
 from workbench.validation.review.queue import Queue
 from workbench.validation.review.queue_state import Scope
 from workbench.validation.sampling.samples import list_samples
 from workbench.validation.sampling.tally import score_statistics
+from workbench.validation.scores.standing import count_scorers
 
 _SHARES = "records scored percent_1 percent_2 percent_3 percent_4 percent_5 percent_6 percent_poor"
+_SCORERS = "records by_validators disputed by_rule_alone unscored"
 _ENOUGH_SCORES = 10
 
 
@@ -40,7 +44,8 @@ def write(draft: Draft) -> None:
         return
     _links(draft)
     if len(samples := list_samples(subject.store, subject.cohort.dataset.name)):
-        draft.table(plain_sheet("samples", samples), "Samples drawn for validators", "name design seed records scored")
+        title = "Samples drawn for validators from the whole dataset, and who has scored them"
+        draft.table(plain_sheet("samples", _renamed(samples)), title, f"name design seed {_SCORERS}")
     shares = draft.run("scores_by_age", _statistics(subject.store), subject.cohort.raw)
     if shares:
         _scores(draft, shares)
@@ -79,9 +84,10 @@ def _outcomes_by_source(cohort: Source) -> Result:
 def _scores(draft: Draft, shares: Sheet[Result]) -> None:
     store, raw = draft.subject.store, draft.subject.cohort.raw
     now = " (scores as they stand now, not as in the snapshot)" if raw.selection.snapshot else ""
-    draft.table(
-        shares, f"Percent of records with each score by stated age, under the sample design{now}", f"age {_SHARES}"
-    )
+    scorers = _scorers(raw)
+    draft.table(plain_sheet("scorers", scorers), f"Who scored the records of this study{now}", f"part {_SCORERS}")
+    title = "Percent with each score by stated age, from the validators' and the rule's scores that the design uses"
+    draft.table(shares, f"{title}{now}", f"age {_SHARES}")
     draft.picture(shares, plot_score_shares, "The scores at each stated age, and the share that is poor.")
     by_cohort = _statistics(store, by=("birth_year", "age"))
     draft.attempt("scores_by_cohort", "Scores by year of birth and age", by_cohort, raw, optional=True)
@@ -101,9 +107,49 @@ def _scores(draft: Draft, shares: Sheet[Result]) -> None:
     )
     agreement = draft.run("agreement", partial(_agreement, store))
     if agreement and len(agreement.frame):
-        title = "How far validators agree with each other and with the rule, over the whole dataset"
-        draft.table(agreement, title, "first second scale pairs agreement kappa")
-    draft.find("Validation", _finding(shares.frame, tests), shares)
+        title = (
+            "How far validators agree with each other and with the rule, over the whole dataset. A record scored "
+            "twice gives two pairs with the rule. Each score counts as it stood before a colleague's could be seen; "
+            "a first commit also came before the rule's suggestion"
+        )
+        draft.table(agreement, title, "first second scale pairs agreement kappa kappa_first_commit")
+    finding = sentences(_who_scored(scorers.iloc[-1], int(shares.frame["scored"].sum())), _finding(shares.frame, tests))
+    draft.find("Validation", finding, shares)
+
+
+def _renamed(counts: pd.DataFrame) -> pd.DataFrame:
+    """In the tables of shares, `scored` includes the rule's scores."""
+    return counts.assign(by_validators=counts["scored"]).rename(columns={"rule_only": "by_rule_alone"})
+
+
+def _scorers(cohort: Source) -> pd.DataFrame:
+    """The last row is everyone."""
+    stored = cohort.stored
+    sampled = DeathRecord.key.in_(sampled_records(cohort.dataset.key))
+    everyone, drawn = (
+        pd.Series(count_scorers(cohort.connection, cohort.dataset, stored.selected, stored.observed, *part)._asdict())
+        for part in ([], [sampled])
+    )
+    parts = {"In a sample": drawn, "Not in a sample": everyone - drawn} if drawn["records"] else {}
+    table = pd.DataFrame(parts | {"All": everyone}).T.rename_axis("part").reset_index()
+    return _renamed(table).drop(columns="scored")
+
+
+def _who_scored(everyone: "pd.Series[int]", used: int) -> str:
+    people, rule, disputes = (int(everyone[name]) for name in ("by_validators", "by_rule_alone", "disputed"))
+    return sentences(
+        f"Validators have scored {counted(people, 'record')}." if people else "No validator has scored any record.",
+        f"The rule alone has scored {rule:,}, which no person has checked." if rule else None,
+        f"Validators disagree on {disputes:,}, where the later score stands until an adjudicator settles it."
+        if disputes
+        else None,
+        f"The estimates rest on {counted(used, 'scored record')}"
+        + (
+            ": the sample design gives the others no weight, or they have no exact age."
+            if used < people + rule
+            else "."
+        ),
+    )
 
 
 def _statistics(store: Store, table: str = "shares", by: Sequence[str] = ("age",)) -> Callable[[Source], Result]:
@@ -117,10 +163,9 @@ def _agreement(store: Store, cohort: Source) -> Result:
 
 
 def _finding(shares: pd.DataFrame, tests: Sheet[Result] | None) -> str:
-    scored = f"The estimates rest on {counted(shares['scored'].sum(), 'scored record')}."
     ample = shares[shares["scored"] >= _ENOUGH_SCORES].to_dict("records")
     if not ample:
-        return f"{scored} No age has the {_ENOUGH_SCORES} that an estimate of the share poor would need."
+        return f"No age has the {_ENOUGH_SCORES} that an estimate of the share poor would need."
     ends = dict.fromkeys(
         f"{estimate(row['percent_poor'], row['poor_low'], row['poor_high'], '{:.0f}%')} at age {row['age']}"
         for row in (ample[0], ample[-1])
@@ -130,4 +175,4 @@ def _finding(shares: pd.DataFrame, tests: Sheet[Result] | None) -> str:
         f"The ages differ by {'more' if p < SIGNIFICANT else 'no more'} than chance ({p_value(p)})."
         for p in between_ages
     )
-    return sentences(scored, f"The share scored poor is {' and '.join(ends)}.", *verdicts)
+    return sentences(f"The share scored poor is {' and '.join(ends)}.", *verdicts)

@@ -62,7 +62,8 @@ class AssignmentRow(Base):
     evidence keys to "same", "different" or "unsure" as they stood at the commit, and `draft` is a score not yet
     committed. `note` is the reason for a skip, or for the rule's suggestion. A record that was only shown is not
     `begun`. `scope` names the queue that it was handed out in. A row with `read_at` is no turn: it says that the
-    validator read the record's history without having scored it.
+    validator read the record's history without having scored it. `p_wrong` and `likeliest_birth_year` are what the
+    true-age model said at the commit.
     """
 
     __tablename__ = "assignment"
@@ -90,3 +91,5 @@ class AssignmentRow(Base):
     scope: Mapped[str | None]
     draft: Mapped[dict[str, Any] | None]
     read_at: Mapped[datetime | None]
+    p_wrong: Mapped[float | None]
+    likeliest_birth_year: Mapped[int | None]

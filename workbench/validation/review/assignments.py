@@ -57,7 +57,7 @@ def claim(queue: Queue, validator: Validator) -> Assignment | None:
             return held
         if held:
             close(connection, held, AssignmentState.RELEASED)
-        record = next_free(connection, state, validator)
+        record = next_free(connection, queue, state, validator)
         if record is None:
             return None
         lately = (AssignmentRow.closed_at > utc_now() - _AT_WORK, AssignmentRow.note.is_not(None))
@@ -65,12 +65,13 @@ def claim(queue: Queue, validator: Validator) -> Assignment | None:
         return assign(connection, queue, state, validator, record, bool(at_work))
 
 
-def next_free(connection: Connection, state: QueueState, validator: Validator) -> int | None:
+def next_free(connection: Connection, queue: Queue, state: QueueState, validator: Validator) -> int | None:
     """Failing any that nobody holds, one that somebody has been shown and has not begun."""
     passed = skipped(connection, state, validator).keys() | swayed(connection, validator)
+    order = queue.order(state)
     for begun_only in (False, True):
         taken = passed | holders(connection, state, begun_only).keys()
-        free = next((key for key in state.members if key not in taken and state.open_to(key, validator.name)), None)
+        free = next((key for key in order if key not in taken and state.open_to(key, validator.name)), None)
         if free is not None:
             return free
     return None

@@ -5,7 +5,7 @@ servers, and the command line, can work on one queue.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from functools import lru_cache
 from typing import TypeVar, cast
@@ -21,6 +21,7 @@ from workbench.store.tables.evidence import DocumentVersion, Link, LinkDecision,
 from workbench.store.tables.imports import DatasetKind, ImportRun, RunStatus
 from workbench.store.tables.scores import Sample, ScoreRow, ScoreRun
 from workbench.store.tables.team import QueueSetting
+from workbench.validation.review.doubts import Doubts
 from workbench.validation.review.queue_state import QueueState, Scope, read_members
 from workbench.validation.rule.rule import Verdict
 from workbench.validation.scores.cases import suggest
@@ -40,18 +41,18 @@ _MADE_FROM = (
 
 
 class Queue:
-    """Safe to share between threads."""
+    """Safe to share between threads. With `doubts` it consults the true-age model."""
 
-    def __init__(self, store: Store, scope: Scope, lease_minutes: float = 30) -> None:
+    def __init__(self, store: Store, scope: Scope, lease_minutes: float = 30, doubts: Doubts | None = None) -> None:
         if not 0 < lease_minutes <= 366 * 24 * 60:
             raise WorkbenchError(f"lease: {lease_minutes:g} minutes is not between a moment and a year.")
         self.store, self.scope, self.lease = store, scope, timedelta(minutes=lease_minutes)
-        self._refreshing = threading.Lock()
+        self._doubts, self._refreshing = doubts, threading.Lock()
         self._state: QueueState | None = None
         self._made_from: object = None
         self._last_score = 0
         self._generation = 0
-        self._kept = lru_cache(2 * _RECORDS_KEPT)(lambda *_basis: (threading.Lock(), list[object]()))
+        self._kept = lru_cache(3 * _RECORDS_KEPT)(lambda *_basis: (threading.Lock(), list[object]()))
 
     def state(self) -> QueueState:
         """Read whole after an import, a sample, a merge or a run of the rule; otherwise only the newer scores."""
@@ -67,6 +68,15 @@ class Queue:
                 self._state = self._state.with_readings(dict.fromkeys(touched.values(), ()) | fresh)
                 self._last_score = max(touched)
             return self._state
+
+    def order(self, state: QueueState) -> Iterable[int]:
+        return self._doubts.order(state) if self._doubts else state.members
+
+    def doubt(self, record: int, blinds: Blinds) -> tuple[float, int] | None:
+        """The chance that the age is wrong, and the likeliest birth year, from the links and from no score of it."""
+        if not (self._doubts and self._doubts.can_tell(self.state())):
+            return None
+        return self._remembered(self._doubts.p_wrong, record, blinds)
 
     def candidates(self, record: int, blinds: Blinds) -> list[Candidate]:
         return self._remembered(candidates, record, blinds)

@@ -22,6 +22,7 @@ def commit(turn: Turn, judgement: Judgement, shown: str = "") -> None:
     """
     queue, validator, record = turn.queue, turn.validator, turn.assignment.record_key
     verdict = queue.suggestion(record, turn.blinds)
+    p_wrong, likeliest = queue.doubt(record, turn.blinds) or (None, None)
     with queue.store.write(lock=SCORES_LOCK) as connection:
         assignment = assignments.own_assignment(connection, validator, turn.assignment.key)
         if assignment.state == AssignmentState.SCORED and _is_repeat(connection, assignment.score_key, judgement):
@@ -37,7 +38,8 @@ def commit(turn: Turn, judgement: Judgement, shown: str = "") -> None:
         if shown and shown != turn.fingerprint:
             raise WorkbenchError("The evidence changed while you were reading. Look at it again, and commit once more.")
         stored = _append(connection, record, validator, judgement, Role.VALIDATOR, verdict.score)
-        kept = {"answers": {str(entry): answer.value for entry, answer in turn.answers.items()}, "draft": None}
+        answers = {str(entry): answer.value for entry, answer in turn.answers.items()}
+        kept = {"answers": answers, "draft": None, "p_wrong": p_wrong, "likeliest_birth_year": likeliest}
         assignments.close(connection, assignment, AssignmentState.SCORED, score_key=stored, note=verdict.reason, **kept)
 
 

@@ -140,8 +140,9 @@ class Turn:
         """Prepare the commit and the next record. A failure here will be met, and explained, there."""
         with suppress(WorkbenchError):
             self.queue.suggestion(self.record["key"], self.blinds)
+            self.queue.doubt(self.record["key"], self.blinds)
             with self.queue.store.read() as connection:
-                likely = assignments.next_free(connection, self.state, self.validator)
+                likely = assignments.next_free(connection, self.queue, self.state, self.validator)
                 if likely is None:
                     return
                 blinds = _blinds(connection, self.state, self.validator, likely, years_seen=False)
@@ -224,6 +225,7 @@ def _receipt(connection: Connection, state: QueueState, validator: Validator) ->
     query = (
         select(AssignmentRow.state, AssignmentRow.key, AssignmentRow.record_key, *names)
         .add_columns(ScoreRow.score, ScoreRow.suggested_score, AssignmentRow.note)
+        .add_columns(AssignmentRow.p_wrong, AssignmentRow.likeliest_birth_year)
         .join(DeathRecord, DeathRecord.key == AssignmentRow.record_key)
         .outerjoin(ScoreRow, ScoreRow.key == AssignmentRow.score_key)
         .where(AssignmentRow.validator_key == validator.key, unindexed(AssignmentRow.dataset_key) == state.dataset.key)

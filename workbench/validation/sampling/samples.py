@@ -21,6 +21,7 @@ from workbench.store.tables.base import table_of, utc_now
 from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import DatasetKind
 from workbench.store.tables.scores import Sample, SampleMember
+from workbench.validation.scores.standing import Scorers, count_scorers
 
 LARGEST_SEED = 2**31 - 1
 
@@ -117,15 +118,15 @@ def sample_members(store: Store, dataset: str, name: str | None = None) -> pd.Da
 
 
 def list_samples(store: Store, dataset: str) -> pd.DataFrame:
-    """name, design, seed, records and how many of them are scored."""
+    """name, design, seed and who has scored the records of each."""
+    rows = []
     with store.read() as connection:
-        samples = stored_samples(connection, find_dataset(connection, dataset, DatasetKind.RECORDS).key)
-    scores = [sample_members(store, dataset, sample.name)["current_score"] for sample in samples]
-    rows = [
-        (sample.name, str(sample.design), sample.seed, len(score), score.count())
-        for sample, score in zip(samples, scores, strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["name", "design", "seed", "records", "scored"])
+        info = find_dataset(connection, dataset, DatasetKind.RECORDS)
+        for sample in stored_samples(connection, info.key):
+            members = DeathRecord.key.in_(select(SampleMember.record_key).filter_by(sample_key=sample.key))
+            counts = count_scorers(connection, info, info.counted_by_key, members)
+            rows.append((sample.name, str(sample.design), sample.seed, *counts))
+    return pd.DataFrame(rows, columns=["name", "design", "seed", *Scorers._fields])
 
 
 def withdraw_sample(store: Store, dataset: str, name: str) -> None:

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import pandas as pd
-from sqlalchemy import Connection, Select, case, exists, literal, select
+from sqlalchemy import ColumnElement, Connection, Select, case, exists, func, literal, select
 from sqlalchemy.orm import aliased
 
 from workbench.core.authors import author_key
@@ -14,7 +14,7 @@ from workbench.core.scores import Score
 from workbench.core.selection import Selection
 from workbench.errors import note
 from workbench.store.columns import derived_columns
-from workbench.store.current_score import current_score_key, in_force, last_word, visible
+from workbench.store.current_score import current_score, current_score_key, in_force, last_word, visible
 from workbench.store.frames import is_among, read_frame
 from workbench.store.queries.datasets import DatasetInfo, find_record
 from workbench.store.queries.records import count_selected, nobody_error, selected
@@ -115,6 +115,26 @@ def adjudicated(readings: Sequence[Reading]) -> bool:
 def disputed(readings: Sequence[Reading]) -> bool:
     """Validators differed, and no adjudicator has settled it. Giving way to a colleague settles nothing."""
     return any(reading.contested for reading in readings) and not adjudicated(readings)
+
+
+class Scorers(NamedTuple):
+    """Each of the `records` is `scored` by a person, by the `rule_only`, or `unscored`. The `disputed` are scored."""
+
+    records: int
+    scored: int
+    disputed: int
+    rule_only: int
+    unscored: int
+
+
+def count_scorers(connection: Connection, dataset: DatasetInfo, *where: ColumnElement[bool]) -> Scorers:
+    records = connection.scalar(select(func.count()).select_from(DeathRecord).where(*where)) or 0
+    judged = DeathRecord.key.in_(select(ScoreRow.record_key))
+    roles = select(DeathRecord.key, current_score("role")).where(*where, judged, current_score().is_not(None))
+    standing = connection.execute(roles).all()
+    by_people = [key for key, role in standing if role != Role.RULE]
+    disputes = sum(map(disputed, read_readings(connection, dataset, by_people).values()))
+    return Scorers(records, len(by_people), disputes, len(standing) - len(by_people), records - len(standing))
 
 
 _JUDGEMENT = (ScoreRow.supported_birth_year, ScoreRow.match_class, ScoreRow.rule_version, ScoreRow.made_at)

@@ -1,0 +1,112 @@
+"""The true-age model beside a queue: how doubtful a claim is, and which records are most worth checking.
+
+A fit can take a minute, so it runs in a thread of its own and no page waits for it.
+"""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection, func, select
+
+from workbench.errors import NotAvailableError, WorkbenchError
+from workbench.linkage.links.current import Blinds
+from workbench.store.frames import is_among
+from workbench.store.store import Store
+from workbench.store.tables.deaths import DeathRecord
+from workbench.store.tables.evidence import DocumentVersion, LinkDecision, LinkRun
+from workbench.store.tables.imports import RunStatus
+from workbench.store.tables.scores import ScoreRow
+from workbench.validation.review.queue_state import QueueState
+
+if TYPE_CHECKING:
+    from workbench.validation.true_ages import FittedAges
+
+# New judgements start a new fit only after this many times the last one's length.
+_REST = 20
+_JUDGED = select(
+    *(select(func.max(table.key)).scalar_subquery() for table in (ScoreRow, LinkDecision, DocumentVersion)),
+    select(func.count()).where(LinkRun.status == RunStatus.PUBLISHED.value).scalar_subquery(),
+)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """Made for the queue whose `members` these are. There is no `model` where it has nothing to go on."""
+
+    members: object
+    judged: object
+    model: "FittedAges | None"
+    order: list[int]
+    rest_until: float
+
+
+class Doubts:
+    """Safe to share between threads."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._fitting = store, threading.Lock()
+        self._fit: _Fit | None = None
+
+    def order(self, state: QueueState) -> list[int]:
+        """The members: samples as drawn, then those whose checking would narrow the hazards most."""
+        fit = self._made_for(state)
+        if (fit is None or time.monotonic() > fit.rest_until) and not self._fitting.locked():
+            threading.Thread(target=self.refit, args=[state], daemon=True).start()
+        return fit.order if fit else list(state.members)
+
+    def can_tell(self, state: QueueState) -> bool:
+        """Not until the model has been fitted, nor where it has nothing to go on."""
+        fit = self._made_for(state)
+        return bool(fit and fit.model)
+
+    def p_wrong(self, connection: Connection, record: int, blinds: Blinds) -> tuple[float, int] | None:
+        model = self._fit and self._fit.model
+        return model.p_wrong(connection, record, blinds) if model else None
+
+    def refit(self, state: QueueState) -> None:
+        """Unless nothing has changed since the last fit."""
+        from workbench.validation.true_ages import fit_dataset
+
+        with self._fitting:
+            started, last = time.monotonic(), self._made_for(state)
+            judged, model, order = None, None, list(state.members)
+            try:
+                with self._store.read() as connection:
+                    judged = tuple(connection.execute(_JUDGED).one())
+                    if last and last.judged == judged:
+                        return
+                    model = fit_dataset(connection, state.dataset)
+                    order = _by_worth(connection, state, model)
+            except NotAvailableError:
+                pass
+            except WorkbenchError as error:
+                judged = None
+                logging.getLogger("workbench.web").warning("The true-age model was not fitted. %s", error)
+            except Exception:
+                logging.getLogger("workbench.web").exception("The true-age model was not fitted.")
+            now = time.monotonic()
+            self._fit = _Fit(state.members, judged, model, order, now + _REST * (now - started))
+
+    def _made_for(self, state: QueueState) -> _Fit | None:
+        fit = self._fit
+        return fit if fit and fit.members is state.members else None
+
+
+def _by_worth(connection: Connection, state: QueueState, fitted: "FittedAges") -> list[int]:
+    """The unsearched of one age are given one worth, so that the part done stays a fair sample of that age."""
+    from workbench.quality.true_ages.hazards import worth_of_checking
+
+    model, claims = fitted.model, fitted.claims
+    whys = {key: member.why for key, member in state.members.items() if member.why != "sample"}
+    if not whys:
+        return list(state.members)
+    people = fitted.people(connection, is_among(connection, DeathRecord.key, whys))
+    deaths = model.deaths(model.pattern, claims["count"].to_numpy(float)).expected
+    people["worth"] = worth_of_checking(model, deaths)[people["pattern"]]
+    unsearched = people["key"].map(whys) == "oldest"
+    people.loc[unsearched, "worth"] = people[unsearched].groupby("age")["worth"].transform("mean")
+    worth = dict(zip(people["key"], people["worth"], strict=True))
+    return sorted(state.members, key=lambda key: (key in whys, -worth.get(key, 0) if key in whys else 0))
