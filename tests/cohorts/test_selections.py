@@ -117,10 +117,10 @@ def test_a_malformed_window_is_refused(text):
 
 
 def test_another_countrys_window_does_not_hide_a_living_cohort(wb):
-    file = write_lines("people.csv", "birth_date,death_date,country", "1910-01-01,2015-06-01,FRA")
+    file = write_lines("people.csv", "birth_date,death_date,country", "1912-01-01,2017-06-01,FRA")
     wb.import_deaths(file, "d", windows=["1987:2018,country=FRA", "1987:2030,country=BEL"])
 
-    with pytest.warns(WorkbenchWarning, match="may not all have died by 2018"):
+    with pytest.raises(WorkbenchError, match="had not all died by 2018"):
         wb.cohort("d").life_table()
 
 

@@ -397,6 +397,7 @@ class Figures:
     quality_by_age = _figure_of(Cohort.quality_by_age)
     compare = _figure_of(Cohort.compare)
     actual_expected = _figure_of(Cohort.actual_expected)
+    misreporting = _figure_of(Cohort.misreporting)
     bands = _figure_of(Cohort.bands)
     fit = _figure_of(Cohort.fit)
     lar = _figure_of(Cohort.lar)

@@ -16,11 +16,11 @@ from workbench.report.manifest import Manifest
 
 _HAZARD, _PERCENT, _COUNT, _PLAIN = "{:.3f}", "{:.1f}", "{:,.0f}", "{:g}"
 _FORMS = {
-    _PLAIN: "age birth_year origin first_age last_age from_age seed threshold",
+    _PLAIN: "age birth_year first_death last_death observed_to origin first_age last_age from_age seed threshold",
     _COUNT: "lx dx deaths n exposure effective",
-    _HAZARD: "hx reference_hx hazard m110 shape raw_hx adjusted_hx true_hx",
+    _HAZARD: "hx reference_hx hazard m110 hazard_ratio shape raw_hx adjusted_hx true_hx",
     "{:.4f}": "qx a b c slope gls_slope gompertz_b k85",
-    "{:.2f}": "ex ratio mean_age_unknown mean_age_known difference dispersion wmse agreement kappa",
+    "{:.2f}": "ex ratio years_gained mean_age_unknown mean_age_known difference dispersion wmse agreement kappa",
     _PERCENT: "delta_aic coefficient chi_squared",
 }
 _FORM_OF = {name: form for form, names in _FORMS.items() for name in names.split()}
@@ -56,7 +56,14 @@ _HEADINGS = {
     "k85": "Aging rate at 85",
     **{name: name for name in ("a", "b", "c", "df")},
 }
-_LIMITS_NAMED = {"percent_poor": "poor_", "value": "", "difference": "", "coefficient": ""}
+_LIMITS_NAMED = {
+    "percent_poor": "poor_",
+    "value": "",
+    "hazard_ratio": "",
+    "years_gained": "years_",
+    "difference": "",
+    "coefficient": "",
+}
 
 
 @dataclass(frozen=True)

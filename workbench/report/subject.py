@@ -7,18 +7,22 @@ from functools import cached_property
 from pathlib import Path, PurePath
 
 from workbench.cohorts.adjustment.changes import needs_scores
+from workbench.cohorts.inputs.lives import follow_up
 from workbench.cohorts.inputs.model_schedule import OLD_AGE
 from workbench.cohorts.inputs.schedule import AgeSchedule, at_ages
+from workbench.cohorts.inputs.survivor_ratio import TruncatedError
 from workbench.cohorts.open import open_cohort
+from workbench.cohorts.sources.columns import column_named
 from workbench.cohorts.sources.published import PoolingError, holds_rates
 from workbench.cohorts.sources.source import Source
-from workbench.core.selection import GROUP_FIELDS, Selection, Span, check_choice
+from workbench.core.selection import EXTRA, GROUP_FIELDS, Selection, Span
 from workbench.errors import NotAvailableError, quietly
 from workbench.report.wording import command
 from workbench.store.queries.datasets import dataset_names, find_dataset
 from workbench.store.store import Store
 
 _WHOLE_LIFE_BELOW = 60
+_PENSION_AGE = 65
 _FEW_DEATHS = 100
 
 
@@ -26,7 +30,8 @@ _FEW_DEATHS = 100
 class Subject:
     """`asked` is the selection as given, and `cohort` the one analysed. `schedule` has its deaths by year of age.
 
-    `references` are the store's other datasets of published rates, such as the HMD's.
+    `references` are the store's other datasets of published rates, such as the HMD's. Where a window hides too many
+    deaths for any life table, `truncated` says so, and the schedule has the deaths alone.
     """
 
     store: Store
@@ -35,6 +40,7 @@ class Subject:
     by: tuple[str, ...]
     schedule: AgeSchedule
     references: tuple[str, ...]
+    truncated: str = ""
 
     @property
     def selection(self) -> Selection:
@@ -80,6 +86,8 @@ class Subject:
             f"Region of {chosen.region_of}": chosen.region,
             f"State of {chosen.region_of}": chosen.state,
             "Country": chosen.country,
+            "Only": ", ".join(chosen.where).replace(EXTRA, ""),
+            "Weights": chosen.weights and chosen.weights.removeprefix(EXTRA),
             "Adjustment": self.adjustment or "none",
             "Snapshot": chosen.snapshot,
             "Seed": str(chosen.seed),
@@ -99,24 +107,32 @@ def open_subject(
     store: Store, asked: Selection, by: Sequence[str] = (), references: Sequence[str] | None = None
 ) -> Iterator[Subject]:
     """Fails as `lifetable` would where the selection gives no deaths by age, since every section needs them."""
-    for field in by:
-        check_choice("by", field, GROUP_FIELDS)
     with open_cohort(store, asked) as cohort:
+        for field in set(by) - set(GROUP_FIELDS):
+            column_named(cohort, field, "by")
         others = (name for name in dataset_names(cohort.connection) if references is None or name in references)
         datasets = (find_dataset(cohort.connection, name) for name in others if name != asked.dataset)
         rates = tuple(dataset.name for dataset in datasets if holds_rates(cohort.connection, dataset))
-        schedule = _schedule(cohort)
+        schedule, truncated = _schedule(cohort)
         ages = schedule.rows["age"]
+        # A window of deaths says little of the hazard without the younger ages, and a pension scheme's are its point.
+        first = _PENSION_AGE if truncated or (cohort.has_records and follow_up(cohort).has_entries) else OLD_AGE
         if not cohort.selection.ages and ages.min() < _WHOLE_LIFE_BELOW and ages.max() >= OLD_AGE + 10:
-            cohort, schedule = cohort.where(ages=Span(OLD_AGE)), replace(schedule, rows=schedule.rows[ages >= OLD_AGE])
-        yield Subject(store, asked, cohort, tuple(by), schedule, rates)
+            cohort, schedule = cohort.where(ages=Span(first)), replace(schedule, rows=schedule.rows[ages >= first])
+        yield Subject(store, asked, cohort, tuple(by), schedule, rates, truncated)
 
 
-def _schedule(cohort: Source) -> AgeSchedule:
+def _schedule(cohort: Source) -> tuple[AgeSchedule, str]:
     try:
         with quietly():
             whole = cohort.schedule()
-            return replace(whole, rows=at_ages(whole.rows, cohort.selection))
+            return replace(whole, rows=at_ages(whole.rows, cohort.selection)), ""
+    except TruncatedError as error:
+        with quietly():
+            counts = cohort.counts().dropna(subset="age_months")
+        deaths = counts.groupby((counts["age_months"] // 12).rename("age"))["deaths"].sum().rename("dx")
+        rows = at_ages(deaths.reset_index().astype(float).assign(width=1.0), cohort.selection)
+        return AgeSchedule(rows, False, cohort.selection.sex), str(error)
     except PoolingError:
         raise NotAvailableError(
             f"'{cohort.dataset.name}' has rates without exposures, which cannot be pooled into one report. "

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.cohorts.inputs.schedule import at_ages
+from workbench.cohorts.inputs.survivor_ratio import TruncatedError
 from workbench.cohorts.open import source_of
 from workbench.cohorts.results import Result, say_once
 from workbench.cohorts.sources.source import Source
@@ -17,7 +18,7 @@ from workbench.core.selection import Selection, Span
 from workbench.errors import NotAvailableError, kept_remarks, quietly, with_flags
 from workbench.mortality.life_tables.estimators import poisson_rate
 from workbench.quality.diagnostics.benchmarks import lowest_reliable_rate, sweden
-from workbench.quality.diagnostics.heaping import day_ratios, kannisto
+from workbench.quality.diagnostics.heaping import BIRTH_HEAPING, day_ratios, kannisto
 from workbench.quality.diagnostics.indicators import indicators
 from workbench.quality.diagnostics.inputs import Observed
 from workbench.quality.diagnostics.sex_ratio import sex_ratio
@@ -50,9 +51,17 @@ class QualityByAge(Result):
 
 def quality(cohort: Source) -> Quality:
     """indicator, value, low, high, sweden and note. The last row, `sound_to_age`, has the verdict as its note."""
-    data = _observe(cohort)
-    table = indicators(data)
-    found = verdict(data, table)
+    try:
+        data = _observe(cohort)
+        table = indicators(data)
+        found = verdict(data, table)
+    except TruncatedError as reason:
+        # Dates of birth can still be checked. All else rests on hazards.
+        nothing = pd.DataFrame(columns=["age", "width", "lx", "dx", "exposure", "rate"], dtype=float)
+        data = Observed(nothing, sweden(cohort.selection.sex, Span(), Span()), births=_births(cohort))
+        table = indicators(data)
+        table.loc[~table["indicator"].isin(BIRTH_HEAPING), "note"] = "unavailable: needs a life table"
+        found = verdict(data, table)._replace(summary=f"No age can be judged. {with_flags(str(reason))}")
     table.loc[len(table)] = ["sound_to_age", found.age or np.nan, np.nan, np.nan, np.nan, str(found)]
     return Quality(table, str(found), found.age, found.doubtful_from)
 

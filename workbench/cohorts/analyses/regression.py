@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from workbench.cohorts.adjustment.uncertainty import tail_widening
 from workbench.cohorts.analyses.models import law_schedule
 from workbench.cohorts.inputs.lifetimes import tail_data
 from workbench.cohorts.results import Result, groups, with_whole_numbers
@@ -81,13 +82,17 @@ def regression(cohort: Source, from_age: float, covariates: Sequence[str]) -> Re
     sampled = bool(cohort.selection.weights)
     while True:
         try:
-            return fit_regression(lifetimes.where(usable), from_age, values if references else None, sampled=sampled)
+            model = fit_regression(lifetimes.where(usable), from_age, values if references else None, sampled=sampled)
+            break
         except UnboundedError as error:
             if error.term is None or error.term.level is None or values[error.term.column].nunique() < 3:
                 raise
             few = usable & (values[error.term.column] == error.term.level).to_numpy()[lifetimes.person]
             note(f"The {few.sum():,} people with {error.term} are left out: their deaths give no finite hazard ratio.")
             usable &= ~few
+    level, slope = tail_widening(cohort, from_age)
+    times = np.sqrt([max(level, slope), slope, *[level] * (len(model.estimate) - 2)])
+    return replace(model, covariance=model.covariance * np.outer(times, times))
 
 
 def _of_records(cohort: Source, from_age: float, names: list[str]) -> tuple[Lifetimes, pd.DataFrame]:

@@ -84,9 +84,19 @@ def check_not_by_outcome(selection: Selection) -> None:
             warn("Where more of the older records were validated, as in the IDL, these hazards are too low.")
 
 
+def has_weights(cohort: Source) -> bool:
+    """As far as the first rows show. A store from before weights were a field has them among the file's columns."""
+    first = select(DeathRecord.weight).where(cohort.dataset.counted).limit(500)
+    return cohort.has_records and cohort.once(
+        "weights", lambda: any(cohort.connection.scalars(first)) or "weight" in file_columns(cohort)
+    )
+
+
 def remark_on_weights(cohort: Source) -> None:
-    if not cohort.selection.weights and "weight" in cohort.once("file columns", lambda: file_columns(cohort)):
-        note(f"'{cohort.dataset.name}' has a column of weights, which `weights=weight` would apply.")
+    if not cohort.selection.weights and has_weights(cohort):
+        note(
+            f"'{cohort.dataset.name}' has a column of weights, which is not applied. To apply it, add `weights=weight`."
+        )
 
 
 def read_lives(

@@ -18,8 +18,8 @@ from workbench.mortality.inference import Z95, delta_errors, described, jacobian
 from workbench.mortality.tail.lifetimes import Lifetimes
 
 _LAST_AGE = 125
-# A standard error of a log hazard ratio that no finite estimate has.
-_BOUNDLESS = 20
+# A log hazard ratio past this is on its way to infinity.
+_BOUNDLESS = 9
 # Arrays this long stay in the processor's cache.
 _ROWS_AT_ONCE = 16_384
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
@@ -159,17 +159,10 @@ def fit_regression(
     at_risk = weight @ (lives.low + 0.05 - lives.entry.min(axis=1)).clip(0.01)
     start = np.append([np.log(weight @ np.isfinite(lives.high) / at_risk), 0.08], np.zeros(len(terms)))
     start[0] -= 0.08 * (weight @ (lives.low - from_age) / weight.sum())
-    estimate, fit = _maximise(likelihood, start)
-    sizes, axes = np.linalg.eigh(fit.information)
-    covariance = axes / np.maximum(sizes, 1e-12) @ axes.T
-    # A likelihood that is flat in some direction has its maximum at infinity.
-    se = np.sqrt(np.diag(covariance)) / [
-        1,
-        1,
-        *(one if term.level else 1 for term, one in zip(terms, spread, strict=True)),
-    ]
-    if not se.max() < _BOUNDLESS:
-        raise UnboundedError(terms[se.argmax() - 2] if se.argmax() > 1 and se.max() > 2 * se[0] else None)
+    # These turn the parameters into log hazard ratios: a level's own, and a number's for a standard deviation.
+    sizes = np.array([0, 1, *(1 if term.level is None else 1 / one for term, one in zip(terms, spread, strict=True))])
+    estimate, fit = _maximise(likelihood, start, sizes, terms)
+    covariance = np.linalg.inv(fit.information)
     if sampled:
         covariance = covariance @ fit.score_squares @ covariance
     units = np.append([1.0, 1.0], 1 / spread)
@@ -273,17 +266,21 @@ def _integrals(t: Floats, b: float) -> Floats:
     return np.array([grown / b, first, (t * t * (grown + 1) - 2 * first) / b])
 
 
-def _maximise(likelihood: _Likelihood, estimate: Floats) -> tuple[Floats, _Fit]:
+def _maximise(likelihood: _Likelihood, estimate: Floats, sizes: Floats, terms: Sequence[Term]) -> tuple[Floats, _Fit]:
     """Newton's method. Truncation can make the likelihood convex in places, so steps follow absolute curvatures."""
     fit = likelihood(estimate)
     for _ in range(100):
         if not np.isfinite(fit.information).all():
             break
-        sizes, axes = np.linalg.eigh(fit.information)
-        step = axes @ (axes.T @ fit.score / np.maximum(np.abs(sizes), 1e-9))
+        if (effects := np.abs(estimate * sizes)).max() > _BOUNDLESS:
+            raise UnboundedError(terms[effects.argmax() - 2] if effects.argmax() > 1 else None)
+        curvatures, axes = np.linalg.eigh(fit.information)
+        step = axes @ (axes.T @ fit.score / np.maximum(np.abs(curvatures), 1e-9))
         if step @ fit.score < 1e-7:
-            return estimate, fit
-        step /= max(1.0, np.abs(step).max(), 10 * abs(step[1]))
+            if curvatures[0] > 1e-3:
+                return estimate, fit
+            break
+        step /= max(1.0, abs(step[0]), 10 * abs(step[1]), np.abs(step * sizes).max() / 2)
         while not (trial := likelihood(estimate + step)).loglik >= fit.loglik - 1e-6 and np.abs(step).max() > 1e-12:
             step /= 3
         estimate, fit = estimate + step, trial

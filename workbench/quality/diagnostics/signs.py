@@ -18,6 +18,7 @@ CRITICAL_Z = 3.0
 # With millions of deaths everything is significant, so a sign must also be this large.
 MARGIN = 0.10
 MIN_DEATHS = 10
+_ONE_SIDED_Z = 1.645
 
 
 class Sign(NamedTuple):
@@ -68,8 +69,19 @@ def levels_off(schedule: pd.DataFrame) -> Sign | None:
         if slope > 0 and _rise_beyond(slope / 3, later) < 0 and _rise_beyond(slope, later) < -CRITICAL_Z:
             level = later["dx"].sum() / later["exposure"].sum()
             either = "a true plateau and overstated ages both do that, and only validating records can tell them apart"
-            return Sign(int(age) + 1, f"the hazard levels off near {level:.2f}: {either}")
+            rising = _rise_beyond(0, later.iloc[1:]) > _ONE_SIDED_Z
+            shape = "rises at under a third of its earlier pace," if rising else "levels off"
+            return Sign(int(age) + 1, f"the hazard {shape} near {level:.2f}: {either}")
     return None
+
+
+def last_clear_rise(schedule: pd.DataFrame) -> int | None:
+    """The first age from which the hazard cannot be shown to go on rising; None if it can throughout."""
+    rows = testable(schedule)
+    unclear = (
+        age for age in rows.index[:-1] if not rows.loc[age:, "dx"].sum() or _rise_beyond(0, rows.loc[age:]) < CRITICAL_Z
+    )
+    return next(map(int, unclear), None)
 
 
 def heaped_deaths(schedule: pd.DataFrame) -> Sign | None:

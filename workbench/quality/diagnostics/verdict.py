@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from workbench.quality.diagnostics import signs
@@ -40,6 +41,13 @@ def verdict(data: Observed, indicators: pd.DataFrame) -> Verdict:
     findings = [f"{'At' if sign.local else 'From'} age {sign.age} {sign.reason}." for sign in found] + remarks
     if found and found[0].age <= first:
         return Verdict(None, f"The ages look doubtful from {first}, the first that can be judged.", findings, first)
+    # Whether a sign clears its threshold in a single cohort is partly luck. So where the tail is heavy already, the
+    # lack of one vouches for nothing, and an age counts as sound only while the hazard is seen to rise.
+    rises_to = signs.last_clear_rise(table) if len(_heavy_tail(indicators.set_index("indicator"))) else None
+    if rises_to and first < rises_to < (found[0].age - 1 if found else np.inf):
+        why = "The tail is heavy, and after that age the hazard cannot be shown to rise, so later ages are unproven."
+        summary = f"The data look sound up to age {rises_to}. {why}"
+        return Verdict(rises_to, summary, findings, found[0].age if found else None)
     if found:
         return Verdict(found[0].age - 1, f"The data look sound up to age {found[0].age - 1}.", findings, found[0].age)
     ample = rows.index[rows["dx"].iloc[::-1].cumsum().iloc[::-1] >= ENOUGH_DEATHS]
@@ -53,11 +61,16 @@ def verdict(data: Observed, indicators: pd.DataFrame) -> Verdict:
     return Verdict(last, summary, [*findings, _LIMIT])
 
 
+def _heavy_tail(indicators: pd.DataFrame) -> pd.DataFrame:
+    """The row of the best ratio to Sweden that the data give, if it is high."""
+    tails = indicators.loc[["t100_t80_vs_sweden", "t100_t85_vs_sweden"]].dropna(subset="value").head(1)
+    return tails[tails["value"] >= HEAVY_TAIL]
+
+
 def _remarks(indicators: pd.DataFrame) -> list[str]:
     """Doubts that point to no particular age."""
     remarks = []
-    tails = indicators.loc[["t100_t80_vs_sweden", "t100_t85_vs_sweden"]].dropna(subset="value").head(1)
-    for name, row in tails[tails["value"] >= HEAVY_TAIL].iterrows():
+    for name, row in _heavy_tail(indicators).iterrows():
         ratio = str(name).removesuffix("_vs_sweden").upper().replace("_", "/")
         remarks.append(
             f"{ratio} is {row['value']:.1f} {row['note']}: overstated ages do that, as does lower mortality."

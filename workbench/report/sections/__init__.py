@@ -5,6 +5,7 @@ from workbench.report.sections import (
     comparisons,
     data,
     diagnostics,
+    differences,
     hazards,
     models,
     people,
@@ -21,5 +22,6 @@ SECTIONS = (
     hazards.write,
     models.write,
     tail.write,
+    differences.write,
     comparisons.write,
 )

@@ -12,6 +12,7 @@ from workbench.report.draft import Draft
 from workbench.report.wording import command, listed
 
 _BANDS = ((0, 99, "below 100"), (100, 104, "at 100-104"), (105, 109, "at 105-109"), (110, 999, "from 110"))
+_NO_LIFE_TABLE = "They need a life table, which this window of deaths cannot give."
 
 
 def write(draft: Draft) -> None:
@@ -23,6 +24,9 @@ def write(draft: Draft) -> None:
         "cohort tables are extrapolated past age 94, so at high ages they are an assumption and not a measurement. "
         "The Human Mortality Database's rates are observed, and can hold misreported ages of their own.",
     )
+    if subject.truncated:
+        draft.gap("Comparisons", _NO_LIFE_TABLE)
+        return
     for number, name in enumerate(subject.references, start=1):
         _compare(draft, name, f"against_dataset_{number}", f"Against {name}")
     if not subject.references:

@@ -3,15 +3,23 @@
 from collections.abc import Sequence
 
 import pandas as pd
+from sqlalchemy import func, select
 
 from workbench.cohorts.analyses.cross_tables import died_at
+from workbench.cohorts.inputs.lives import follow_up
 from workbench.cohorts.results import Result
+from workbench.cohorts.sources.columns import is_filled
 from workbench.core.selection import Span
-from workbench.core.windows import Window
+from workbench.core.windows import Window, whole_years
 from workbench.report.draft import Draft, plain_sheet
 from workbench.report.provenance import file_table, imports_behind
 from workbench.report.subject import Subject
 from workbench.report.wording import counted, listed, sentences
+from workbench.store.frames import read_frame
+from workbench.store.tables.deaths import DeathRecord
+
+# The IDL's words for a record checked in a sample, or with all the others of its kind.
+_CHECKED = ("YES", "EXHAUSTIVE", "VALIDATED")
 
 
 def write(draft: Draft) -> None:
@@ -24,17 +32,60 @@ def write(draft: Draft) -> None:
         plain_sheet("files", files), "The files behind this study", f"role into file rows {changes} rejected sha256"
     )
     draft.find("Data", _published(subject) if subject.cohort.has_rates else _counted(draft))
+    if subject.cohort.has_records and not subject.selection.snapshot:
+        _by_country(draft)
+        _validated_at_source(draft)
 
 
 def _introduction(subject: Subject, files: pd.DataFrame) -> str:
     dataset, rejected = subject.cohort.dataset, int(files["rejected"].sum())
     return sentences(
         "A SHA-256 identifies each file exactly, so that anyone who holds it can check that it is the same.",
-        _windows(dataset.windows),
+        _windows([one for one in dataset.windows if not one.country or one.country in _countries(subject)]),
         f"Deaths are taken as complete from age {dataset.first_age}." if dataset.first_age else None,
         f"{counted(rejected, 'row')} could not be read; `workbench import rejected` says why." if rejected else None,
         f"Ages from {subject.selection.ages.low} are shown." if subject.selection.ages != subject.asked.ages else None,
     )
+
+
+def _countries(subject: Subject) -> list[str]:
+    return [str(name).upper() for name in subject.cohort.values("country")] if subject.cohort.has_records else []
+
+
+def _by_country(draft: Draft) -> None:
+    """Each country's observation has an end of its own."""
+    subject, stored = draft.subject, draft.subject.cohort.stored
+    if len(_countries(subject)) < 2:
+        return
+    country, year = func.upper(DeathRecord.country).label("country"), DeathRecord.death_year
+    sums = (func.count().label("deaths"), func.min(year).label("first_death"), func.max(year).label("last_death"))
+    query = select(country, *sums).where(stored.selected, stored.observed, year.is_not(None)).group_by(country)
+    table = read_frame(subject.cohort.connection, query).sort_values("country", ignore_index=True)
+    table["observed_to"] = pd.array(
+        [whole_years(stored.dataset.windows, name).high for name in table["country"].fillna("")], "Int64"
+    )
+    draft.table(plain_sheet("countries", table), "Deaths and years of observation by country", " ".join(table))
+
+
+def _validated_at_source(draft: Draft) -> None:
+    """What the file's own column says, as in the IDL."""
+    cohort = draft.subject.cohort.raw
+    if not is_filled(cohort, "validation"):
+        return
+    counts = cohort.stored.counts(also_by=["validation"]).dropna(subset="age_months")
+    ages = pd.cut(counts["age_months"] // 12, [0, 104, 109, 999], labels=["under 105", "105-109", "110 and over"])
+    table = counts.groupby([ages.astype("str").rename("ages"), counts["validation"].fillna("not stated")])[
+        "deaths"
+    ].sum()
+    title = "What the file itself says of validation"
+    draft.table(plain_sheet("validated_at_source", table.reset_index()), title, "ages validation deaths")
+    totals = table.groupby("validation").sum()
+    checked = totals[totals.index.str.upper().isin(_CHECKED)].sum()
+    marks = listed(f"{deaths:,} as {mark}" for mark, deaths in totals.nlargest(5).items())
+    meaning = (
+        f" So its publisher has checked the ages of {checked:,}, or {checked / totals.sum():.0%}." if checked else ""
+    )
+    draft.find("Validation at source", f"The file's own column of validation marks {marks}.{meaning}")
 
 
 def _windows(windows: Sequence[Window]) -> str | None:
@@ -82,6 +133,10 @@ def _left_out(subject: Subject, counted_deaths: float) -> str | None:
     if not subject.cohort.has_records or subject.selection.snapshot:
         return None
     others = subject.cohort.stored.size() - counted_deaths
+    if others > 0 and follow_up(subject.cohort).living_in:
+        return (
+            f"Another {counted(others, 'record')} give no death at those ages; the living among them count as at risk."
+        )
     why = "no age at death" + (
         ", or a death outside the windows of collection" if subject.cohort.dataset.windows else ""
     )

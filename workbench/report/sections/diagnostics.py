@@ -16,7 +16,9 @@ def write(draft: Draft) -> None:
         "seem to outlive women, deaths heaped on round ages, and more centenarians than Sweden's registers would "
         "suggest. These checks are of the data before any adjustment.",
     )
-    by_age = draft.attempt("quality_by_age", "Checks at each age", quality_by_age, raw)
+    by_age = draft.attempt(
+        "quality_by_age", "Checks at each age", quality_by_age, raw, optional=bool(draft.subject.truncated)
+    )
     draft.picture(
         by_age,
         plot_quality,

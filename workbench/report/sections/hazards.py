@@ -4,14 +4,23 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from workbench.cohorts.analyses.life_table import life_table
+from workbench.cohorts.analyses.regression import regression
+from workbench.cohorts.analyses.tail import tail_table
+from workbench.cohorts.inputs.lives import has_weights
+from workbench.cohorts.inputs.model_schedule import OLD_AGE
+from workbench.cohorts.results import Result
+from workbench.cohorts.sources.columns import column_named
+from workbench.cohorts.sources.source import Source
 from workbench.plots.life_tables import plot_life_table
+from workbench.plots.models import plot_tail
 from workbench.plots.style import COLOURS
 from workbench.quality.diagnostics.verdict import ENOUGH_DEATHS
 from workbench.report.draft import Draft
 from workbench.report.subject import Subject
-from workbench.report.wording import command, estimate, sentences
+from workbench.report.wording import SIGNIFICANT, command, estimate, listed, sentences
 
 _GROUPS = {"sex": "sex", "birth_year": "year of birth", "region": "region"}
 
@@ -19,6 +28,9 @@ _GROUPS = {"sex": "sex", "birth_year": "year of birth", "region": "region"}
 def write(draft: Draft) -> None:
     subject = draft.subject
     draft.begin("hazards", "Life tables and hazards", _introduction(subject))
+    if subject.truncated:
+        _by_model(draft)
+        return
     yearly = draft.attempt("life_table", "Life table", life_table, columns="age lx dx qx hx ex")
     draft.picture(
         yearly,
@@ -35,16 +47,69 @@ def write(draft: Draft) -> None:
 
 
 def _introduction(subject: Subject) -> str:
+    if subject.truncated:
+        return (
+            "These are the deaths of a window of years, and those who outlived it are missing, so survivors cannot be "
+            "counted. The hazard is that of a Gompertz law fitted to each death given that it fell in the window."
+        )
+    if subject.schedule.of_spells:
+        return "Hazards are deaths over the person-years for which people were at risk and under observation."
     if subject.cohort.has_rates:
         return (
             "The hazards are the published death rates. Survivors and deaths are those of 100,000 people who meet them."
         )
     return sentences(
         "Survivors at each age are all who died at that age or later, which holds once a generation is extinct. "
+        "Where a window closes sooner, those who outlived it are estimated from older cohorts. "
         "Hazards are actuarial estimates: deaths over survivors less half the deaths. By whole years these run low "
         "at the highest ages and cannot exceed 2; monthly steps avoid that.",
         subject.adjustment and f"The data are adjusted by `{subject.adjustment}`.",
     )
+
+
+def _by_model(draft: Draft) -> None:
+    subject = draft.subject
+    from_age = int(subject.schedule.rows["age"].min())
+    draft.gap("The life table", subject.truncated)
+    title, ages = f"The Gompertz hazard from age {from_age}, at the middle of each year of age", subject.schedule.rows
+    ample = ages.loc[ages["dx"] >= ENOUGH_DEATHS, "age"].astype(int).tolist() or [from_age]
+    hazards = partial(_gompertz_hazards, from_age=from_age, ages=ample)
+    if not (fitted := draft.attempt("modelled_hazards", title, hazards, columns="age hx")):
+        return
+    check = partial(tail_table, from_age=from_age, models=("gompertz",), show="check")
+    checked = draft.attempt("gompertz_check", "Deaths beside those that the law expects", check)
+    draft.picture(checked, plot_tail, "If the law fits, the ratios on the left scatter about 1 with no trend.")
+    weighted = None
+    if not subject.selection.weights and has_weights(subject.cohort):
+        with_weights = subject.cohort.where(weights=column_named(subject.cohort, "weight", "weights"))
+        weighted = draft.attempt("weighted_hazards", "The same with the file's weights", hazards, with_weights)
+    shown = dict.fromkeys([ample[0], OLD_AGE if OLD_AGE in ample else ample[len(ample) // 2], ample[-1]])
+
+    def at_ages(table: pd.DataFrame) -> str:
+        rows = table[table["age"].isin(shown)].to_dict("records")
+        return listed(
+            f"{estimate(row['hx'], row['hx_low'], row['hx_high'], '{:.3f}')} at age {row['age']}" for row in rows
+        )
+
+    text = sentences(
+        f"Allowing for the window, a Gompertz law puts the hazard at {at_ages(fitted.frame)}.",
+        weighted and f"With the file's weights it is {at_ages(weighted.frame)}.",
+        checked and _misfit(checked.frame),
+    )
+    draft.find("Mortality", text, fitted)
+
+
+def _gompertz_hazards(cohort: Source, from_age: int, ages: list[int]) -> Result:
+    curve = regression(cohort, from_age, ()).predict(np.array(ages) + 0.5).assign(age=ages)
+    return Result(curve.filter(regex="^age|^hazard").rename(columns=lambda name: name.replace("hazard", "hx")))
+
+
+def _misfit(check: pd.DataFrame) -> str | None:
+    rows = check[check["expected"] >= ENOUGH_DEATHS]
+    scatter = float(((rows["deaths"] - rows["expected"]) ** 2 / rows["expected"]).sum())
+    if len(rows) < 4 or scipy.special.chdtrc(len(rows) - 2, scatter) >= SIGNIFICANT:
+        return None
+    return "The deaths depart from that law by more than chance, so the intervals are too narrow."
 
 
 def _monthly(draft: Draft) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from workbench.cohorts.analyses.coale_kisker import coale_kisker_table
 from workbench.cohorts.analyses.models import NOTABLE_DISPERSION, aging_rate_table, law_table, smoothed_table
+from workbench.cohorts.analyses.tail import tail_table
 from workbench.plots.models import plot_aging_rates, plot_coale_kisker, plot_laws, plot_smoothed
 from workbench.report.draft import Draft
 from workbench.report.wording import OLDEST, SIGNIFICANT, counted, p_value, sentences
@@ -24,6 +25,15 @@ def write(draft: Draft) -> None:
         "rate of growth. The other laws let it bend. Slower growth at high ages is called deceleration; overstated "
         "ages produce it even where there is none.",
     )
+    if subject.truncated:
+        laws = ("gompertz", "makeham", "kannisto", "gamma-gompertz", "log-quadratic")
+        from_age = int(subject.schedule.rows["age"].min())
+        title, fits = (
+            f"Laws fitted from age {from_age} within the window",
+            partial(tail_table, from_age=from_age, models=laws),
+        )
+        draft.attempt("truncated_laws", title, fits, columns="model hazard b c aic p_gompertz")
+        return
     if subject.has_few_deaths:
         reason = f"With {counted(subject.deaths_from(0), 'death')}, no law can be told from another. To fit one anyway:"
         draft.gap("Models", reason, subject.command("fit", law="gompertz"))

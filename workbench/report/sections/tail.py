@@ -32,7 +32,7 @@ def write(draft: Draft) -> None:
         return
     fit = partial(tail_table, from_age=from_age)
     title, models = f"Models of mortality from age {from_age}", ("exponential", "gompertz", "pareto")
-    fits = draft.attempt("tail", title, partial(fit, models=models), columns="model deaths hazard shape p_plateau")
+    fits = draft.attempt("tail", title, partial(fit, models=models), columns="model deaths hazard b shape p_plateau")
     if fits is None:
         return
     draft.picture(fits, plot_tail, "A plateau is level on the left and straight on the right. Points assume no model.")
@@ -40,7 +40,7 @@ def write(draft: Draft) -> None:
         "tail_by_threshold",
         "The Gompertz model from each later age: its hazard there, and its growth",
         partial(fit, models=("gompertz",), show="stability"),
-        columns="from_age deaths hazard shape p_plateau",
+        columns="from_age deaths hazard b p_plateau",
         optional=True,
     )
     draft.find("Highest ages", _finding(fits.frame, later.frame if later else None), fits)
@@ -58,13 +58,13 @@ def _finding(fits: pd.DataFrame, later: pd.DataFrame | None) -> str:
             f"{basis} the data cannot tell the hazard from a constant "
             f"{estimate(level['hazard'], level['hazard_low'], level['hazard_high'])}. "
             "That does not prove a plateau: they also allow growth of up to "
-            f"{expm1(growing['shape_high'] * growing['hazard']):.0%} a year."
+            f"{expm1(growing['b_high']):.0%} a year."
         )
     rest = [] if later is None else later[later["p_plateau"] >= SIGNIFICANT].head(1).to_dict("records")
     rejected = [] if later is None else later.loc[later["p_plateau"] < SIGNIFICANT, "from_age"].tolist()
     again = [f"{age:g}" for age in rejected if rest and age > rest[0]["from_age"]]
     return sentences(
-        f"{basis} the hazard still rises: a plateau is rejected ({p_value(growing['p_plateau'])}).",
+        f"{basis} the hazard still rises, by {expm1(growing['b']):.0%} a year: a plateau is rejected ({p_value(growing['p_plateau'])}).",
         *(
             f"The first age from which it is not rejected is {row['from_age']:g} ({counted(row['deaths'], 'death')})."
             for row in rest
