@@ -10,6 +10,7 @@ from workbench.cohorts.adjustment.modelled import Modelled
 from workbench.cohorts.sources.source import Source
 from workbench.core.arrays import Floats
 from workbench.errors import note, quietly
+from workbench.quality.true_ages.hazards import line_widening, widening
 
 
 def hazard_covariance(cohort: Source, age: ArrayLike, width: ArrayLike, drawn: bool = False) -> Floats | None:
@@ -41,7 +42,7 @@ def with_covariance(table: pd.DataFrame, covariance: Floats) -> pd.DataFrame:
     dying = table["qx"].to_numpy(float)
     # How much each interval's hazard, in its own standard errors, moves the life expectancy of younger ages.
     effect = np.nan_to_num(np.sqrt(table["dx"].to_numpy(float) * (1 - dying).clip(min=0)) * table["ex"].to_numpy(float))
-    of_life = _widening(np.triu(np.tile(effect, (len(table), 1))), covariance)
+    of_life = widening(np.triu(np.tile(effect, (len(table), 1))), covariance)
     return table.assign(**_stretched(table, "hx", covariance.diagonal()), **_stretched(table, "ex", of_life, log=False))
 
 
@@ -52,11 +53,10 @@ def tail_widening(cohort: Source, from_age: float) -> tuple[float, float]:
     with quietly():
         counts = cohort.counts().dropna(subset="age_months")
     deaths = counts.groupby(counts["age_months"] // 12)["deaths"].sum().loc[int(from_age) :]
-    age, weight = deaths.index.to_numpy(float), np.sqrt(deaths.to_numpy(float))
+    age = deaths.index.to_numpy(float)
     if deaths.empty or (covariance := hazard_covariance(cohort, age, np.ones(len(age)), drawn=True)) is None:
         return 1.0, 1.0
-    level, slope = _widening(weight * [age**0, age - np.average(age, weights=weight**2)], covariance)
-    return float(level), float(slope)
+    return line_widening(age, deaths.to_numpy(float), covariance)
 
 
 def widened_tail(table: pd.DataFrame, cohort: Source, from_age: float) -> pd.DataFrame:
@@ -64,8 +64,8 @@ def widened_tail(table: pd.DataFrame, cohort: Source, from_age: float) -> pd.Dat
     if not is_modelled(cohort.selection.adjust):
         return table
     ages = table["from_age"] if "from_age" in table else pd.Series(from_age, table.index)
-    widening = {age: tail_widening(cohort, age) for age in ages.unique()}
-    level, slope = np.array([widening[age] for age in ages]).T
+    factors = {age: tail_widening(cohort, age) for age in ages.unique()}
+    level, slope = np.array([factors[age] for age in ages]).T
     if "p_plateau" in table:
         level = np.where(table["model"] == "exponential", level, np.maximum(level, slope))
         one_sided = table["model"] != "log-quadratic"
@@ -85,12 +85,6 @@ def widened_tail(table: pd.DataFrame, cohort: Source, from_age: float) -> pd.Dat
         p_value = _weakened(table["p_value"], table["second"] == "gompertz", factor)
         return table.assign(statistic=table["statistic"] / factor, p_value=p_value, **_stretched(table, "ratio", level))
     return table.assign(**_stretched(table, "hazard", level)) if "hazard_low" in table else table
-
-
-def _widening(effects: Floats, covariance: Floats) -> Floats:
-    """For each row's weighted sum of the standardised hazards."""
-    known = (effects**2).sum(axis=1)
-    return np.asarray(((effects @ covariance * effects).sum(axis=1) / known.clip(min=1e-300)).clip(min=1))
 
 
 def _stretched(table: pd.DataFrame, name: str, variance: Floats, log: bool = True) -> dict[str, "pd.Series[float]"]:

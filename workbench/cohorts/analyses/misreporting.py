@@ -160,8 +160,8 @@ def _needed(cohort: Source, errors: Span) -> ErrorsNeeded:
         note(f"A Gompertz law with b = {found.b:.4f} fits these ages best with no errors at all.")
     if found.dispersion > _NOTABLE_DISPERSION:
         warn(
-            f"Even with those errors, deaths scatter about the law {found.dispersion:.1f} times as much as chance would "
-            "make them. The limits allow for that."
+            f"Even with those errors, deaths scatter about the law {found.dispersion:.1f} times as much as chance "
+            "would make them. The limits allow for that."
         )
     figures = (found.a, found.b, found.rate, found.statistic, found.p_value, found.dispersion)
     return ErrorsNeeded(table, "needed", str(errors), int(data.age[0]), *figures)

@@ -23,6 +23,18 @@ def relative_covariance(deaths: Floats, covariance: Floats) -> Floats:
     return np.asarray(relative)
 
 
+def widening(effects: Floats, covariance: Floats) -> Floats:
+    """The factor on the variance of each row's weighted sum of the hazards, given their relative covariance."""
+    known = (effects**2).sum(axis=1)
+    return np.asarray(((effects @ covariance * effects).sum(axis=1) / known.clip(min=1e-300)).clip(min=1))
+
+
+def line_widening(age: Floats, deaths: Floats, covariance: Floats) -> tuple[float, float]:
+    """The factors on the variance of the log hazard's level, and of its slope, over these ages."""
+    level, slope = widening(np.sqrt(deaths) * [age**0, age - np.average(age, weights=deaths)], covariance)
+    return float(level), float(slope)
+
+
 def worth_of_checking(model: TrueAges, deaths: Floats) -> Floats:
     """For each pattern, the variance that not knowing one such person's age adds to the log hazards, over all ages."""
     effects = _effects(deaths)[deaths >= _FEWEST_DEATHS] * (np.arange(len(deaths)) >= model.first_age)

@@ -1,4 +1,4 @@
-"""Simulated cohorts with misstated ages, as arrays for the true-age model or as files that arrive linked.
+"""Simulated cohorts with misstated ages, as arrays for the true-age model.
 
 They share no code with `workbench simulate`. People die from age 75, some misstate their age, and the data hold those
 whose claim reaches `from_age`.
@@ -6,7 +6,6 @@ whose claim reaches `from_age`.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -118,27 +117,3 @@ def model_inputs(people):
         scored = people[people["score"] > 0]
         verdicts = Verdicts(scored.index.to_numpy(), scored["score"].to_numpy(), scored["verdict"].to_numpy())
     return Claims(people["age"].to_numpy(), people["male"].to_numpy(), np.ones(len(people))), sources, verdicts
-
-
-def write_files(people, folder: Path):
-    """deaths.csv, a file for each census with `record_id`, and scores.csv. Returns the censuses' years."""
-    ids, died = "D" + people.index.astype(str), people["born"] + people["month"]
-    names = {"given_name": np.where(people["male"], "John", "Mary"), "surname": "Smith"}
-    deaths = pd.DataFrame({"id": ids, **names, "sex": np.where(people["male"], "male", "female")})
-    deaths["birth_date"] = dates(people["year"], people["born"], 10)
-    deaths["death_date"] = dates(people["year"] + people["age"] + died // 12, died % 12, 25)
-    deaths.to_csv(folder / "deaths.csv", index=False)
-    years = [int(name[4:]) for name in people if name.startswith("says")]
-    for year in years:
-        age = (people[f"then{year}"] - people[f"says{year}"]).astype("Int64")
-        entries = pd.DataFrame({"id": ids, "record_id": ids, **names, "age": age}).dropna()
-        entries.to_csv(folder / f"census{year}.csv", index=False)
-    if "score" in people:
-        supported = (people["year"] + people["verdict"]).astype("Int64")
-        scores = pd.DataFrame({"id": ids, "score": people["score"], "supported_birth_year": supported})
-        scores[scores["score"] > 0].assign(reason="simulated").to_csv(folder / "scores.csv", index=False)
-    return years
-
-
-def dates(year, month, day):
-    return year.astype(str) + "-" + (month + 1).astype(str).str.zfill(2) + f"-{day}"

@@ -1,28 +1,23 @@
-"""How well the true-age model recovers known hazards and wrong ages, in simulated cohorts.
+"""The model on many cohorts of `arrays.py`, beside the raw data and `excess`."""
 
-python -m benchmarks.true_ages study [RUNS] [FIGURE]   four kinds of cohort: accuracy, bands, tests and calibration
-python -m benchmarks.true_ages sample [RUNS]           with only the Society of Actuaries' sample checked
-python -m benchmarks.true_ages others [RUNS]           cohorts made in other ways, and broken assumptions
-python -m benchmarks.true_ages refits                  the bands' standard errors beside those of real refits
-python -m benchmarks.true_ages files [CLAIMS]          from files to `lifetable --adjust modelled`, with time and memory
-python -m benchmarks.true_ages linked [CLAIMS]         on `workbench simulate --real-rates`, through the linker
-"""
-
-import sys
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.claims_with_errors import COMMON, RARE, Recipe, draw, law_deaths, model_inputs
-from workbench.errors import WorkbenchWarning
+from benchmarks.true_ages.arrays import COMMON, RARE, Recipe, draw, law_deaths, model_inputs
+from workbench.cohorts.adjustment.uncertainty import with_covariance
+from workbench.mortality.inference import likelihood_ratio_p
 from workbench.mortality.life_tables.life_table import life_table
+from workbench.mortality.models.fitting import fit_law
+from workbench.mortality.schedule import Schedule
+from workbench.mortality.tail.fitting import fit_tail
+from workbench.mortality.tail.lifetimes import Lifetimes
 from workbench.quality.adjustment.rules import ValidatedFrom, checked_plan
 from workbench.quality.survey.design import Design, weigh
 from workbench.quality.survey.score_cells import Grid
-from workbench.quality.true_ages.evidence import WRONG
-from workbench.quality.true_ages.hazards import relative_covariance
+from workbench.quality.true_ages.evidence import ERRORS, WRONG
+from workbench.quality.true_ages.hazards import line_widening, relative_covariance
 from workbench.quality.true_ages.model import fit_true_ages
 
 AGES = np.arange(105, 110)
@@ -89,43 +84,79 @@ def excess_deaths(people, recipe):
     return np.bincount(cells.ages, kept.sum(axis=0))
 
 
+def decelerates(deaths, from_age, covariance=None):
+    """By the test of `fit --show tests`, up to the age at which half a person is left."""
+    ages = np.flatnonzero(deaths[::-1].cumsum()[::-1] >= 0.5)
+    data = replace(
+        Schedule.of(ages, deaths[ages]), covariance=None if covariance is None else covariance[np.ix_(ages, ages)]
+    )
+    return fit_law(data.between((from_age, None)), "gamma-gompertz").p_value < 0.05
+
+
+def rejects_plateau(people, model, sums, rng):
+    """By the test of `tail --from-age 105 --model gompertz`, on one draw of everyone's age."""
+    error = ERRORS[(model.posterior.cumsum(axis=1)[model.pattern, :-1] < rng.random((len(people), 1))).sum(axis=1)]
+    months, count = np.unique(12 * (people["age"] - error) + people["month"], return_counts=True)
+    fit = fit_tail(Lifetimes.of((months + 0.5) / 12, weight=count), AGES[0], "gompertz")
+    ages = np.arange(AGES[0], len(sums.expected))
+    covariance = relative_covariance(sums.expected, sums.sampling + sums.drawing)[np.ix_(ages, ages)]
+    return (
+        likelihood_ratio_p(fit.statistic / line_widening(ages, sums.expected[ages], covariance)[1], boundary=True)
+        < 0.05
+    )
+
+
+def everyone(model):
+    return model.deaths(np.arange(len(model.age)), np.bincount(model.pattern).astype(float))
+
+
 def one_cohort(recipe, seed, traced=1.0):
     """Its figures, and each claim's p_wrong beside its error."""
-    people = draw(recipe, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    people = draw(recipe, rng)
     model = fit_true_ages(*model_inputs(people), traced=traced)
-    sums = model.deaths(np.arange(len(model.age)), np.bincount(model.pattern).astype(float))
+    sums = everyone(model)
     true, law = hazards(np.bincount(people["true_age"], minlength=111)), hazards(law_deaths(recipe))
     found = {"raw": np.bincount(people["age"]), "excess": excess_deaths(people, recipe), "model": sums.expected}
     figures = {name: np.abs(hazards(deaths) / true - 1).mean() for name, deaths in found.items()}
     figures["bias"] = (hazards(sums.expected) / true - 1).mean()
     relative = relative_covariance(sums.expected, sums.sampling)
-    table = life_table(np.arange(len(sums.expected)), sums.expected).set_index("age").loc[AGES]
-    low, high = (
-        table["hx"] * (table[end] / table["hx"]) ** relative.diagonal()[AGES] ** 0.5 for end in ("hx_low", "hx_high")
+    table = life_table(np.arange(len(sums.expected)), sums.expected)
+    table = (
+        with_covariance(table, relative[np.ix_(table["age"].astype(int), table["age"].astype(int))])
+        .set_index("age")
+        .loc[AGES]
     )
-    figures["covers"] = ((low <= law) & (law <= high)).mean()
+    figures["covers"] = ((table["hx_low"] <= law) & (law <= table["hx_high"])).mean()
+    figures["raw decelerates"] = decelerates(found["raw"], recipe.from_age)
+    figures["decelerates"] = decelerates(sums.expected, recipe.from_age, relative)
+    figures["rejects plateau"] = rejects_plateau(people, model, sums, rng)
     p_wrong, size = model.posterior[model.pattern][:, WRONG].sum(axis=1), people["error"].abs()
     figures |= {"wrong": (size > 0).mean(), "estimated": p_wrong.mean(), "converged": model.converged}
-    figures |= {
-        "doubts right": (p_wrong > 0.5)[size == 0].mean(),
-        "catches 2+": pd.Series(p_wrong > 0.5)[size > 1].mean(),
-    }
-    return figures, pd.DataFrame({"p_wrong": p_wrong, "wrong": size > 0})
+    figures["doubts right"] = (p_wrong > 0.5)[size == 0].mean()
+    figures["catches 2+"] = pd.Series(p_wrong > 0.5)[size > 1].mean()
+    claims = pd.DataFrame({"p_wrong": p_wrong, "wrong": size > 0, "claims": 1})
+    return figures, claims.groupby((p_wrong * 10).clip(max=9).astype(int)).sum()
 
 
-def compare(recipes, runs):
-    rows = {}
-    for number, (name, recipe) in enumerate(recipes.items()):
-        traced = recipe.wrong_traced if "traced=" in name else 1.0
-        figures, claims = zip(*(one_cohort(recipe, [number, run], traced) for run in range(int(runs))), strict=True)
-        claims = pd.concat(claims)
-        tenths = claims.groupby((claims["p_wrong"] * 10).clip(upper=9).astype(int))
-        gaps = (tenths["p_wrong"].mean() - tenths["wrong"].mean())[tenths.size() >= 400].abs()
-        rows[name] = pd.DataFrame(figures).astype(float).mean().to_dict() | {"calibration": gaps.max()}
-    table = 100 * pd.DataFrame(rows).T
-    print(f"{runs} cohorts of each kind; percent\n{table.round(2).to_string()}\n{table.mean().round(2).to_dict()}")
+def summary(recipe, seeds, traced=1.0):
+    """The means over cohorts. `calibration` is the widest gap between p_wrong and the share wrong in any tenth."""
+    figures, tenths = zip(*(one_cohort(recipe, seed, traced) for seed in seeds), strict=True)
+    tenths = pd.concat(tenths).groupby(level=0).sum().query("claims >= 400")
+    gap = ((tenths["p_wrong"] - tenths["wrong"]) / tenths["claims"]).abs().max()
+    return pd.DataFrame(figures).astype(float).mean().to_dict() | {"calibration": gap}
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore", WorkbenchWarning)
-    compare({"study": KINDS, "sample": SAMPLES, "others": OTHERS}[sys.argv[1]], sys.argv[2])
+def refitted_errors(recipe, seed, refits):
+    """The hazards' standard errors by the bands' formula, and over real refits on resampled records."""
+    rng = np.random.default_rng(seed)
+    people = draw(recipe, rng)
+    sums = everyone(fit_true_ages(*model_inputs(people)))
+    survivors = sums.expected[::-1].cumsum()[::-1][AGES]
+    dying = sums.expected[AGES] / survivors
+    variance = relative_covariance(sums.expected, sums.sampling).diagonal()[AGES] * dying * (1 - dying) / survivors
+    resampled = (people.sample(frac=1, replace=True, random_state=rng, ignore_index=True) for _ in range(refits))
+    again = [hazards(everyone(fit_true_ages(*model_inputs(one))).expected) for one in resampled]
+    return pd.DataFrame(
+        {"formula": np.sqrt(variance) / (1 - dying / 2) ** 2, "refits": np.std(again, axis=0, ddof=1)}, AGES
+    )
