@@ -71,7 +71,7 @@ def demo(
             _fill_store(wb, folder / FILES, settings, tell)
             mark_folder(folder, store, seed, finished=True)
         tell("Reporting on the simulated population", 0.55)
-        with_truth = (*SECTIONS[:5], _truth(folder / FILES, settings).write, *SECTIONS[5:])
+        with_truth = (*SECTIONS[:6], _truth(folder / FILES, settings).write, *SECTIONS[6:])
         with open_subject(store, Selection.of(_SIMULATED, adjust="excess", seed=seed)) as subject:
             simulated = write_study(subject, folder / SIMULATED_REPORT, None, with_truth, _NOTICES[_SIMULATED])
         tell("Reporting on the US counts", 0.85)

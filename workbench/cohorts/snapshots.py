@@ -1,13 +1,16 @@
 """Freezing a cohort, so that a published figure can be rebuilt after scores or records change."""
 
+import json
 from importlib.metadata import version
 from io import BytesIO
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
 from sqlalchemy import Connection, insert, select
 
 from workbench.cohorts.open import open_cohort
-from workbench.cohorts.sources.snapshot import declared
+from workbench.cohorts.sources.snapshot import AGE_COVARIANCE, declared
 from workbench.core.selection import Selection
 from workbench.errors import NotAvailableError, WorkbenchError
 from workbench.store.frames import read_frame
@@ -23,8 +26,11 @@ def freeze(store: Store, selection: Selection, name: str) -> pd.DataFrame:
             raise NotAvailableError("Only death records and tables of deaths can be frozen, not rates or a snapshot.")
         _check_name(cohort.connection, name)
         members, deaths = cohort.members()
-    file = BytesIO()
-    members.to_parquet(file, index=False, compression="zstd")
+        covariance = cohort.age_covariance(drawn=True)
+    file, table = BytesIO(), pa.Table.from_pandas(members, preserve_index=False)
+    if covariance is not None:
+        table = table.replace_schema_metadata(table.schema.metadata | {AGE_COVARIANCE: json.dumps(covariance.tolist())})
+    parquet.write_table(table, file, compression="zstd")
     filters = selection.filters() | {"seed": selection.seed}
     row = {"dataset": selection.dataset, "selection": filters, "declared": declared(cohort.dataset), "deaths": deaths}
     with store.write(lock="snapshots") as connection:

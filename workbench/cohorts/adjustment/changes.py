@@ -91,5 +91,9 @@ def needs_scores(adjust: str) -> bool:
     return adjust in (*VARIANTS, REAGED) or adjust.startswith(CUT_PREFIX) or is_modelled(adjust)
 
 
+def moves_ages(adjust: str | None) -> bool:
+    return adjust == REAGED or is_modelled(adjust)
+
+
 def is_modelled(adjust: str | None) -> bool:
     return (adjust or "").partition(",")[0] in (MODELLED, "modeled")

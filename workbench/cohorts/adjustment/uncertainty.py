@@ -1,16 +1,22 @@
 """Widening intervals and tests for the uncertainty of modelled ages. Other adjustments leave them as they are."""
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri
 
 from workbench.cohorts.adjustment.changes import is_modelled
-from workbench.cohorts.adjustment.modelled import Modelled
 from workbench.cohorts.sources.source import Source
 from workbench.core.arrays import Floats
-from workbench.errors import note, quietly
+from workbench.errors import quietly
 from workbench.quality.true_ages.hazards import line_widening, widening
+
+if TYPE_CHECKING:
+    from workbench.mortality.tail.fitting import TailFit
+    from workbench.mortality.tail.laws import TailLawFit
 
 
 def hazard_covariance(cohort: Source, age: ArrayLike, width: ArrayLike, drawn: bool = False) -> Floats | None:
@@ -18,14 +24,8 @@ def hazard_covariance(cohort: Source, age: ArrayLike, width: ArrayLike, drawn: b
 
     `drawn` adds the noise of drawing whole people's ages.
     """
-    if not is_modelled(cohort.selection.adjust):
+    if (yearly := cohort.age_covariance(drawn)) is None:
         return None
-    with quietly():
-        changes = cohort.changes()
-    if not isinstance(changes, Modelled):
-        note("A snapshot holds one draw of the modelled ages. Its intervals and tests take those ages as known.")
-        return None
-    yearly = changes.covariance(cohort.stored, drawn)
     year = (np.asarray(age, float) + 1e-6).astype(np.int64).clip(max=len(yearly) - 1)
     # A part of a year has that part of its information, and so bears that part of the model's variance.
     part = np.sqrt(np.fmin(np.asarray(width, float), 1))
@@ -57,6 +57,21 @@ def tail_widening(cohort: Source, from_age: float) -> tuple[float, float]:
     if deaths.empty or (covariance := hazard_covariance(cohort, age, np.ones(len(age)), drawn=True)) is None:
         return 1.0, 1.0
     return line_widening(age, deaths.to_numpy(float), covariance)
+
+
+def widened_fit(fit: "TailFit | TailLawFit", cohort: Source) -> "TailFit | TailLawFit":
+    level, slope = tail_widening(cohort, fit.from_age)
+    factor = level if fit.parameters == 1 else max(level, slope)
+    return replace(fit, covariance=fit.covariance * factor, widening=factor)
+
+
+def total_variance(cohort: Source, rows: pd.DataFrame, drawn: bool) -> pd.DataFrame:
+    """Widen the `variance` of the deaths at each age and width, and add each row's `part` of their sum's variance."""
+    covariance, error = hazard_covariance(cohort, rows["age"], rows["width"], drawn), np.sqrt(rows["variance"])
+    if covariance is None:
+        return rows.assign(part=rows["variance"])
+    [together] = widening(error.to_numpy(float)[None], covariance)
+    return rows.assign(variance=rows["variance"] * covariance.diagonal(), part=rows["variance"] * together)
 
 
 def widened_tail(table: pd.DataFrame, cohort: Source, from_age: float) -> pd.DataFrame:

@@ -39,7 +39,7 @@ def adjustment_table(cohort: Source) -> Result:
     table = table.reindex(columns=["records", *_REMOVALS, Cause.MOVED.value, "kept"]).astype(float).fillna(0)
     removed = table[_REMOVALS].sum(axis="columns")
     table.insert(1, "removed", removed)
-    table.insert(6, "moved_in", table["kept"] - table["records"] + removed + table["moved_out"])
+    table.insert(6, "moved_in", (table["kept"] - table["records"] + removed + table["moved_out"]).clip(lower=0))
     if not (table % 1).any(axis=None):
         table = table.astype("int64")
     table.insert(2, "percent_removed", (100 * removed / table["records"]).fillna(0))

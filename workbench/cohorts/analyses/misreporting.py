@@ -67,7 +67,7 @@ def misreporting_table(
     if show == "needed":
         if traced is not None:
             raise WorkbenchError("`traced=` is a setting of the true-age model, which `show=needed` does not use.")
-        return _needed(cohort, errors or USUAL_ERRORS)
+        return errors_needed_table(cohort, errors or USUAL_ERRORS)
     if errors:
         raise WorkbenchError("`errors=` gives the sizes of the errors needed. Add `show=needed`.")
     if selection.snapshot or not cohort.has_records:
@@ -134,7 +134,7 @@ def _sources(model: TrueAges) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["source", "records", "measure", "share", "share_low", "share_high", "basis"])
 
 
-def _needed(cohort: Source, errors: Span) -> ErrorsNeeded:
+def errors_needed_table(cohort: Source, errors: Span = USUAL_ERRORS) -> ErrorsNeeded:
     if errors.low is None or errors.high is None or errors.low < 1 or errors.high > _LARGEST_ERROR:
         raise WorkbenchError(f"errors: '{errors}' must have both ends, from 1 to {_LARGEST_ERROR} years. Try 1-10.")
     whole = model_schedule(cohort, exposure="approximate")

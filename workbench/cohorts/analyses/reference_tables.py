@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.cohorts.adjustment.uncertainty import total_variance
 from workbench.cohorts.analyses.life_table import life_table
 from workbench.cohorts.inputs.schedule import AgeSchedule, at_ages
 from workbench.cohorts.open import source_of
@@ -54,7 +55,8 @@ def actual_expected(cohort: Source, reference: str, born: Span = Span(), years: 
             said[f"{part.selection.sex or 'all'} {'amounts' if weights else 'lives'}"], labels[label] = remarks, None
             rows.append(found)
         by_age = pd.concat(rows).groupby("age").sum().rename(index=lambda age: f"{age:g}")
-        tables.append(_with_ratio(pd.concat([by_age, by_age.sum().to_frame("all").T])).add_prefix(prefix))
+        total = by_age.assign(variance=by_age["part"]).sum().to_frame("all").T
+        tables.append(_with_ratio(pd.concat([by_age, total]).drop(columns="part")).add_prefix(prefix))
     say_once(said)
     table = tables[0].join(tables[1:]).rename_axis("age").reset_index()
     return Comparison(with_whole_numbers(table, "actual"), " and ".join(labels))
@@ -88,7 +90,8 @@ def _expected(cohort: Source, reference: str, born: Span, years: Span) -> tuple[
         dying = (rows["dx"] / rows["lx"]).where(lambda qx: qx.between(0, 1, inclusive="neither"))
         exposure = (rows["dx"] * rows["width"] / -np.log1p(-dying)).fillna(exposure)
     sums = {"exposure": exposure * unit, "actual": rows["dx"] * unit, "expected": exposure * unit * rows["hazard"]}
-    return rows[["age"]].assign(**sums, variance=rows["dx"] * unit**2).dropna(), label
+    found = rows[["age", "width"]].assign(**sums, variance=rows["dx"] * unit**2).dropna()
+    return total_variance(cohort, found, schedule.of_spells).drop(columns="width"), label
 
 
 def _with_ratio(sums: pd.DataFrame) -> pd.DataFrame:

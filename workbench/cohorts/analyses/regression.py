@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from workbench.cohorts.adjustment.uncertainty import tail_widening
+from workbench.cohorts.adjustment.uncertainty import tail_widening, widened_fit
 from workbench.cohorts.analyses.models import law_schedule
 from workbench.cohorts.inputs.lifetimes import tail_data
 from workbench.cohorts.results import Result, groups, with_whole_numbers
@@ -61,7 +61,7 @@ def fitted_model(
         raise WorkbenchError("`covariates=` need `from_age=` and the gompertz law, and `from_age=` takes no `method=`.")
     if covariates:
         return regression(cohort, from_age, covariates)
-    return fit_any(tail_data(cohort, from_age).lifetimes, from_age, law)
+    return widened_fit(fit_any(tail_data(cohort, from_age).lifetimes, from_age, law), cohort)
 
 
 def regression(cohort: Source, from_age: float, covariates: Sequence[str]) -> Regression:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workbench.cohorts.adjustment.uncertainty import widened_tail
+from workbench.cohorts.adjustment.uncertainty import widened_fit, widened_tail
 from workbench.cohorts.inputs.lifetimes import TailData, tail_data
 from workbench.cohorts.results import Result, with_whole_numbers
 from workbench.cohorts.sources.source import Source
@@ -81,7 +81,7 @@ def tail_table(
     ages = np.linspace(from_age, lifetimes.low.max() + bins, 60)
     with quietly():
         fits = fits or [fit_any(lifetimes, from_age, model) for model in models if model != "turnbull"]
-    curves = {fit.name: fit.predict(ages) for fit in fits}
+    curves = {fit.name: widened_fit(fit, cohort).predict(ages) for fit in fits}
     return Tail(with_whole_numbers(table, "from_age", "age", "n", "deaths"), show, from_age, bins, curves, lifetimes)
 
 

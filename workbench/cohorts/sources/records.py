@@ -7,15 +7,17 @@ import pandas as pd
 from sqlalchemy import func, select
 
 from workbench.cohorts.adjustment.changes import Cause, Changes
+from workbench.cohorts.adjustment.modelled import Modelled
 from workbench.cohorts.adjustment.removals import changes_of
 from workbench.cohorts.inputs.lives import check_not_by_outcome, remark_on_weights
 from workbench.cohorts.inputs.person_years import needs_person_years, person_year_schedule
 from workbench.cohorts.inputs.schedule import AgeSchedule
 from workbench.cohorts.inputs.survivor_ratio import cohort_schedule
 from workbench.cohorts.sources.source import Source
+from workbench.core.arrays import Floats
 from workbench.core.person import date_fields
 from workbench.core.selection import Selection, Span
-from workbench.errors import note
+from workbench.errors import note, quietly
 from workbench.store.columns import derived_columns
 from workbench.store.frames import read_frame
 from workbench.store.tables.deaths import DeathRecord
@@ -44,6 +46,11 @@ class Records(Source):
         for remark in changes.remarks:
             remark.say()
         return changes
+
+    def age_covariance(self, drawn: bool) -> Floats | None:
+        with quietly():
+            changes = self.changes()
+        return changes.covariance(self.stored, drawn) if isinstance(changes, Modelled) else None
 
     def records(self, columns: Sequence[str]) -> pd.DataFrame:
         changes = self.changes()

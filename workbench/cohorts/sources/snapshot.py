@@ -1,16 +1,19 @@
 """A cohort read back from its snapshot. Filters narrow it further, as they would the dataset."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import Connection, select
 
 from workbench.cohorts.sources.counts import Counts
 from workbench.cohorts.sources.records import Records
 from workbench.cohorts.sources.source import Source
+from workbench.core.arrays import Floats
 from workbench.core.places import OTHER_REGION, regions, state_code, states_of_region
 from workbench.core.selection import Selection, Span
 from workbench.errors import NotAvailableError, WorkbenchError, warn
@@ -22,6 +25,7 @@ from workbench.store.tables.deaths import DeathRecord
 from workbench.store.tables.imports import DatasetKind
 from workbench.store.tables.snapshots import CohortSnapshot
 
+AGE_COVARIANCE = b"age_covariance"
 _FIXED_WHEN_FROZEN = ("adjust", "validated_from", "month_rule", "seed")
 
 
@@ -74,6 +78,13 @@ class FrozenRecords(Records):
 
     def changes(self) -> None:
         """They were made before the people were frozen."""
+
+    def age_covariance(self, drawn: bool) -> Floats | None:
+        """That of everyone who was frozen, whose ages were all drawn."""
+        from pyarrow.parquet import read_schema
+
+        kept = read_schema(BytesIO(self.parquet)).metadata.get(AGE_COVARIANCE)
+        return None if kept is None else np.array(json.loads(kept))
 
     def undated(self, columns: Sequence[str]) -> pd.DataFrame:
         members = self.records(columns)

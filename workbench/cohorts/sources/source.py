@@ -10,6 +10,7 @@ import pandas as pd
 from workbench.cohorts.adjustment.changes import Changes
 from workbench.cohorts.inputs.schedule import AgeSchedule
 from workbench.cohorts.sources.stored import Resolved, StoredRecords
+from workbench.core.arrays import Floats
 from workbench.core.selection import Span
 from workbench.errors import quietly
 from workbench.store.tables.deaths import DeathRecord
@@ -75,6 +76,13 @@ class Source(Resolved, ABC):
 
     def changes(self) -> Changes | None:
         """The records that the adjustment removes or moves. A table has no records, and only loses deaths."""
+        return None
+
+    def age_covariance(self, drawn: bool) -> Floats | None:
+        """Where ages are modelled, that of the yearly hazards from age 0, in units of their errors at known ages.
+
+        `drawn` adds the noise of drawing whole people's ages.
+        """
         return None
 
     @abstractmethod

@@ -147,7 +147,7 @@ class _Regression:
     def covariance(self, weights: Floats) -> Floats:
         deaths, influence = self.predicted_deaths(weights), self._influence(weights)
         dispersion = np.sum(deaths * self.residuals(weights) ** 2) / (len(deaths) - self.design.shape[1])
-        return (influence / deaths) @ influence.T * max(float(dispersion), 1.0)
+        return self.data.carried(influence / np.sqrt(deaths)) * max(float(dispersion), 1.0)
 
     def least_deviations(self, weights: Floats) -> Floats:
         count, free = self.design.shape

@@ -30,7 +30,10 @@ _STEEPEST = 50.0
 
 @dataclass(frozen=True, eq=False)
 class TailFit:
-    """`hazard` is per year at `from_age`. `covariance` is of its log and the shape, NaN where there is none."""
+    """`hazard` is per year at `from_age`. `covariance` is of its log and the shape, NaN where there is none.
+
+    Where ages are estimates, variances are `widening` times what the likelihood says.
+    """
 
     model: TailModel
     from_age: float
@@ -42,6 +45,7 @@ class TailFit:
     loglik: float
     plateau_loglik: float
     converged: bool
+    widening: float = 1.0
 
     @property
     def name(self) -> str:
@@ -58,7 +62,7 @@ class TailFit:
     @property
     def statistic(self) -> float:
         """The likelihood ratio against a constant hazard."""
-        return max(2 * (self.loglik - self.plateau_loglik), 0.0)
+        return max(2 * (self.loglik - self.plateau_loglik), 0.0) / self.widening
 
     @property
     def p_plateau(self) -> float:
@@ -148,7 +152,7 @@ class TailFit:
 
         def excess(value: float) -> float:
             # The root of the likelihood ratio is nearly linear in the parameter, so few trials are needed.
-            return float(np.sqrt(min(max(2 * (profile(value) + self.loglik), 0), 100))) - Z95
+            return float(np.sqrt(min(max(2 * (profile(value) + self.loglik) / self.widening, 0), 100))) - Z95
 
         return [_crossing(excess, at, 2 * unit / np.sqrt(self.lifetimes.deaths), limit) for limit in limits]
 

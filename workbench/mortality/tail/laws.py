@@ -33,6 +33,7 @@ class TailLawFit:
     loglik: float
     gompertz_loglik: float
     converged: bool
+    widening: float = 1.0
 
     @property
     def name(self) -> str:
@@ -60,7 +61,7 @@ class TailLawFit:
         row: dict[str, object] = {term["term"]: term["estimate"] for term in terms}
         row |= {f"{term['term']}_{end}": term[end] for term in terms[1:] for end in ("se", "low", "high")}
         if self.converged and self.law.c_floor is not None:
-            statistic = 2 * (self.loglik - self.gompertz_loglik)
+            statistic = 2 * (self.loglik - self.gompertz_loglik) / self.widening
             row["p_gompertz"] = likelihood_ratio_p(statistic, boundary=self.law.c_floor == 0)
         return row
 

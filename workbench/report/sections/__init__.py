@@ -10,6 +10,7 @@ from workbench.report.sections import (
     models,
     people,
     tail,
+    true_ages,
     validation,
 )
 
@@ -19,6 +20,7 @@ SECTIONS = (
     diagnostics.write,
     validation.write,
     adjustments.write,
+    true_ages.write,
     hazards.write,
     models.write,
     tail.write,

@@ -6,13 +6,14 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from workbench.cohorts.adjustment.changes import is_modelled
 from workbench.cohorts.analyses.adjustment import RAW, adjustment_table, hazard_bands
 from workbench.cohorts.results import Result
 from workbench.plots.quality import plot_bands
 from workbench.quality.adjustment.rules import VARIANTS
 from workbench.quality.diagnostics.verdict import ENOUGH_DEATHS
 from workbench.report.draft import Draft, Sheet
-from workbench.report.wording import OLDEST, command, counted
+from workbench.report.wording import OLDEST, command, counted, sentences
 
 
 def write(draft: Draft) -> None:
@@ -22,7 +23,8 @@ def write(draft: Draft) -> None:
         "Adjustment for quality",
         "An adjustment removes records in line with the share scored poor: first those scored poor, then others by "
         "lot, and never one scored good. `inclusive`, `strict` and `observed` are the Society of Actuaries' three "
-        "variants; `excess` removes, at every age, what exceeds the share poor at 100.",
+        "variants; `excess` removes, at every age, what exceeds the share poor at 100. `modelled` and "
+        "`reaged` move records to other ages instead.",
     )
     if subject.cohort.has_rates:
         reason = "Published rates cannot be adjusted. That takes individual records or counts of deaths."
@@ -75,6 +77,8 @@ def _effects(draft: Draft, removals: dict[str, Sheet[Result]]) -> None:
     draft.table(bands, "Adjusted hazards")
     bands.frame["adjustment"] = [PurePath(name).name for name in bands.frame["adjustment"]]
     resampled = " The bands include the sampling error of the validation." if set(removals) & set(VARIANTS) else ""
+    if is_modelled(first):
+        resampled += " The modelled band includes the doubt about every age."
     if "strict" in removals:
         resampled += " `inclusive` and `strict` lift the hazard just below the first fully validated age."
     draft.picture(bands, plot_bands, f"The hazard at the oldest ages before and after adjustment.{resampled}")
@@ -89,14 +93,21 @@ def _finding(name: str, removals: pd.DataFrame, bands: pd.DataFrame) -> str:
     if not removed + moved:
         return f"{label} changes nothing at these ages."
     first = removals.loc[removals["removed"] + removals["moved_out"] > 0, "age"].min()
+    change = _change(name, bands, first)
+    if is_modelled(name):
+        expected = f"{label} moves an expected {counted(removed + moved, 'record')} to other ages"
+        return sentences(f"{expected}, {removed:,.0f} of them to ages younger than the data cover.", change)
     moves = f" and moves {moved:,.0f} to another year of birth" if moved else ""
-    done = f"{label} removes {counted(removed, 'record')}{moves}, from age {first} up."
+    return sentences(f"{label} removes {counted(removed, 'record')}{moves}, from age {first} up.", change)
+
+
+def _change(name: str, bands: pd.DataFrame, first: int) -> str:
     raw, adjusted = (bands[bands["adjustment"] == one] for one in (RAW, name))
     for age in (max(first, OLDEST), first):
         if adjusted.loc[adjusted["age"] >= age, "dx"].sum() >= ENOUGH_DEATHS:
             before, after = pooled_hazard(raw, age), pooled_hazard(adjusted, age)
-            return f"{done} The hazard over all ages from {age} goes from {before:.2f} to {after:.2f}."
-    return done
+            return f"The hazard over all ages from {age} goes from {before:.2f} to {after:.2f}."
+    return ""
 
 
 def pooled_hazard(table: pd.DataFrame, from_age: int) -> float:

@@ -25,18 +25,24 @@ _FIRST_AGE, _LAST_AGE, _ENOUGH_SURVIVORS = 95, 130, 50
 
 
 def plot_truth(hazards: Grouped[Result]) -> Figure:
-    """From age, raw_hx, adjusted_hx with its limits, and true_hx."""
+    """From age, raw_hx, adjusted_hx with its limits, modelled_hx and true_hx."""
     figure, (panel,) = new_figure("Overstated ages flatten the hazard; validation corrects it (simulated cohort)")
     rows = hazards.table.assign(age=hazards.table["age"] + 0.5)
     draw_band(panel, rows, COLOURS[0], "adjusted_hx")
     panel.plot(rows["age"], rows["true_hx"], "--", color="black", linewidth=1.4, label="True", zorder=3)
     panel.plot(rows["age"], rows["adjusted_hx"], "o-", color=COLOURS[0], ms=4.5, label="Adjusted, with 95% band")
+    panel.plot(rows["age"], rows["modelled_hx"], "^-", color=COLOURS[2], ms=4.5, label="By the true-age model")
     panel.plot(rows["age"], rows["raw_hx"], "s-", color=COLOURS[1], ms=4, label="Raw, from the stated ages")
     hazard_axes(panel)
     panel.yaxis.set_major_locator(FixedLocator([0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.5]))
     finish(panel)
     panel.legend(frameon=False, loc="upper left")
     return figure
+
+
+def _modelled(draft: Draft) -> pd.DataFrame:
+    bands = draft.frames["modelled_hazards"]
+    return bands[bands["adjustment"] != RAW]
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Truth:
     links: pd.DataFrame
 
     def write(self, draft: Draft) -> None:
-        """Needs the sections on validation and adjustment before it."""
+        """Needs the sections on validation, adjustment and true ages before it."""
         draft.begin(
             "truth",
             "The estimates beside the truth",
@@ -57,8 +63,8 @@ class Truth:
             "1 to 10 years. No other section uses the truth, except through the simulated validators.",
         )
         hazards = plain_sheet("truth_hazards", self._hazards(draft))
-        columns = "age percent_overstated percent_poor raw_hx adjusted_hx true_hx"
-        draft.table(hazards, "True overstatement beside the share scored poor, and the three hazards", columns)
+        columns = "age percent_overstated percent_poor raw_hx adjusted_hx modelled_hx true_hx"
+        draft.table(hazards, "True overstatement beside the share scored poor, and the hazards", columns)
         draft.picture(
             hazards,
             plot_truth,
@@ -79,7 +85,8 @@ class Truth:
         return (
             f"From {OLDEST}, {(oldest['years_overstated'] > 0).mean():.0%} of the stated ages are in fact too high. "
             f"The true hazard over those ages is {pooled_hazard(true, OLDEST):.2f}; the raw data give "
-            f"{pooled_hazard(raw, OLDEST):.2f} and the adjusted data {pooled_hazard(adjusted, OLDEST):.2f}."
+            f"{pooled_hazard(raw, OLDEST):.2f}, the adjusted data {pooled_hazard(adjusted, OLDEST):.2f} and the "
+            f"true-age model {pooled_hazard(_modelled(draft), OLDEST):.2f}."
         )
 
     def _hazards(self, draft: Draft) -> pd.DataFrame:
@@ -87,6 +94,7 @@ class Truth:
         raw, adjusted = (bands[bands["adjustment"] == name] for name in (RAW, draft.subject.adjustment))
         adjusted = adjusted.drop(columns="adjustment").set_index("age").add_prefix("adjusted_")
         table = raw.set_index("age")[["hx"]].add_prefix("raw_").join(adjusted, how="inner")
+        table["modelled_hx"] = _modelled(draft).set_index("age")["hx"]
         table["true_hx"] = actuarial(np.array([self._true_qx(age) for age in table.index]), np.ones(len(table)))
         table["percent_overstated"] = (
             100 * (self.claims["years_overstated"] > 0).groupby(self.claims["claimed_age"]).mean()

@@ -1,0 +1,135 @@
+"""Does mortality still slow down once wrong ages are allowed for?"""
+
+from functools import partial
+
+import pandas as pd
+
+from workbench.cohorts.adjustment.changes import MODELLED, is_modelled
+from workbench.cohorts.analyses.adjustment import hazard_bands
+from workbench.cohorts.analyses.misreporting import ErrorsNeeded, errors_needed_table, misreporting_table
+from workbench.cohorts.analyses.models import law_schedule
+from workbench.cohorts.results import Result
+from workbench.cohorts.sources.source import Source
+from workbench.core.selection import Span
+from workbench.errors import NotAvailableError
+from workbench.mortality.inference import Z95
+from workbench.mortality.models.fitting import fit_law
+from workbench.plots.misreporting import plot_misreporting
+from workbench.plots.quality import plot_bands
+from workbench.quality.diagnostics.verdict import ENOUGH_DEATHS
+from workbench.report.draft import Draft, Sheet
+from workbench.report.wording import OLDEST, SIGNIFICANT, listed, p_value, sentences
+
+_CENTENARIAN, _QUOTED_AGES = 100, (100, 105, 109)
+
+
+def write(draft: Draft) -> None:
+    subject = draft.subject
+    draft.begin(
+        "true-ages",
+        "Does mortality still slow down once wrong ages are allowed for?",
+        "A few overstated ages make a rising hazard seem to level off. The true-age model weighs each record's "
+        "documents to give the probability of each true age, without assuming any law of mortality. The errors needed "
+        "take no documents: they are the wrong ages that it would take to explain the data by a Gompertz law.",
+    )
+    if subject.cohort.has_records and not subject.selection.snapshot:
+        _modelled(draft)
+    else:
+        reason = "It takes a dataset of individual records, with links to early sources or validators' scores."
+        draft.gap("The true-age model", reason)
+    columns = "age deaths expected share_wrong share_wrong_low share_wrong_high share_refuted soa_share_refuted"
+    title = "The wrong ages that a Gompertz law would need, beside the shares that validation refuted"
+    if needed := draft.attempt("errors_needed", title, errors_needed_table, subject.cohort.raw, columns=columns):
+        if needed.found.first.rate:
+            caption = "The share of claims that would have to be too high. It is no evidence that they are."
+            draft.picture(needed, plot_misreporting, caption)
+        draft.find("Errors needed", _needed_finding(needed), needed)
+
+
+def _modelled(draft: Draft) -> None:
+    subject = draft.subject
+    cohort = subject.cohort.where(
+        adjust=subject.selection.adjust if is_modelled(subject.selection.adjust) else MODELLED
+    )
+    commands = (subject.command("link"), subject.command("sample"))
+    if not (tests := draft.run("true_age_tests", _slowing, cohort, gap="The true-age model", commands=commands)):
+        return
+    title = "The test of deceleration, on the ages as claimed and as modelled"
+    draft.table(tests, title, "ages_are first_age last_age b c c_low c_high p_value")
+    oldest, ages = cohort, cohort.selection.ages
+    if subject.deaths_from(_CENTENARIAN) >= ENOUGH_DEATHS:
+        oldest = cohort.where(ages=Span(max(_CENTENARIAN, ages.low or 0), ages.high))
+    if not is_modelled(subject.selection.adjust):
+        bands = draft.attempt("modelled_hazards", "Hazards of the modelled ages", hazard_bands, oldest)
+        draft.picture(bands, plot_bands, "The modelled band includes the doubt about every age.")
+    columns = "age records witnessed share_wrong share_wrong_low share_wrong_high share_understated share_over_5_up"
+    errors = draft.attempt("wrong_ages", "Wrong ages by claimed age", misreporting_table, oldest, columns=columns)
+    draft.picture(errors, plot_misreporting, "The share of claims that the model takes to be wrong, by size of error.")
+    sources, columns = (
+        partial(misreporting_table, show="sources"),
+        "source records measure share share_low share_high basis",
+    )
+    draft.attempt("source_reliability", "How reliable each source is", sources, cohort, columns=columns)
+    draft.find("True ages", sentences(_answer(tests.frame), _share_wrong(errors.frame) if errors else None), tests)
+
+
+def _slowing(cohort: Source) -> Result:
+    """The gamma-Gompertz law, whose c is 0 unless the hazard slows down."""
+    rows = []
+    for label, own in {"claimed": cohort.raw, MODELLED: cohort}.items():
+        data = law_schedule(own, None)
+        fit = fit_law(data, "gamma-gompertz")
+        if not fit.converged:
+            raise NotAvailableError(f"The {label} ages are too few to tell whether the hazard slows down.")
+        (_, b, c), reach = fit.parameters, Z95 * fit.covariance[2, 2] ** 0.5
+        rows.append((label, data.span.low, data.span.high, b, c, max(c - reach, 0), c + reach, fit.p_value))
+    return Result(
+        pd.DataFrame(rows, columns=["ages_are", "first_age", "last_age", "b", "c", "c_low", "c_high", "p_value"])
+    )
+
+
+def _answer(tests: pd.DataFrame) -> str:
+    claimed, modelled = tests.to_dict("records")
+    start = f"Once wrong ages are allowed for, mortality from age {modelled['first_age']}"
+    before, after = p_value(claimed["p_value"]), p_value(modelled["p_value"])
+    if modelled["p_value"] < SIGNIFICANT and claimed["p_value"] < SIGNIFICANT:
+        return f"{start} still slows down ({after}). The wrong ages that the evidence shows do not explain it."
+    if modelled["p_value"] < SIGNIFICANT:
+        return f"{start} slows down ({after}), though on the claimed ages that does not show ({before})."
+    if claimed["p_value"] < SIGNIFICANT:
+        return (
+            f"{start} does not clearly slow down ({after}), though on the claimed ages it does ({before}). Wrong ages, "
+            "or the doubt about them, can account for that. A slowing too slight for these data is not ruled out."
+        )
+    return f"{start} does not clearly slow down ({after}). Nor does it on the claimed ages ({before})."
+
+
+def _share_wrong(errors: pd.DataFrame) -> str:
+    shares = []
+    for age in sorted({errors["age"].min(), max(errors["age"].min(), OLDEST)}):
+        rows = errors[errors["age"] >= age]
+        if rows["records"].sum() >= ENOUGH_DEATHS:
+            shares.append(
+                f"{rows['share_wrong'] @ rows['records'] / rows['records'].sum():.1%} of the claims from {age}"
+            )
+    return f"The model takes {listed(shares)} to be wrong." if shares else ""
+
+
+def _needed_finding(needed: Sheet[ErrorsNeeded]) -> str:
+    found, table = needed.found.first, needed.frame.set_index("age")
+    if found.p_value >= SIGNIFICANT:
+        return f"From {found.origin}, a Gompertz law does not clearly need any wrong ages ({p_value(found.p_value)})."
+    quoted = table[table.index.isin(_QUOTED_AGES) & (table["deaths"] > 0)]
+    own = quoted["share_refuted"].notna().any()
+    refuted = quoted["share_refuted" if own else "soa_share_refuted"].dropna()
+    who = "Validation here" if own else "In the US cohorts of 1898-1902, the Society of Actuaries"
+    return sentences(
+        f"For a Gompertz law to explain the claims from {found.origin}, {found.rate:.2%} of all deaths would have to "
+        f"be overstated by {found.errors} years.",
+        f"That is {_at_ages(quoted['share_wrong'])}." if len(quoted) else None,
+        f"{who} refuted {_at_ages(refuted, '' if own else ' and over')}." if len(refuted) else None,
+    )
+
+
+def _at_ages(shares: "pd.Series[float]", after_last: str = "") -> str:
+    return listed(f"{share:.1%} at {age}{after_last * (age == _QUOTED_AGES[-1])}" for age, share in shares.items())
