@@ -43,9 +43,9 @@ def any_study(request, study, monkeypatch):
 class Screen:
     """The application in this process."""
 
-    def __init__(self, wb, double=0, lease_minutes=30, dataset="study", **scope):
+    def __init__(self, wb, double=0, lease_minutes=30, dataset="study", doubts=None, **scope):
         set_double_share(wb._store, dataset, double)
-        self.wb, self.queue = wb, Queue(wb._store, Scope(dataset, **scope), lease_minutes)
+        self.wb, self.queue = wb, Queue(wb._store, Scope(dataset, **scope), lease_minutes, doubts)
         self.app = create_app(self.queue, Address.of(URL))
 
     def client(self):

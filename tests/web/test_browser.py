@@ -1,7 +1,12 @@
 """The real screen in Chromium, with the keyboard alone."""
 
+from itertools import pairwise
+
+import pytest
 from playwright.sync_api import expect
 
+from tests.web.scans import scan
+from tests.web.study import import_people
 from tests.web.visitor import serving
 
 
@@ -29,6 +34,7 @@ class Typist:
         expect(self.page.locator("body")).to_contain_text(to_see)
 
 
+@pytest.mark.slow
 def test_two_validators_score_add_evidence_and_adjudicate_without_a_mouse(study, browser):
     with serving("--sample", "oldest", "--double", "1", "--validator", "ada") as link:
         ada = Typist(browser, link)
@@ -90,3 +96,49 @@ def test_two_validators_score_add_evidence_and_adjudicate_without_a_mouse(study,
         zip(decisions["author"], decisions["source"], strict=True)
     )
     assert study.cohort("study").records().set_index("id").loc["mabel", "sex"] == "unknown"
+
+
+def paste(page, text="", image=b""):
+    page.evaluate(
+        """([text, bytes]) => navigator.clipboard.write([new ClipboardItem(
+            text ? {"text/plain": text} : {"image/png": new Blob([new Uint8Array(bytes)], {type: "image/png"})})])""",
+        [text, list(image)],
+    )
+    page.keyboard.press("Control+v")
+
+
+@pytest.mark.slow
+def test_from_a_death_file_alone_a_pasted_transcript_and_scan_reach_the_dossier(wb, browser):
+    import_people(wb, "edna,EDNA,HARLOW,F,1893-04-20,2004-11-26,,,,")
+    with serving("--validator", "ada") as link:
+        ada = Typist(browser, link)
+        page = ada.page
+        page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        ada.press("x", "u", "Escape", "s")
+        ada.type("Later")
+        ada.go("Enter", "Nothing more for you")
+        ada.go("u", "No likely entry")
+        ada.go("Enter", "Is the age right?")
+        ada.press("4", "t")
+        ada.type("Kept")
+        ada.press("Escape")
+        ada.go("d", "Type in a document")
+        paste(page, "Name: Edna Scott Age: 7 Event Type: Census Event Date: 1910\nhttps://records.example/1")
+        expect(page.get_by_label("Age on that date")).to_have_value("7")
+        paste(page, image=scan())
+        expect(page.locator(".scan.new")).to_have_count(1)
+        ada.go("Enter", "aged 7 on 15 Apr 1910")
+        expect(page.locator("[name=reason]").first).to_have_value("Kept")
+
+        page.set_viewport_size({"width": 360, "height": 740})
+        labels = [label.bounding_box() for label in page.locator(".axis text:visible").all()]
+        assert len(labels) > 3
+        assert all(left["x"] + left["width"] < right["x"] for left, right in pairwise(labels))
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        ada.go("Enter", "Every record is scored")
+        ada.go("l", "Set the sex to unknown")
+        page.goto(f"{page.url}/dossier")
+        assert page.locator("figure img").evaluate("image => image.naturalWidth") == 120
+        expect(page.locator(".verdict")).to_contain_text("Kept")
+
+    assert ada.faults == []

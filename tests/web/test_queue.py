@@ -37,6 +37,7 @@ def test_with_no_sample_and_no_rule_the_queue_is_the_oldest_until_a_sample_is_dr
 
 
 def test_a_held_record_stays_with_its_validator_until_the_lease_runs_out(screen, ada, monkeypatch):
+    ada.submit("/person")
     later(monkeypatch, 29)
     assert screen.join("ben").page.record != "mabel"
     assert ada.open("/").record == "mabel"
@@ -60,6 +61,7 @@ def test_a_score_sent_after_losing_the_lease_is_not_lost(study, screen, ada, mon
 
 
 def test_a_held_record_cannot_be_taken_out_of_turn(screen, ada):
+    ada.submit("/person")
     page = screen.join("ben").take("mabel")
 
     assert (page.status, "ada is working on this record" in page.text) == (409, True)
@@ -109,6 +111,7 @@ def test_undo_never_takes_a_record_from_its_second_validator(study, screen_of):
     ada = screen.join("ada")
     ada.score(2)
     ben = screen.join("ben")
+    ben.submit("/person")
 
     assert "ben is working on that record" in ada.submit("/undo").text
     assert ben.open("/").record == "mabel"
@@ -149,3 +152,34 @@ def test_the_share_scored_twice_is_about_right_and_only_grows(wb, screen_of):
     assert chosen[0] < chosen[1] < chosen[2] < chosen[3]
     # Three standard errors of a binomial count.
     assert [len(ids) for ids in chosen] == [0, pytest.approx(200, abs=38), pytest.approx(500, abs=47), 1000]
+
+
+def test_running_the_rule_on_typed_documents_drops_nobody_from_the_queue(wb, screen_of):
+    import_people(wb, *(f"r{n},ANN,HILL,F,1900-01-01,{2005 - n}-06-01,,,," for n in range(3)))
+    ada = screen_of(wb).join("ada")
+    ada.add_document(kind="birth", birth_date="1900-01-01", citation="Book 2")
+    ada.score(2)
+
+    wb.validation("study").apply_rule()
+
+    assert [ada.open("/").record, ada.score(5).record] == ["r1", "r2"]
+    assert "Every record is scored" in ada.score(5).text
+
+
+def test_signing_in_keeps_a_record_from_nobody_who_needs_it(study, screen_of, monkeypatch):
+    whole = screen_of(study)
+    assert whole.join("lead").page.record == "mabel"
+    later(monkeypatch, 6)
+    assert whole.join("ada").page.record == "mabel"
+
+    assert screen_of(study, sample="oldest").join("ben").page.record == "mabel"
+
+
+def test_after_a_restart_on_another_sample_its_records_come_first(study, screen_of):
+    screen_of(study, sample="oldest").join("ada").submit("/person")
+    drawn = study.validation("study").sample(ages="100", size=1, all_from=None, name="young")
+
+    ada = screen_of(study, sample="young").join("ada")
+
+    assert ada.page.record == drawn["id"][0]
+    assert "Is the age right?" in ada.take("mabel").text

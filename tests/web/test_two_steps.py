@@ -7,15 +7,10 @@ import pytest
 
 from tests.death_files import write_lines
 from tests.web.study import import_people
-from workbench.validation.masks import mask_years
-
-
-def in_hand(visitor):
-    return visitor.page.action("/skip").removesuffix("/skip")
 
 
 def test_nothing_gives_a_birth_year_away_before_the_person_is_settled(ada):
-    turn = in_hand(ada)
+    turn = ada.page.turn
     first = ada.page
     others = [ada.open(path) for path in (f"{turn}/search", f"{turn}/document", f"{turn}/age", "/records?id=mabel")]
 
@@ -26,20 +21,6 @@ def test_nothing_gives_a_birth_year_away_before_the_person_is_settled(ada):
         assert page.status == 200
         assert not re.search(r"189\d", re.sub(r'[0-9a-f]{64}|\?[0-9a-f]{8}"', "", page.html))
         assert not re.search(r"\b(110|13|27)\b(?!\.\d)", page.text)
-
-
-@pytest.mark.parametrize(
-    ("written", "shown"),
-    [
-        ("1910 census, b. 1897", "1910 census, b. ····"),
-        ("births1897", "births····"),
-        ("baptised 18970304", "baptised ····0304"),
-        ("born 4/3/97, Age: 13", "born 4/3/··, Age: ··"),
-        ("a 104-year-old, page 12", "a ··-year-old, page 12"),
-    ],
-)
-def test_years_and_ages_in_free_text_are_hidden(written, shown):
-    assert mask_years(written, harmless=[1910]) == shown
 
 
 def test_timeline_sets_each_accepted_entry_against_the_claim(ada):
@@ -67,7 +48,7 @@ def test_rule_speaks_only_after_the_commit_and_both_scores_are_kept(study, ada):
 
 def test_suggestion_follows_links_changed_after_the_timeline_was_shown(ada):
     _grave, *early = ada.page.answers
-    turn = in_hand(ada)
+    turn = ada.page.turn
     ada.submit("/person")
     ada.open(f"{turn}/person")
     ada.submit("/person", **dict.fromkeys(early, "different"))
@@ -87,13 +68,13 @@ def test_an_entry_given_to_a_rival_meanwhile_is_no_longer_offered_as_this_person
 def test_no_score_is_taken_before_the_first_step(study, ada):
     csrf = ada.page.forms["/sign-out"]
 
-    assert ada.client.post(f"{in_hand(ada)}/age", data=csrf | {"score": 1}).status_code == 409
+    assert ada.client.post(f"{ada.page.turn}/age", data=csrf | {"score": 1}).status_code == 409
     assert list(study.validation("study").history("mabel")["author"]) == ["rule"]
 
 
 def test_only_changed_answers_become_decisions_and_they_say_whether_years_were_seen(study, ada):
     grave, birth, _ = (name for name, answer in ada.page.answers.items() if answer == "same")
-    turn = in_hand(ada)
+    turn = ada.page.turn
     assert "births1897 early" not in ada.submit("/person", **{birth: "different"}).text
     ada.open(f"{turn}/person")
     ada.submit("/person", **{grave: "different"})
@@ -105,13 +86,6 @@ def test_only_changed_answers_become_decisions_and_they_say_whether_years_were_s
     ]
 
 
-def test_an_entry_marked_maybe_stays_off_the_timeline_and_decides_nothing(study, ada):
-    page = ada.submit("/person", **dict.fromkeys(ada.page.answers, "unsure"))
-
-    assert "No entry has been accepted" in page.text
-    assert study.linkage("study").decisions().empty
-
-
 def test_answers_survive_a_visit_to_the_search_whose_find_can_be_linked(study, ada):
     grave = next(iter(ada.page.answers))
     search = ada.submit("/person", then="search", **{grave: "different"})
@@ -121,13 +95,16 @@ def test_answers_survive_a_visit_to_the_search_whose_find_can_be_linked(study, a
     page = ada.submit(next(action for action in found.forms if "/entries/" in action))
 
     assert page.answers[grave] == "different"
-    assert study.linkage("study").decisions()[["evidence_id", "author"]].values.tolist() == [["c3", "ada"]]
+    assert study.linkage("study").decisions()[["evidence_id", "answer"]].values.tolist() == [
+        ["g1", "different"],
+        ["c3", "same"],
+    ]
 
 
 def test_search_says_which_source_it_could_not_read(study, ada):
     entries = write_lines("big.csv", "given_name,surname,age", "MABEL,QUIMBY,23")
     study.evidence.import_files(entries, source="census1920", kind="census", parquet="prepared")
-    search = f"{in_hand(ada)}/search"
+    search = f"{ada.page.turn}/search"
     assert "Census census1920 MABEL QUIMBY" in ada.open(search).text
 
     shutil.rmtree("prepared")

@@ -8,7 +8,10 @@ _SPACED_SSN = re.compile(r"(?<![0-9])[0-9]{3}([- ])[0-9]{2}\1(?P<last>[0-9]{4})(
 _BARE_SSN = re.compile(r"(?<![0-9/=])(?<![0-9]\.)[0-9]{5}(?P<last>[0-9]{4})(?![0-9])")
 _STUB = r"•••-••-\g<last>"
 _YEAR = re.compile(r"(?<![0-9])(?:1[5-9]|20)[0-9]{2}(?=(?:[01][0-9][0-3][0-9])?(?![0-9]))")
-_PLACE_IN_A_SOURCE = r"\b(?:sheet|page|pp?|line|roll|folio|f|vol|volume|book|box|image|ward|district|ed)\b\.? ?\d{1,3}"
+# A folio needs its small letter and its stop: "F 13" is a girl of thirteen.
+_PLACE_IN_A_SOURCE = (
+    r"\b(?:sheet|page|pp?|line|roll|folio|(?-i:f)(?=\.)|vol|volume|book|box|image|ward|district|ed)\b\.? ?\d{1,3}"
+)
 _NUMBER = re.compile(rf"({_PLACE_IN_A_SOURCE}(?!\d))|\d+", re.I)
 _NUMBER_WORD = (
     r"(?:one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|hundred|(?:twen|thir|for|four|fif|six|seven"

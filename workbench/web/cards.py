@@ -34,6 +34,8 @@ _LINES = {
     "SSN": ("ssn",),
 }
 SIBLINGS = "Siblings"
+# With its numbers hidden, a web address says no more than its site does.
+_PATH_ON_A_SITE = re.compile(r"https?://([^/\s]+)[^\s)]*")
 _UNLABELLED = ("Birthday", "Died", "SSN")
 
 
@@ -91,7 +93,7 @@ def entry_card(
         kind=KINDS[entry.kind],
         name=mask_years(full_name(entry.fields)),
         lines=_lines(entry, {weight["field"]: weight for weight in weights}),
-        citation=entry.citation and mask_years(entry.citation),
+        citation=entry.citation and mask_years(_PATH_ON_A_SITE.sub(r"\1", entry.citation)),
         household=sorted([*(_housemate(other, entry) for other in household), *map(mask_years, filter(None, typed))]),
         holder=holder,
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 from workbench.core.evidence_kinds import EvidenceKind
 from workbench.core.names.sex import NAME_OVERRIDE, RECORD_OVERRIDE, STATED
-from workbench.core.person import FULL_NAME, RELATIVES, date_fields
+from workbench.core.person import FULL_NAME, RELATIVE_FIELDS, RELATIVES, date_fields
 from workbench.linkage.evidence.entries import Entry
 from workbench.validation.documents.typed import FIELDS
 from workbench.validation.masks import mask_years
@@ -27,6 +27,7 @@ LABELS = {name: name.replace("_", " ").capitalize() for name in FIELDS} | {
     **{f"{who}_given": f"{who.capitalize()}'s given name" for who in RELATIVES},
     **{f"{who}_surname": f"{who.capitalize()}'s surname" for who in RELATIVES},
 }
+_SHOWN_ELSEWHERE = {"kind", "citation", "source", *FULL_NAME, *RELATIVE_FIELDS}
 _NAMES_AN_SSN = re.compile(r"ssn|ss.?n(?:o|um)|soc\w*\W?sec", re.I)
 
 
@@ -36,7 +37,10 @@ def as_written(entry: Entry) -> list[tuple[str, str]]:
         str(name): str(value) for name, value in (entry.written or entry.fields).items() if value not in (None, "")
     }
     if entry.typed:
-        return [(LABELS[name], cells[name]) for name in FIELDS if name in cells.keys() - {"kind", "citation", "source"}]
+        shown = {LABELS[name]: cells[name] for name in FIELDS if name in cells.keys() - _SHOWN_ELSEWHERE}
+        kin = {who.capitalize(): joined(cells, f"{who}_given", f"{who}_surname") for who in RELATIVES}
+        free_text = {label: shown.pop(label, "") for label in ("Household", "Notes")}
+        return [(label, value) for label, value in (shown | kin | free_text).items() if value]
     return [
         (name, value) for name, value in cells.items() if value != entry.citation and not _NAMES_AN_SSN.search(name)
     ]

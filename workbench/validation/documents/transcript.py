@@ -48,9 +48,10 @@ _LABELS = {
     "citation": r"(?:source )?citation|cit(?:e|ing) this record|url",
     "household": r"household(?: members)?(?: \(.*\))?|other people (?:on|in) this record|.*'s parents and siblings",
     "ssn": r"ssn|social security (?:number|no\.?)",
-    "role": r"(?:\w+ )?relation(?:ship)?(?: to head(?: of house(?:hold)?)?)?(?: \(original\))?|role",
+    "role": r"(?:residence )?relation(?:ship)?(?: to head(?: of house(?:hold)?)?)?(?: \(original\))?|role",
     "other": (
         r"race|colou?r|marital status|occupation|native tongue|street|event place \(original\)|source information"
+        r"|(?:inferred )?(?:residence|home) in 1935|(?:baptism|christening|marriage|death|burial) (?:place|date)"
         r"|(?:(?:father|mother|spouse|informant)'?s? ){1,2}(?:birth ?place|birth year|birth date|sex|age|name)"
     ),
 }
@@ -133,7 +134,7 @@ def _pairs(text: str) -> Iterator[tuple[str | None, str, str]]:
             if label and not value and lines and _is_value(lines[0], name):
                 value = lines.popleft()
             if label and name != "citation":
-                value, following = _up_to_next_label(value)
+                value, following = _up_to_next_label(value, name == "event")
                 lines.extendleft(filter(None, [following]))
             if value:
                 yield name, label, " ".join(value.split())
@@ -149,14 +150,17 @@ def _is_value(line: str, name: str | None) -> bool:
     return not label or name == "citation" or (name == "role" and not value and _named(label) in RELATIVES)
 
 
-def _up_to_next_label(value: str) -> tuple[str, str]:
-    """Of the words before a colon, the label is the longest run that is known, or else the last word."""
+def _up_to_next_label(value: str, is_event: bool) -> tuple[str, str]:
+    """Of the words before a colon, the label is the longest run that is known, or else the last word.
+
+    An event's type keeps its first word, as in "Event Type: Census Date: 1910".
+    """
     colon = re.search(r"(?<=[^\W_]|\)):(?:\s|$)", value)
     if not colon:
         return value, ""
     starts = [word.start() for word in re.finditer(r"[^\s;,|]+", value[: colon.start()])][-_LONGEST_LABEL:]
     known = (start for start in starts if _named(value[start : colon.start()]) not in (None, "household"))
-    start = next(known, starts[-1])
+    start = next((start for start in known if start or not is_event), starts[-1])
     if owner := re.search(r"(?:\w+'s )+$", value[:start]):
         start = owner.start()
     return value[:start].rstrip(" \t;,|"), value[start:]

@@ -92,7 +92,10 @@ def entry_of(typed: Typed, source: SourceSpec, record: Mapping[Any, Any], today:
         if name == "birth_date":
             fields |= {"born_from": written.earliest, "born_to": written.latest}
         elif not written.parts[0]:
-            raise WorkbenchError(f"{name.replace('_', ' ')}: {quoted(typed[name])} is not within one year.")
+            raise WorkbenchError(
+                f"{name.replace('_', ' ')}: {quoted(typed[name])} is not within one year. Give the day or year that "
+                "the document itself bears, and note the rest. Nothing was stored."
+            )
         fields |= {part: value or None for part, value in zip(date_fields(_EVENTS[name]), written.parts, strict=True)}
     known = {name: value for name, value in fields.items() if value is not None} | {"line": 1}
     entry = _implied(known, source)

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 # New judgements start a new fit only after this many times the last one's length.
 _REST = 20
+# With evidence on fewer claims, the model would only repeat its defaults.
+_FEWEST_WITNESSED = 30
 _JUDGED = select(
     *(select(func.max(table.key)).scalar_subquery() for table in (ScoreRow, LinkDecision, DocumentVersion)),
     select(func.count()).where(LinkRun.status == RunStatus.PUBLISHED.value).scalar_subquery(),
@@ -34,7 +36,7 @@ _JUDGED = select(
 
 @dataclass(frozen=True)
 class _Fit:
-    """Made for the queue whose `members` these are. There is no `model` where it has nothing to go on."""
+    """Made for the queue whose `members` these are. There is no `model` where it has too little to go on."""
 
     members: object
     judged: object
@@ -58,7 +60,7 @@ class Doubts:
         return fit.order if fit else list(state.members)
 
     def can_tell(self, state: QueueState) -> bool:
-        """Not until the model has been fitted, nor where it has nothing to go on."""
+        """Not until the model has been fitted, nor where it has too little to go on."""
         fit = self._made_for(state)
         return bool(fit and fit.model)
 
@@ -78,8 +80,9 @@ class Doubts:
                     judged = tuple(connection.execute(_JUDGED).one())
                     if last and last.judged == judged:
                         return
-                    model = fit_dataset(connection, state.dataset)
-                    order = _by_worth(connection, state, model)
+                    fitted = fit_dataset(connection, state.dataset)
+                    if fitted.model.witnessed.sum() >= _FEWEST_WITNESSED:
+                        model, order = fitted, _by_worth(connection, state, fitted)
             except NotAvailableError:
                 pass
             except WorkbenchError as error:
@@ -100,13 +103,14 @@ def _by_worth(connection: Connection, state: QueueState, fitted: "FittedAges") -
     from workbench.quality.true_ages.hazards import worth_of_checking
 
     model, claims = fitted.model, fitted.claims
-    whys = {key: member.why for key, member in state.members.items() if member.why != "sample"}
-    if not whys:
-        return list(state.members)
-    people = fitted.people(connection, is_among(connection, DeathRecord.key, whys))
+    sampled = [key for key, member in state.members.items() if member.why == "sample"]
+    others = [key for key, member in state.members.items() if member.why != "sample"]
+    if not others:
+        return sampled
+    people = fitted.people(connection, is_among(connection, DeathRecord.key, others))
     deaths = model.deaths(model.pattern, claims["count"].to_numpy(float)).expected
     people["worth"] = worth_of_checking(model, deaths)[people["pattern"]]
-    unsearched = people["key"].map(whys) == "oldest"
+    unsearched = ~people["key"].isin(fitted.examined)
     people.loc[unsearched, "worth"] = people[unsearched].groupby("age")["worth"].transform("mean")
     worth = dict(zip(people["key"], people["worth"], strict=True))
-    return sorted(state.members, key=lambda key: (key in whys, -worth.get(key, 0) if key in whys else 0))
+    return sampled + sorted(others, key=lambda key: -worth.get(key, 0))
