@@ -16,6 +16,7 @@ class Cost:
     seconds: float
     megabytes: float
     output: str
+    processor_seconds: float
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
@@ -35,4 +36,4 @@ def measure(*command: object) -> Cost:
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, process.args)
         output.seek(0)
-        return Cost(seconds, usage.ru_maxrss / 1024, output.read())
+        return Cost(seconds, usage.ru_maxrss / 1024, output.read(), usage.ru_utime + usage.ru_stime)

@@ -88,6 +88,21 @@ def smooth_bands(rng, law):
     return {"mean over ages": np.mean((table.hazard_low <= truth) & (truth <= table.hazard_high))}
 
 
+def regression_intervals(rng, weighted):
+    """Deaths of an 18-year window, as in CenSoc. With weights, short lives are sampled more often."""
+    size, truth = 6000, np.array([0.02, 0.09, 0.4, -0.05])
+    born, male, school = rng.uniform(1905, 1920, size), rng.integers(0, 2, size), rng.integers(-4, 7, size)
+    level = truth[0] * np.exp(truth[2] * male + truth[3] * school)
+    age = 65 + np.log1p(truth[1] * rng.exponential(size=size) / level) / truth[1]
+    chance = np.where(weighted & (age > 80), 0.4, 1)
+    seen = (born + age > 1988) & (born + age < 2006) & (rng.random(size) < chance)
+    lives = mortality.Lifetimes.of(age[seen], entry=1988 - born[seen], exit=2006 - born[seen], weight=1 / chance[seen])
+    fit = mortality.fit_regression(lives, 65, pd.DataFrame({"male": male, "school": school})[seen], sampled=weighted)
+    terms = fit.summary().set_index("term")
+    ends = np.append(truth[0], np.exp(truth[1:]))
+    return dict((terms["low"] <= ends) & (ends <= terms["high"]))
+
+
 def studies():
     for law in LAWS:
         yield f"cover: {law}, binomial, 2.3 million", law_intervals, {"law": law, "method": "binomial"}
@@ -112,6 +127,8 @@ def studies():
     yield "size: aging rate trend", aging_trend, {"bend": 0}
     yield "power: aging rate trend, slope -0.001", aging_trend, {"bend": -0.0005}
     yield "size: deceleration, poisson on person-years", deceleration_on_person_years, {}
+    yield "cover: regression", regression_intervals, {"weighted": False}
+    yield "cover: regression, weighted", regression_intervals, {"weighted": True}
 
 
 def main(replicates):

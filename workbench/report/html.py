@@ -20,7 +20,8 @@ _FORMS = {
     _COUNT: "lx dx deaths n exposure effective",
     _HAZARD: "hx reference_hx hazard m110 hazard_ratio shape raw_hx adjusted_hx true_hx",
     "{:.4f}": "qx a b c slope gls_slope gompertz_b k85",
-    "{:.2f}": "ex ratio years_gained mean_age_unknown mean_age_known difference dispersion wmse agreement kappa",
+    "{:.2f}": "ex ratio years_gained mean_age_unknown mean_age_known difference dispersion wmse agreement kappa "
+    "kappa_first_commit",
     _PERCENT: "delta_aic coefficient chi_squared",
 }
 _FORM_OF = {name: form for form, names in _FORMS.items() for name in names.split()}
@@ -42,7 +43,9 @@ _HEADINGS = {
     "removed_scored": "By score",
     "removed_drawn": "By lot",
     "delta_aic": "AIC above best",
+    "aic": "AIC",
     "p_value": "p",
+    "p_gompertz": "p, Gompertz",
     "p_plateau": "p, plateau",
     "p_deceleration": "p, deceleration",
     "slope": "Slope (OLS)",

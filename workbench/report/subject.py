@@ -119,6 +119,9 @@ def open_subject(
         first = _PENSION_AGE if truncated or (cohort.has_records and follow_up(cohort).has_entries) else OLD_AGE
         if not cohort.selection.ages and ages.min() < _WHOLE_LIFE_BELOW and ages.max() >= OLD_AGE + 10:
             cohort, schedule = cohort.where(ages=Span(first)), replace(schedule, rows=schedule.rows[ages >= first])
+        elif schedule.whole_from and cohort.selection.ages.low is None and schedule.whole_from <= ages.max():
+            cohort = cohort.where(ages=replace(cohort.selection.ages, low=schedule.whole_from))
+            schedule = replace(schedule, rows=schedule.rows[ages >= schedule.whole_from])
         yield Subject(store, asked, cohort, tuple(by), schedule, rates, truncated)
 
 

@@ -75,8 +75,11 @@ def warn_of_late_start(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
         )
 
 
-def warn_of_incomplete_start(schedule: pd.DataFrame, shown: Span) -> None:
-    """An adult hazard rises about 10% a year. A far larger jump, before a fifth have died, marks missing deaths."""
+def warn_of_incomplete_start(schedule: pd.DataFrame, shown: Span) -> int | None:
+    """An adult hazard rises about 10% a year. A far larger jump, before a fifth have died, marks missing deaths.
+
+    Returns the age after the jump, where there is a warning.
+    """
     years = schedule.groupby(schedule["age"] // 1)[["dx", "exposure"]].sum()
     rate = (years["dx"] + 0.5) / years["exposure"].where(years["exposure"] > 0)
     error = np.sqrt(1 / (years["dx"] + 0.5) + 1 / (years["dx"].shift(-1) + 0.5))
@@ -91,3 +94,5 @@ def warn_of_incomplete_start(schedule: pd.DataFrame, shown: Span) -> None:
             f"Deaths up to age {age:g} look incomplete: the hazard is {before:.3f} there and {after:.3f} at "
             f"{following:g}. Start later with `ages={following:g}-`."
         )
+        return int(following)
+    return None

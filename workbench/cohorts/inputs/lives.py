@@ -8,9 +8,17 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Integer, func, select
 
+from workbench.cohorts.adjustment.changes import moves_ages
 from workbench.cohorts.inputs import timing
 from workbench.cohorts.inputs.cautions import living_cohorts
-from workbench.cohorts.inputs.survivor_ratio import beyond_reach, by_country, note_estimate, survivors, years_observed
+from workbench.cohorts.inputs.survivor_ratio import (
+    TruncatedError,
+    beyond_reach,
+    by_country,
+    note_estimate,
+    survivors,
+    years_observed,
+)
 from workbench.cohorts.inputs.timing import HAIR, Timing, time_of, timing_of, window_ages
 from workbench.cohorts.sources.columns import OUTCOMES, as_numbers, file_columns
 from workbench.cohorts.sources.source import Source
@@ -38,11 +46,20 @@ class FollowUp:
 class Lives:
     """`lifetimes.person` is a position in `people`, which has the records' columns and `born`, a time in years.
 
-    Rows of `people` marked `estimated` stand for survivors whom the data do not list.
+    Rows of `people` marked `estimated` stand for survivors whom the data do not list. Where weights stop at an age,
+    the lifetimes are right-truncated at it, `weighted_to`.
     """
 
     people: pd.DataFrame
     lifetimes: Lifetimes
+    weighted_to: float = np.inf
+
+    def check_countable(self) -> None:
+        if self.weighted_to < np.inf:
+            raise TruncatedError(
+                f"Deaths from age {self.weighted_to:g} have no weights, so weighted survivors cannot be counted. "
+                "Leave out `weights=`."
+            )
 
     def of(self, column: str) -> Floats:
         """A number for each lifetime."""
@@ -135,6 +152,11 @@ def _read(
         *([weights] if weights else []),
     ]
     records = _old_or_undated(cohort, from_age, list(dict.fromkeys(names)))
+    if moves_ages(cohort.selection.adjust):
+        # Those moved below the data's ages would pass for everyone who died there.
+        with quietly():
+            first = cohort.counts()["age_months"].min() // 12 * 12
+        records = records[~(records["age_months"] < first).fillna(False)].reset_index(drop=True)
     lives = timing_of(records, _end_of_follow_up(cohort) if followed.living_in else np.nan, rounded)
     weight = as_numbers(records[weights]) if weights else np.ones(len(records))
     living, kept = np.isinf(lives.high), ~(lives.high <= from_age)
@@ -146,6 +168,7 @@ def _read(
         & (followed.has_entries and not windows),
         f"records are left out because they have no {(weights or '').removeprefix(EXTRA)} above 0": ~(weight > 0),
     }
+    weighted_to = np.inf if living.any() else _last_weighted_age(lives, kept, weight > 0)
     for reason, rows in reasons.items():
         remarks += [Remark(f"{np.sum(kept & rows):,} {reason}.")] if np.any(kept & rows) else []
         kept &= ~rows
@@ -173,11 +196,24 @@ def _read(
                 np.sum(kept & living), np.sum(kept & listed & ~living & _in_last_year(lives, windows))
             )
     entry = np.fmax(entry, lives.entered[:, None])
-    exit = np.maximum(exit, entry)
+    exit = np.maximum(np.minimum(exit, weighted_to - HAIR), entry)
+    if weighted_to < np.inf:
+        remarks.append(Remark(f"The weights stop at age {weighted_to:g}, so deaths count as seen only before it."))
     kept &= inside_windows(low, high, entry, exit)
     lifetimes = Lifetimes.of(low[kept], until=high[kept], entry=entry[kept], exit=exit[kept], weight=weight[kept])
     people = records.assign(born=lives.born, died_from=lives.died_from, died_to=lives.died_to, estimated=False)
-    return Lives(people[kept].reset_index(drop=True), lifetimes), remarks
+    return Lives(people[kept].reset_index(drop=True), lifetimes, weighted_to), remarks
+
+
+def _last_weighted_age(lives: Timing, kept: np.ndarray, weighted: np.ndarray) -> float:
+    """The age from which no death has a weight, as 101 in CenSoc. Infinite unless chance cannot explain that."""
+    if weighted.all() or not np.any(known := kept & weighted & ~np.isnan(lives.low)):
+        return np.inf
+    end = float(np.floor(lives.low[known].max()) + 1)
+    # Cohorts without any weight are left out whole, which biases nothing.
+    alike = kept & np.isin(np.floor(lives.born), np.floor(lives.born[known]))
+    lacking = np.sum(alike & ~weighted & (lives.low < end)) + 1
+    return end if (lacking / (known.sum() + lacking)) ** np.sum(alike & (lives.low >= end)) < 0.01 else np.inf
 
 
 def _in_windows(
@@ -250,6 +286,7 @@ def completed(cohort: Source, lives: Lives, *, rounded: bool, partly: bool) -> L
 
     Cohorts that are beyond the survivor-ratio method are refused or, if it may answer `partly`, left out.
     """
+    lives.check_countable()
     followed = follow_up(cohort)
     by_window = any(window.country for window in cohort.dataset.windows)
     people, lifetimes, ends = lives.people, lives.lifetimes, {}

@@ -27,6 +27,9 @@ def model_schedule(
     exact = exposure == "exact" or (exposure is None and counted_back and _has_full_dates(cohort))
     whole = cohort.schedule(step, exact=exact)
     table = whole.rows[whole.rows["width"].notna()]
+    if whole.whole_from and cohort.selection.ages.low is None and whole.whole_from in cohort.selection.ages:
+        note(f"The ages that look incomplete are left out, so the fit starts at {whole.whole_from}.")
+        table = table[table["age"] >= whole.whole_from]
     if table.empty:
         raise NotAvailableError(f"'{cohort.selection}' has only an open age group, which gives no hazard by age.")
     schedule = Schedule.of(

@@ -35,9 +35,8 @@ def person_year_schedule(cohort: Source, step: str) -> AgeSchedule:
     table = rate_schedule(parts, STEP_MONTHS[step] / 12)
     if table.empty:
         raise NotAvailableError(f"Nobody in '{selection}' was at risk at the ages observed, so there are no rates.")
-    if not follow_up(cohort).has_entries:
-        cautions.warn_of_incomplete_start(table, selection.ages)
-    return AgeSchedule(table, True, selection.sex, years=years, of_spells=True)
+    whole_from = None if follow_up(cohort).has_entries else cautions.warn_of_incomplete_start(table, selection.ages)
+    return AgeSchedule(table, True, selection.sex, years=years, of_spells=True, whole_from=whole_from)
 
 
 def record_head_counts(cohort: Source) -> pd.DataFrame:
@@ -63,6 +62,7 @@ def _years(cohort: Source, observed: Span) -> Span:
 def _spells(cohort: Source, by_period: bool, by_month: bool) -> tuple[Spells, Span]:
     """Everyone's time at risk, and the calendar years that it covers."""
     lives, followed = read_lives(cohort, rounded=True), follow_up(cohort)
+    lives.check_countable()
     if by_period or cohort.dataset.windows:
         lives = completed(cohort, lives, rounded=True, partly=by_period)
     elif not followed.living_in:
@@ -104,5 +104,6 @@ def _spells_of(lives: Lives, by_month: bool) -> Spells:
     coarse = died & (lifetimes.high - lifetimes.low > 0.5)
     if by_month and coarse.sum() > died.sum() / 2:
         raise NotAvailableError("Rates by month need dates, and these data give ages in whole years only.")
-    spells = Spells(born, start, end, died, lifetimes.weight, lives.of("estimated") > 0)
+    birth_year = np.where(np.isnan(lives.of("birth_year")), np.floor(born), lives.of("birth_year"))
+    spells = Spells(born, start, end, died, lifetimes.weight, lives.of("estimated") > 0, birth_year)
     return spells.where(end >= start)

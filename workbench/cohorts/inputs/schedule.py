@@ -23,6 +23,7 @@ class AgeSchedule:
     Person-years are `real_exposure` where they were published or counted from dates. `sex` is None for several.
     `born` and `years` are those that published tables cover, and open for other data.
     A schedule `of_spells` comes from each person's time at risk, and has the columns of `rate_schedule`.
+    Where the first ages seem to lack deaths, `whole_from` is the age after them.
     """
 
     rows: pd.DataFrame
@@ -31,6 +32,7 @@ class AgeSchedule:
     born: Span = Span()
     years: Span = Span()
     of_spells: bool = False
+    whole_from: int | None = None
 
 
 def schedule_of_counts(counts: pd.DataFrame, dataset: DatasetInfo, selection: Selection, step: str) -> pd.DataFrame:

@@ -51,8 +51,8 @@ def cohort_schedule(cohort: Source, step: str, exact: bool, complete: bool = Fal
         cautions.warn_of_closed_end(counts)
     cautions.warn_of_mixed_precision(counts)
     cautions.warn_of_late_start(counts, dataset)
-    cautions.warn_of_incomplete_start(table, selection.ages)
-    return AgeSchedule(table, "years_lived" in counts, selection.sex)
+    whole_from = cautions.warn_of_incomplete_start(table, selection.ages)
+    return AgeSchedule(table, "years_lived" in counts, selection.sex, whole_from=whole_from)
 
 
 def by_country(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -57,9 +57,10 @@ def timing_of(records: pd.DataFrame, ended: float, rounded: bool) -> Timing:
     birth_month = _numbers(records, "birth_year") + (_numbers(records, "birth_month") - 1) / 12
     born = np.select([exact, by_month], [narrowed / 2, birth_month + rounded / 24], (born_from + born_to) / 2)
     born = np.where(by_year & np.isnan(born), (died_from + died_to) / 2 - whole - 0.5, born)
-    sure_born = np.where(np.isnan(birth_month), np.nan, born)
-    low = np.select([exact, by_month | by_year], [age, whole], died_from - sure_born)
-    high = np.select([exact, by_month, by_year], [age, whole + (not rounded) / 12, whole + 1], died_to - sure_born)
+    # Born in 1880 and dead in 1983 is aged 102 or 103.
+    born_first, born_last = (np.where(np.isnan(birth_month), end, born) for end in (born_from, born_to))
+    low = np.select([exact, by_month | by_year], [age, whole], np.maximum(died_from - born_last, 0))
+    high = np.select([exact, by_month, by_year], [age, whole + (not rounded) / 12, whole + 1], died_to - born_first)
     last_seen = (alive_from + alive_to) / 2 - born
     low = np.where((last_seen > low) & (last_seen < high), last_seen, low)
     said_alive = (records["status"] == ALIVE).to_numpy(bool) if "status" in records else False

@@ -18,6 +18,7 @@ class Spells:
     """Each row is at risk from the age `start` to the age `end`, where it `died` or left. `born` is a time in years.
 
     `estimated` marks rows that stand for people thought to be alive when the data end, `weight` of them.
+    `birth_year` is as stated: `born` can stray a day or two from it, since months are twelfths of a year.
     """
 
     born: Floats
@@ -26,6 +27,7 @@ class Spells:
     died: Mask
     weight: Floats
     estimated: Mask
+    birth_year: Floats
 
     def where(self, keep: Mask) -> "Spells":
         return Spells(*(getattr(self, field.name)[keep] for field in fields(self)))
@@ -90,6 +92,6 @@ def head_counts(spells: Spells, years: range) -> pd.DataFrame:
         age = year - spells.born
         alive = (spells.start <= age + _HAIR) & (spells.end > age - np.where(spells.died, 0, 1e-3))
         people = pd.DataFrame({"population": spells.weight, "estimated": spells.weight * spells.estimated})[alive]
-        ages = pd.Index(np.ceil(age[alive] - 1).astype(int), name="age")
+        ages = pd.Index((year - 1 - spells.birth_year[alive]).astype(int), name="age")
         tables.append(people.groupby(ages).sum().reset_index().assign(year=year))
     return pd.concat(tables, ignore_index=True)[["year", "age", "population", "estimated"]]

@@ -13,6 +13,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Floats
+from workbench.core.selection import check_choice
 from workbench.errors import NotAvailableError, WorkbenchError
 from workbench.mortality.inference import Z95, delta_errors, described, jacobian, log_band
 from workbench.mortality.tail.lifetimes import Lifetimes
@@ -97,7 +98,12 @@ class Regression:
 
         `covariates` is one person's, or a table with a row for each. Any left out are held at their means.
         """
-        people = covariates if isinstance(covariates, pd.DataFrame) else pd.DataFrame([dict(covariates or {})])
+        if isinstance(covariates, pd.DataFrame):
+            people = covariates
+        else:
+            people = pd.DataFrame([dict(covariates or {})])
+            for name in people:
+                check_choice("covariates", str(name), list(dict.fromkeys(term.column for term in self.terms)))
         ages = pd.DataFrame({"age": np.atleast_1d(np.asarray(ages, dtype=float))})
         table = people.drop(columns="age", errors="ignore").merge(ages, how="cross")
         t, b = table["age"].to_numpy() - self.from_age, self.estimate[1]

@@ -64,7 +64,8 @@ def _finding(fits: pd.DataFrame, later: pd.DataFrame | None) -> str:
     rejected = [] if later is None else later.loc[later["p_plateau"] < SIGNIFICANT, "from_age"].tolist()
     again = [f"{age:g}" for age in rejected if rest and age > rest[0]["from_age"]]
     return sentences(
-        f"{basis} the hazard still rises, by {expm1(growing['b']):.0%} a year: a plateau is rejected ({p_value(growing['p_plateau'])}).",
+        f"{basis} the hazard still rises, by {expm1(growing['b']):.0%} a year: "
+        f"a plateau is rejected ({p_value(growing['p_plateau'])}).",
         *(
             f"The first age from which it is not rejected is {row['from_age']:g} ({counted(row['deaths'], 'death')})."
             for row in rest
