@@ -43,3 +43,8 @@ def dmf_line(surname="HILL", born="03151900", died="07042001", change=" ", ssn="
 
 def births(*dates):
     return "id;birth_date;death_date\n" + "".join(f"{n};{date};2101-01-01\n" for n, date in enumerate(dates))
+
+
+def awkward(name):
+    """One of the small invented files that imitate real ones."""
+    return Path(__file__).parent / "awkward" / name

@@ -111,7 +111,10 @@ def test_windows_come_from_a_file_of_frames(wb):
     )
     wb.import_deaths(write_people("people.csv", 10), "d", frames=frames)
 
-    assert list(wb.cohort("d").life_table()["dx"]) == [1, 1, 1, 0, 0, 1, 1, 1, 1, 1]
+    declared = wb.declare("d")
+
+    assert declared["ages"].tolist() == ["90-94", "95-"]
+    assert [str(day)[:10] for day in declared["to"]] == ["1972-12-31", "1999-12-31"]
 
 
 def test_a_file_of_frames_without_a_window_is_refused(wb):

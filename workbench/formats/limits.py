@@ -10,3 +10,6 @@ UNPACKING_RATIO = 500
 # Workbooks, GEDCOM files and compressed Parquet or Stata files cannot be streamed.
 IN_MEMORY_BYTES = 2 * 10**9
 SHEET_CELLS = 100_000_000
+# A sheet's empty cells take memory too. Above this many cells, one in SHEET_SPARSENESS must be filled.
+SHEET_CELLS_ALWAYS_ALLOWED = 2_000_000
+SHEET_SPARSENESS = 20

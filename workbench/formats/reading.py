@@ -13,6 +13,16 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+SSN_MASK = "#########"
+# Nine digits or more however they are grouped, or with an exponent as a spreadsheet shows them.
+_SSN = re.compile(
+    r"[0-9]{3}[-. /]{1,3}[0-9]{2}[-. /]{1,3}[0-9]{4}|(?<![0-9])(?:[0-9][.,][0-9]{4,}[eE]\+?0*[678]|"
+    r"(?<![0-9]\.)[0-9]{9,}|(?<![0-9]-)[0-9](?:[- ]?[0-9]){8}(?![-:]?[0-9]))"
+)
+# What is left of one without its leading zeros, unless that is a date with its separators.
+_SHORT_SSN = re.compile(
+    r"(?<![0-9])(?<![0-9]\.)(?:[0-9]{7,8}|[0-9]{1,2}[- ][0-9]{2}[- ](?!1[5-9]|20)[0-9]{4})(?![0-9])"
+)
 
 
 @dataclass(frozen=True)
@@ -87,13 +97,13 @@ class Reading:
 
 
 def without_ssns(text: str) -> str:
-    """`text` with anything that could be a Social Security number masked, for messages."""
-    return re.sub(r"[0-9]{3}[- ][0-9]{2}[- ][0-9]{4}|(?<![0-9.])[0-9]{9,}", "#########", text)
+    """A row as written, with anything masked that could be a Social Security number, even one that lost its zeros."""
+    return _SHORT_SSN.sub(SSN_MASK, _SSN.sub(SSN_MASK, text))
 
 
 def quoted(value: str) -> str:
     """A user's value made fit for a message: one short printable line with no SSN."""
-    shown = "".join(char if char.isprintable() else " " for char in without_ssns(value[:200]))
+    shown = "".join(char if char.isprintable() else " " for char in _SSN.sub(SSN_MASK, value[:200]))
     return f"'{shown[:57]}...'" if len(shown) > 60 else f"'{shown}'"
 
 

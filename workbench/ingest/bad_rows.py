@@ -24,8 +24,9 @@ class Tolerance:
 class BadRows:
     """The running count of one file's bad rows."""
 
-    def __init__(self, path: Path, tolerance: Tolerance) -> None:
-        self._name, self._tolerance = path.name, tolerance
+    def __init__(self, path: Path, tolerance: Tolerance, each_matters: bool = False) -> None:
+        """Where `each_matters`, as in a table by age, setting rows aside is not advised."""
+        self._name, self._tolerance, self._each_matters = path.name, tolerance, each_matters
         self._share = 0 if tolerance.strict else tolerance.max_bad / 100
         self._first: list[Rejected] = []
         self.bad = self.read = 0
@@ -52,9 +53,10 @@ class BadRows:
             if self._tolerance.strict
             else (f"the limit is {self._tolerance.max_bad:g}%", "raise `max_bad=`")
         )
+        otherwise = "" if self._each_matters else f", or {way_out} to set them aside"
         return ImportRefusedError(
             f"{self._name}: {self.bad:,} of {self.read:,} rows read are bad, and {limit}.{self._examples()}\n"
-            f"Nothing was imported. Correct the rows, or {way_out} to set them aside."
+            f"Nothing was imported. Correct the rows{otherwise}."
         )
 
     def _examples(self) -> str:

@@ -1,18 +1,21 @@
 """Importing published tables by age: deaths or survivors, and those of the Human Mortality Database."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from sqlalchemy import select
 
 from workbench.core.selection import Span
-from workbench.errors import ImportRefusedError, WorkbenchError, warn
+from workbench.errors import ImportRefusedError, WorkbenchError, note, warn
 from workbench.formats.aggregates.counts import read_counts
 from workbench.formats.aggregates.hmd import HMD_PREFIX, HmdTable, read_hmd
 from workbench.formats.reading import Batch, ReadOptions
 from workbench.ingest.bad_rows import Tolerance
+from workbench.ingest.history import standing_import
 from workbench.ingest.run import Import, Run, importing
 from workbench.store.store import Store
 from workbench.store.tables.deaths import DeathCount
@@ -62,10 +65,29 @@ def _cells(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
     from_survivors = "survivors" in rows and "deaths" not in rows
     if len(repeated):
         where = f"{path.name}, line {repeated['line'].iloc[0]}: age {repeated['age'].iloc[0]} is there a second time"
-        if from_survivors:
+        if from_survivors or ({"rate", "qx"} & set(rows) and not {"deaths", "exposure"} <= set(rows)):
             raise ImportRefusedError(f"{where}, so the file holds several tables. Nothing was imported. Keep one.")
         warn(f"{where}. The {len(repeated):,} such rows are added to the first.")
-    return _with_deaths(rows.sort_values("age"), series, path) if from_survivors else rows
+    if from_survivors:
+        return _with_deaths(rows.sort_values("age"), series, path)
+    if {"survivors", "deaths"} <= set(rows) and not {"exposure", "rate", "qx"} & set(rows) and repeated.empty:
+        return _with_those_left(rows.sort_values("age"), series)
+    return rows
+
+
+def _with_those_left(rows: pd.DataFrame, series: list[str]) -> pd.DataFrame:
+    """Survivors cannot be counted back from these deaths unless the table follows one cohort to its end.
+
+    One that stops early gets an open group of those still alive. In any other, the two columns give qx.
+    """
+    following = rows.groupby(series, dropna=False)[["age", "survivors"]].shift(-1)
+    left = rows["survivors"] - rows["deaths"]
+    rounding = 1.5 if rows["survivors"].max() > 1 else 1e-3
+    if ((left - following["survivors"]).abs() > rounding).any() or ("year" in rows and "birth_year" not in rows):
+        return rows.assign(qx=(rows["deaths"] / rows["survivors"]).clip(upper=1))
+    last = rows[following["age"].isna() & (left > rounding / 3) & rows["age_width"].notna()]
+    beyond = last.assign(age=last["age"] + last["age_width"].astype(int), age_width=np.nan, survivors=left, deaths=left)
+    return pd.concat([rows, beyond]) if len(last) else rows
 
 
 def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFrame:
@@ -76,7 +98,7 @@ def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFr
         first = rows[deaths < 0].iloc[0]
         raise ImportRefusedError(
             f"{path.name}, line {first['line']}: fewer survive to age {first['age']} than to the next. "
-            "Nothing was imported. If these are deaths, say so with `mapping=deaths=COLUMN`."
+            "Nothing was imported. Correct it or, if the column holds deaths, give `mapping=deaths=COLUMN`."
         )
     return rows.assign(deaths=deaths, age_width=(following["age"] - rows["age"]).fillna(rows["age_width"]))
 
@@ -84,11 +106,35 @@ def _with_deaths(rows: pd.DataFrame, series: list[str], path: Path) -> pd.DataFr
 def import_hmd(
     store: Store, paths: Sequence[Path], dataset: str, layout: str | None = None, replacing: int | None = None
 ) -> pd.DataFrame:
-    """Tables of one population, such as its deaths and its exposures, which analyses then combine. A row a file."""
-    tables = [read_hmd(path, layout) for path in paths]
+    """Tables of one population, such as its deaths and its exposures, which analyses then combine. A row a file.
+
+    Files that hold several populations make a dataset of each, named like "hmd-SWE".
+    """
+    files = [(path, read_hmd(path, layout).by_population()) for path in paths]
+    if all(len(tables) == 1 for _, tables in files):
+        return _import_population(store, [(path, tables[0]) for path, tables in files], dataset, replacing)
+    if lone := next((path for path, tables in files if len(tables) == 1), None):
+        raise ImportRefusedError(f"{lone.name} holds one population, and other files several. Import it on its own.")
+    datasets: dict[str, list[tuple[Path, HmdTable]]] = {}
+    for path, tables in files:
+        for table in tables:
+            datasets.setdefault(f"{dataset}-{table.population}", []).append((path, table))
+    if replacing is not None:
+        with store.read() as connection:
+            target = standing_import(connection, replacing).target
+        datasets = {target: datasets[target]} if target in datasets else datasets
+    note(f"Each population is a dataset of its own: {', '.join(datasets)}.")
+    return pd.concat(
+        [_import_population(store, own, name, replacing) for name, own in datasets.items()], ignore_index=True
+    )
+
+
+def _import_population(
+    store: Store, tables: Sequence[tuple[Path, HmdTable]], dataset: str, replacing: int | None
+) -> pd.DataFrame:
     with importing(store, "hmd", dataset, replacing=replacing) as job:
         job.use_dataset(DatasetKind.COUNTS)
-        for path, table in zip(paths, tables, strict=True):
+        for path, table in tables:
             if run := job.begin(path, HMD_PREFIX + table.name, population=table.population):
                 _check_it_belongs(job, run, table)
                 # Bad rows are weighed against the file's lines, of which each holds up to three sexes.
@@ -96,6 +142,12 @@ def import_hmd(
                 for _ in job.good_rows(run, [lines]):
                     job.insert(run, DeathCount, table.rows)
     return job.summary()
+
+
+def _differ(one: str, other: str) -> bool:
+    """A code from a PopName column cannot be compared with a name from a title."""
+    is_code = [bool(re.fullmatch("[A-Z]{3}[A-Z_]{0,4}", name)) for name in (one, other)]
+    return is_code[0] == is_code[1] and one.casefold() != other.casefold()
 
 
 def _check_it_belongs(job: Import, run: Run, table: HmdTable) -> None:
@@ -107,7 +159,7 @@ def _check_it_belongs(job: Import, run: Run, table: HmdTable) -> None:
         population = other.options.get("population")
         if not other.layout.startswith(HMD_PREFIX):
             clash = f"is an HMD table, and {other.file_name} is not"
-        elif population and table.population and population.casefold() != table.population.casefold():
+        elif population and table.population and _differ(population, table.population):
             clash = f"is about {table.population}, and {other.file_name} about {population}"
         elif other.layout == HMD_PREFIX + table.name:
             clash = f"and {other.file_name} are both {table.name} tables"

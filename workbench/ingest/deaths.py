@@ -77,6 +77,8 @@ def _states(rows: pa.Table) -> dict[str, pa.ChunkedArray]:
     if "ssn" in rows.column_names:
         area = _look_up(pc.utf8_slice_codeunits(rows["ssn"], 0, 3), states_by_ssn_area())
         states["application_state"] = pc.if_else(_numbers(rows, "birth_year") >= _FIRST_YEAR_OF_RANDOM_SSNS, None, area)
+    if "application_state" in rows.column_names:
+        states["application_state"] = pc.coalesce(rows["application_state"], *states.values())
     if "state_code" in rows.column_names:
         residences.append(_look_up(rows["state_code"], states_by_ssa_code()))
     for name in ("zip", "payment_zip"):

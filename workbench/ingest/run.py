@@ -195,7 +195,7 @@ class Import(PendingRuns):
 
     def good_rows(self, run: Run, batches: Iterable[Batch]) -> Iterator[pa.Table]:
         """The file's batches. Bad rows are stored as they pass, and too many of them refuse the whole import."""
-        bad = BadRows(run.path, self._tolerance)
+        bad = BadRows(run.path, self._tolerance, each_matters=self.subject in ("counts", "hmd"))
         for batch in batches:
             bad.add(batch)
             if batch.rejected:

@@ -54,18 +54,23 @@ _TIME = re.compile(
     r"(z|utc|gmt|[ecmp][sd]t|ces?t)?( ?[+-][0-9:]{2,5})?"
 )
 _NUMBER = re.compile(r"(-?[0-9]{1,8})(?:[.,]([0-9]+))?")
-_PLACEHOLDER = re.compile(r"(?<![a-z0-9])(\?{1,4}|x{2,4}|\*{2,4}|_{2,4}|uu|unk?|na)(?![a-z0-9])")
+_YEAR_AND_FRACTION = re.compile(r"(1[0-9]{3}|20[0-9]{2})[.,]([0-9]*[1-9][0-9]*)")
+_PLACEHOLDER = re.compile(r"(?<![a-z0-9])(\?{1,4}|x{2,4}|\*{1,4}|_{2,4}|uu|unk?|na)(?![a-z0-9])")
 _FILLER = re.compile(r"(?<=[0-9])(st|nd|rd|th|er|o)\b|\b(of|the|del?|le|den)\b")
 _TOKEN = re.compile(r"[0-9]+|[^0-9\s/.,'\-\N{EN DASH}\N{HYPHEN}年月日]+")
 _POSITIONS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 
 
 class Conventions(NamedTuple):
-    """What is known of a whole column. `serials` says whether its bare numbers count days, as spreadsheets do."""
+    """What is known of a whole column. `serials` says whether its bare numbers count days, as spreadsheets do.
+
+    `decimal_years` says whether 1795.9 is late in that year, and not its September.
+    """
 
     order: str | None = None
     century: int | None = None
     serials: bool | None = None
+    decimal_years: bool | None = False
 
 
 class DateError(ValueError):
@@ -96,6 +101,12 @@ class SerialOrYearError(DateError):
         self.number = number
 
 
+class FractionOrMonthError(DateError):
+    def __init__(self, digits: str) -> None:
+        super().__init__("could be a decimal year, or a year and a month")
+        self.digits = digits
+
+
 def read_parts(text: str, conventions: Conventions) -> Parts:
     if iso := _ISO.fullmatch(text):
         return int(iso[1]), int(iso[2]), int(iso[3])
@@ -104,6 +115,11 @@ def read_parts(text: str, conventions: Conventions) -> Parts:
     if re.fullmatch(r"[0-9]{2}:[0-9]{2}:[0-9]{2}", text):
         raise DateError("is a time, or a date before 1900 that Excel could not hold: type such dates as text")
     text = _TIME.sub("", plain(text).strip())
+    if conventions.decimal_years is not False and (decimal := _YEAR_AND_FRACTION.fullmatch(text)):
+        if conventions.decimal_years is None:
+            raise FractionOrMonthError(decimal[2])
+        # A twelfth that was rounded down to its last digit, as 1900.083 is, still begins its month.
+        return int(decimal[1]), min(int(12 * float(f"0.{decimal[2]}") + 0.005), 11) + 1, 0
     number = _NUMBER.fullmatch(text)
     if number and (len(number[1]) > 4 or not (number[2] or "").strip("0")) and not re.fullmatch(r"..?\.0000", text):
         return _from_number(number[1], conventions)

@@ -1,25 +1,34 @@
-"""Dates that genealogists qualify: about, before, after, between."""
+"""Dates that genealogists qualify (about, before, after, between), annotate, or give by the quarter."""
 
 import re
 from datetime import date
 from typing import NamedTuple
 
-from workbench.core.dates.parsing import Conventions, DateError, Parts, read_parts
+from workbench.core.dates.calendars import in_gregorian
+from workbench.core.dates.parsing import Conventions, DateError, Parts, month_named, plain, read_parts
 from workbench.core.dates.partial import PartialDate
 
 ABOUT_YEARS = 2
 ABOUT_DAYS = 31
 
 _ABOUT = re.compile(
-    r"(?:(?:abt|about|approx|around|circa|ca|c|est|estimated|cal|calculated|vers|um)[. ]+|ca?(?=[0-9])|~ ?|"
-    r"@#djulian@ )(.+)|(.*[0-9]{4}) ?\(?\?\)?"
+    r"(?:(?:abt|about|approx|around|circa|ca|c|est|estimated|cal|calculated|vers|um|omstreeks|ongeveer|env|environ|"
+    r"hacia|say|prob|probably)[. ]+|ca?(?=[0-9])|[~±] ?)(.+)|(.*[0-9]) ?\(?\?\)?"
 )
-_BEFORE = re.compile(r"(?:(?:bef|before|avant|vor|to)[. ]+|< ?)(.+)")
-_AFTER = re.compile(r"(?:(?:aft|after|apr[eè]s|nach|from)[. ]+|> ?)(.+)")
+_BEFORE = re.compile(r"(?:(?:bef|before|avant|vor|voor|(?P<included>to|by|until))[. ]+|< ?)(?P<date>.+)")
+_AFTER = re.compile(r"(?:(?:aft|after|apr[eè]s|nach|(?P<included>from|since))[. ]+|> ?)(?P<date>.+)")
 _BETWEEN = re.compile(
-    r"(?:bet|between|from)[. ]+(.+?) (?:and|to|-) (.+)|([12][0-9]{3}) ?(?:[-/\N{EN DASH}]|or|to) ?([12][0-9]{3})"
+    r"(?:bet|btw|between|from)[. ]+(.+?)(?: (?:and|to|-|&) |(?<=[0-9]{4})(?:-(?=[0-9]{4})| ?\N{EN DASH} ?))(.+)|"
+    r"([12][0-9]{3}) ?(?:[-/\N{EN DASH}]|or|to) ?([12][0-9]{3})"
 )
-_DUAL_YEAR = re.compile(r"(.*[a-z] |)(1[0-9]{3})/([0-9]{2}|[0-9]{4})")
+_DUAL_YEAR = re.compile(r"(.*[a-z] |)(1[0-9]{3})(?:/|(?<=[a-z] .{4})-(?=[0-9]{4}))([0-9]{1,2}|[0-9]{4})")
+# Footnote marks, an age or a remark in brackets, the signs for born and died, and GEDCOM's "interpreted".
+_NOTES = re.compile(
+    r"(?i)(?<=.)(?:\[(?:[a-z]{0,4} ?[0-9]{1,3}|[a-z ]+)\])+$|(?<=[0-9]) ?\((?:[a-z][^()]*|[0-9]{4}-[0-9-]{5})\)|[][]|"
+    r"^(?:(?:\* )+|[*†+✝](?![-*/.])|(?:int|b|d|born|died)[. ])|(?<=[0-9])[*†‡]$|[¹²³⁰-⁹]+$"
+)
+_QUARTER = re.compile(r"(?:q|qtr|quarter|t) ?([1-4])|([1-4])(?:st|nd|rd|th)? ?(?:q|qtr|quarter)")
+_SEASONS = ("spring", "summer", "autumn", "fall", "winter", "early", "mid", "late", "easter")
 
 
 class WrittenDate(NamedTuple):
@@ -32,7 +41,7 @@ class WrittenDate(NamedTuple):
 
 def read_date(text: str, conventions: Conventions) -> WrittenDate:
     """Raises DateError, or one of its subclasses that say what must be known first."""
-    unqualified = DateError()
+    unqualified, text = DateError(), without_notes(text)
     try:
         if len(text) > 80 or not _dual_year(text.lower()):
             return WrittenDate(read_parts(text, conventions))
@@ -40,11 +49,19 @@ def read_date(text: str, conventions: Conventions) -> WrittenDate:
         if type(error) is not DateError or len(text) > 80:
             raise
         unqualified = error
-    words = " ".join(text.lower().replace("@#dgregorian@", "").split())
-    written = _qualified(words, conventions._replace(serials=False))
+    words = in_gregorian(" ".join(text.lower().split()))
+    conventions = conventions._replace(serials=False)
+    written = _qualified(words, conventions) or _in_part(words)
+    if written is None and words != text.lower():
+        written = WrittenDate(read_parts(words, conventions))
     if written is None:
         raise unqualified
     return written
+
+
+def without_notes(text: str) -> str:
+    """The date or age in "4 August 1997[b]", "† 1997" or "3 May 1997 (aged 110)"."""
+    return (_NOTES.sub("", text).strip() or text) if len(text) <= 200 else text
 
 
 def without_about(text: str) -> str:
@@ -61,9 +78,11 @@ def _qualified(words: str, conventions: Conventions) -> WrittenDate | None:
     if found := _BETWEEN.fullmatch(words):
         return _between(bounds(found[1] or found[3])[0], bounds(found[2] or found[4])[1])
     if found := _BEFORE.fullmatch(words):
-        return WrittenDate((0, 0, 0), None, _moved(bounds(found[1])[0], -1))
+        first, last = bounds(found["date"])
+        return WrittenDate((0, 0, 0), None, last if found["included"] else _moved(first, -1))
     if found := _AFTER.fullmatch(words):
-        return WrittenDate((0, 0, 0), _moved(bounds(found[1])[1], 1), None)
+        first, last = bounds(found["date"])
+        return WrittenDate((0, 0, 0), first if found["included"] else _moved(last, 1), None)
     if found := _ABOUT.fullmatch(words):
         text = found[1] or found[2]
         first, last = bounds(text)
@@ -78,8 +97,31 @@ def _qualified(words: str, conventions: Conventions) -> WrittenDate | None:
     return None
 
 
+def _in_part(words: str) -> WrittenDate | None:
+    """A quarter, a run of months, a season, or a month whose day is in doubt, as in "3 or 4 Mar 1850"."""
+    years = re.findall(r"(?<![0-9])[12][0-9]{3}(?![0-9])", words)
+    if len(years) != 1:
+        return None
+    year, rest = int(years[0]), plain(words.replace(years[0], "")).strip(" ,-/")
+    names = re.findall(r"[a-z]+", rest) if not re.search("[0-9]", rest) else []
+    months = [month_named(name) or 0 for name in names]
+    if quarter := _QUARTER.fullmatch(rest):
+        last = 3 * int(quarter[1] or quarter[2])
+        months = [last - 2, last]
+    elif names[1:] in (["q"], ["qtr"], ["quarter"]) and months[0] in (3, 6, 9, 12):
+        # The English indexes call a quarter by its last month.
+        months = [months[0] - 2, months[0]]
+    elif rest in _SEASONS:
+        months = [1, 12]
+    elif day := re.fullmatch(r"(?:[0-9][0-9]?\?|\?[0-9]|[0-9]{1,2} ?(?:or|/|-) ?[0-9]{1,2}) ([a-z]+)\.?", rest):
+        months = [month_named(day[1]) or 0] * 2
+    if len(months) < 2 or not all(months):
+        return None
+    return _between(PartialDate(year, months[0]).first, PartialDate(year, months[-1]).last)
+
+
 def _dual_year(text: str) -> list[str]:
-    found = _DUAL_YEAR.fullmatch(text) if "/" in text else None
+    found = _DUAL_YEAR.fullmatch(text)
     if not found or not str(int(found[2]) + 1).endswith(found[3]) or (not found[1] and int(found[3]) <= 12):
         return []
     return [found[1] + found[2], f"{found[1]}{int(found[2]) + 1}"]

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product, zip_longest
 from pathlib import Path
 
@@ -79,6 +79,10 @@ def _read_title(title: str) -> tuple[str, HmdLayout] | None:
 _COLUMNS = ["line", "birth_year", "year", "year_width", "age", "age_width", "sex", "deaths", "exposure", "rate", "qx"]
 _MISSING = {".", "", "na", "nan", "n/a"}
 _LINES_BEFORE_HEADER = 30
+_BORDER_CHANGE = re.compile(r"\W*(?:[A-Z_]+\W+)?[12][0-9]{3}[-+][\s,;|\"]")
+_POPULATIONS = (
+    "a table of populations on 1 January, which are not exposures to risk. Download Exposures for the same country"
+)
 _RANGE = re.compile(r"([0-9]{1,4})(?:[.,]0+)?(?:[-\N{EN DASH}]([0-9]{1,4})|(\+))?")
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]{1,2})?", re.IGNORECASE)
 
@@ -87,7 +91,10 @@ Row = dict[str, float | str | None]
 
 @dataclass(frozen=True)
 class HmdTable:
-    """`rows` has one row for each sex and cell with a value. `age_width` is NaN in the open group."""
+    """`rows` has one row for each sex and cell with a value. `age_width` is NaN in the open group.
+
+    A bulk file's rows also have their `population`.
+    """
 
     population: str | None
     layout: HmdLayout
@@ -101,6 +108,16 @@ class HmdTable:
             return self.layout.name
         return f"{self.layout.name}_{self.rows['age_width'].fillna(1).max():g}x{self.rows['year_width'].max()}"
 
+    def by_population(self) -> list["HmdTable"]:
+        """A table for each. Any bad rows go with all of them, since they may be any one's."""
+        if "population" not in self.rows:
+            return [self]
+        groups = self.rows.groupby("population", sort=False)
+        return [
+            replace(self, population=(groups.ngroups == 1 and self.population) or str(name), rows=rows[_COLUMNS])
+            for name, rows in groups
+        ]
+
 
 def read_hmd(path: Path, layout: str | None = None) -> HmdTable:
     """Read one table. `layout` names it when the title is gone, since nothing else tells cohort from period."""
@@ -111,6 +128,9 @@ def read_hmd(path: Path, layout: str | None = None) -> HmdTable:
         raise _refusal(path, f"the header of a {kind.name} table needs {', '.join(missing)}", header_at + 1)
     if "cohort" in header and kind.view != "lexis":
         raise _refusal(path, f"a Cohort column belongs to Lexis triangles, not to {kind.name}", header_at + 1)
+    if border := next((at for at, line in enumerate(lines[header_at:]) if _BORDER_CHANGE.match(line)), None):
+        raise _refusal(path, f"a year with + or - marks {_POPULATIONS}", header_at + border + 1)
+    named_by = next((column for column in ("popname", "country", "cntry", "population") if column in header), None)
     rows: list[Row] = []
     rejected: list[Rejected] = []
     seen: dict[tuple[float | str | None, ...], int] = {}
@@ -122,7 +142,7 @@ def read_hmd(path: Path, layout: str | None = None) -> HmdTable:
             if len(cells) < len(header) - header.count("") or any(cells[len(header) :]):
                 raise ValueError(f"has {len(cells)} values where the header has {len(header)}")
             fields = dict(zip_longest(header, cells, fillvalue=""))
-            place = _place(fields, kind)
+            place = _place(fields, kind) | ({"population": fields[named_by]} if named_by else {})
             values = list(_values(fields, kind))
             if (first := seen.setdefault(tuple(place.values()), number)) != number:
                 raise ValueError(f"repeats the year and age of line {first}")
@@ -132,7 +152,7 @@ def read_hmd(path: Path, layout: str | None = None) -> HmdTable:
     if not rows:
         cause = f"no row can be read ({rejected[0].reason})" if rejected else "the table has no values"
         raise _refusal(path, cause, rejected[0].line if rejected else None)
-    frame = pd.DataFrame(rows, columns=_COLUMNS)
+    frame = pd.DataFrame(rows, columns=[*_COLUMNS, *(["population"] if named_by else [])])
     numbers = ["birth_year", "year", "age_width", "deaths", "exposure", "rate", "qx"]
     return HmdTable(population, kind, frame.astype(dict.fromkeys(numbers, float)), rejected)
 
@@ -174,12 +194,16 @@ def _identify(path: Path, above_header: list[str], given: str | None) -> tuple[s
     if given and not stated:
         raise _refusal(path, f"layout '{given}' is not one of {names}")
     for number, text in enumerate(above_header, 1):
+        if re.search(r"(?i)population[\s,;\"]+size", text[:500]):
+            raise _refusal(path, f"the title says that it is {_POPULATIONS}", number)
         if title := _read_title(text[:500]):
             if stated and stated != title[1]:
                 raise _refusal(path, f"the title says {title[1].name}, but `layout=` says {stated.name}", number)
             return title[0] or None, title[1]
     if stated:
         return None, stated
+    if re.search("(?i)population", path.name):
+        raise _refusal(path, f"it has no title, and its name says that it is {_POPULATIONS}")
     guess = next(filter(None, map(layout_named, path.name.split("."))), None)
     raise _refusal(
         path,

@@ -1,18 +1,22 @@
 """Words for "missing", words for the sexes, and identifiers whose zeros a spreadsheet drops."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Iterable
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from workbench.core.dates.parsing import plain
-from workbench.formats.arrays import as_mask, null_where
+from workbench.formats.arrays import as_mask, map_distinct, null_where
+from workbench.formats.columns.conventions import STRAY_SHARE
+from workbench.formats.columns.numbers import without_exponent
 from workbench.formats.row_status import Verdicts
 
 MISSING_IN_TEXT = ("NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "NaN", "nan", "None", "\\N", ".", "-")
 _MISSING = {word.lower() for word in MISSING_IN_TEXT} | {
     *("nat", "n.a.", "n.d.", "nd", "nil", "unknown", "unk", "missing", "illegible", "blank", "inconnu", "unbekannt"),
     *("not known", "not stated", "not available", "niu", "missing/blank"),
+    *("not applicable", "not reported", "not recorded", "not classified", "suppressed", "unreliable"),
 }
 
 SEX_WORDS = {
@@ -34,10 +38,16 @@ def sex_key(text: str) -> str:
     return "".join(plain(text).removesuffix(".0").removesuffix(",0").split()).rstrip(".")
 
 
-def sex_words(used: Collection[str]) -> dict[str, str]:
-    """What each key means, given the keys that a column uses. Spanish H and M, and 0 and 1, are not the usual codes."""
-    if {"h", "m"} <= set(used) and "f" not in used:
-        return _SEXES | {"m": "female"}
+def sex_words(keys: Iterable[str]) -> dict[str, str]:
+    """What each key means, given how often a column uses each. Spanish H and M, and 0 and 1, are not as usual."""
+    used = Counter(keys)
+    if used["h"] and used["m"]:
+        strays = STRAY_SHARE * (used["h"] + used["m"])
+        women = sum(count for key, count in used.items() if _SEXES.get(key) == "female")
+        if used["h"] > strays >= women:
+            return _SEXES | {"m": "female"}
+        if used["h"] <= max(strays, 1) or not used["f"]:
+            return {word: sex for word, sex in _SEXES.items() if word != "h"}
     if {"0", "1"} <= set(used) and "2" not in used:
         return {word: sex for word, sex in _SEXES.items() if word not in "01"}
     return _SEXES
@@ -56,7 +66,12 @@ def read_keys(values: pa.Array) -> pa.Array:
 
 def read_ssns(values: pa.Array, verdicts: Verdicts) -> pa.Array:
     """Nine digits. The lowest number issued has seven without its zeros."""
-    digits = pc.replace_substring_regex(without_missing(values), r"[.,]0+$|[- ]", "")
+    values = without_missing(values)
+    if pc.any(pc.match_substring(values, "E+", ignore_case=True)).as_py():
+        # A spreadsheet shows 9.00E+08 for a number whose other digits it has dropped.
+        values = map_distinct(values, lambda text: without_exponent(text) if len(text) > 12 else text)
+    digits = pc.replace_substring_regex(values, r"^([0-9]{3})[-. /]*([0-9]{2})[-. /]*([0-9]{4})$", r"\1\2\3")
+    digits = pc.replace_substring_regex(digits, r"[.,]0+$|[- ]", "")
     digits = null_where(pc.match_substring_regex(digits, r"^0*$"), digits)
     wrong = pc.invert(pc.match_substring_regex(digits, r"^[0-9]{7,9}$"))
     verdicts.flag(as_mask(wrong), "the SSN is not nine digits, and is left unknown")

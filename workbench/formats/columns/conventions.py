@@ -1,4 +1,4 @@
-"""What one value cannot tell but the whole file may: date order, date serials and the decimal mark.
+"""What one value cannot tell but the whole file may: date order, serials, decimal years and the decimal mark.
 
 Each costs a pass over the file, and is worked out only when a value depends on it.
 """
@@ -12,7 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.core.dates.parsing import YEARS, Conventions, DateError, OrderNeededError, SerialOrYearError
+from workbench.core.dates.parsing import (
+    YEARS,
+    Conventions,
+    DateError,
+    FractionOrMonthError,
+    OrderNeededError,
+    SerialOrYearError,
+)
 from workbench.core.dates.qualified import read_date
 from workbench.errors import ImportRefusedError, WorkbenchWarning, note
 from workbench.formats.arrays import as_integers, as_mask
@@ -78,6 +85,21 @@ class FileConventions:
         return set(columns)
 
     @cached_property
+    def decimal_years(self) -> bool:
+        """True if some fractions can be no month, and false if all are months of two digits."""
+        found = [(seen, need.digits) for seen, need in self._needs() if isinstance(need, FractionOrMonthError)]
+        no_month = sum(seen.rows for seen, digits in found if len(digits) > 2 or int(digits) > 12)
+        if no_month > STRAY_SHARE * sum(seen.rows for seen, _ in found):
+            note(f"{self._table.name}: dates such as {found[0][0]} are read as decimal years, to the month.")
+            return True
+        if doubtful := next((seen for seen, digits in found if len(digits) == 1), None):
+            raise ImportRefusedError(
+                f"{self._table.name}: {doubtful} could be a decimal year, or a year and a month. "
+                "Write months like 1900-09, or decimal years with three decimals."
+            )
+        return False
+
+    @cached_property
     def decimal(self) -> str:
         votes: Counter[str] = Counter()
         doubtful, padded, bare = None, set(), set()
@@ -102,7 +124,7 @@ class FileConventions:
     def _needs(self) -> Iterator[tuple[_Seen, DateError]]:
         for seen in self._distinct(self._centuries):
             try:
-                read_date(seen.text, Conventions(century=self._centuries[seen.column]))
+                read_date(seen.text, Conventions(century=self._centuries[seen.column], decimal_years=None))
             except DateError as need:
                 yield seen, need
 
@@ -111,7 +133,7 @@ class FileConventions:
         met: dict[str, set[str]] = {column: set() for column in columns}
         with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
             for cells in self._table.read(columns, 0):
-                for column, values in cells.columns.items():
+                for column, values in ((name, cells.columns[name]) for name in cells.columns if name in met):
                     rows = np.flatnonzero(cells.verdicts.kept & as_mask(values.is_valid()))
                     encoded = values.take(rows).dictionary_encode()
                     _, first, counts = np.unique(as_integers(encoded.indices), return_index=True, return_counts=True)

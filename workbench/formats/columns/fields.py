@@ -45,7 +45,7 @@ def _relative(who: str) -> list[Field]:
     ]
 
 
-_SEX = "gender sexe geslacht geschlecht sexo sesso sex_code"
+_SEX = "gender sexe genre geslacht geschlecht sexo genero sesso sex_code gender_code kon kjonn plec sukupuoli m_f"
 _PERSON = [
     _field("id", "name", "person_id unique_id uid identifier id_number rec_id pid histid ark_id"),
     _field(
@@ -71,7 +71,8 @@ _PERSON = [
         "death",
         "d",
         "died",
-        "death_like_date date_de_deces date_deces deces sterbedatum overlijdensdatum fecha_de_defuncion",
+        "death_like_date date_de_deces date_deces deces sterbedatum overlijdensdatum fecha_de_defuncion burial_date "
+        "date_of_burial buried buried_on date_buried interment_date begraafdatum date_d_inhumation date_de_sepulture",
         "annee_de_deces annee_deces sterbejahr",
     ),
     _field(
@@ -87,7 +88,11 @@ _PERSON = [
     _field("zip", "zip", "zip_code zip_residence residence_zip"),
     _field("state_code", "state_code"),
     _field("country", "text", "death_country country_of_death"),
-    _field("ssn", "ssn", "social_security_number social_security_no ss_number"),
+    _field(
+        "ssn",
+        "ssn",
+        "social_security_number social_security_no ss_number soc_sec_no soc_sec_num social_security ssno ss_no",
+    ),
     *(field for who in RELATIVES for field in _relative(who)),
     _field("immigration_year", "year", "year_of_immigration yrimmig arrival_year year_of_arrival immigrated"),
     _field("household", "text", "household_id hhid"),
@@ -97,7 +102,9 @@ _PERSON = [
 DEATH_FIELDS = [
     *_PERSON,
     _field("age", "age", "death_age age_at_death age_years age_in_years age_au_deces alter leeftijd edad"),
+    _field("age_months", "integer", "age_in_months"),
     _field("age_days", "days", "ndays age_in_days days_lived"),
+    _field("age_unit", "text"),
     _field("alive_on", "date", "last_seen last_seen_alive last_known_alive"),
     _field(
         "entry_date",
@@ -108,9 +115,7 @@ DEATH_FIELDS = [
     _field("exit_date", "date", "exit date_of_exit end_date termination_date leave_date lapse_date"),
     _field("status", "text", "vital_status exit_status exit_reason reason_for_exit exit_type event dead deceased"),
     _field("weight", "count", "weights sampling_weight sample_weight person_weight"),
-    _field(
-        "amount", "count", "pension pension_amount annual_pension annuity benefit benefit_amount sum_assured"
-    ),
+    _field("amount", "count", "pension pension_amount annual_pension annuity benefit benefit_amount sum_assured"),
     _field("validation", "text", "validation_status"),
     _field("record_id", "name"),
 ]
@@ -118,28 +123,43 @@ DEATH_FIELDS = [
 EVIDENCE_FIELDS = [
     *_PERSON,
     _field("age", "age", "age_years age_in_years census_age age_at_census age_at_event alter leeftijd edad"),
+    _field("age_unit", "text"),
     _field(
         "event_date",
         "date",
         "marriage_date census_date registration_date baptism_date application_date record_date date "
-        "date_of_baptism christening_date date_of_marriage",
+        "date_of_baptism christening_date date_of_marriage date_of_christening baptised baptized christened baptism "
+        "christening baptised_on baptized_on date_baptised date_baptized date_christened baptismal_date bapt_date "
+        "bap_date chr_date bapt date_de_bapteme date_bapteme bapteme taufdatum getauft doopdatum gedoopt "
+        "fecha_de_bautismo data_de_batismo date_married wedding_date date_de_mariage heiratsdatum trouwdatum "
+        "date_of_registration date_of_census enumeration_date residence_date date_of_event",
     ),
-    _field("event_year", "year", "census_year marriage_year registration_year application_year record_year year"),
+    _field(
+        "event_year",
+        "year",
+        "census_year marriage_year registration_year application_year record_year year baptism_year year_of_baptism",
+    ),
     _field("event_month", "month"),
     _field("event_day", "day"),
     _field("record_id", "name", "death_id death_record_id"),
 ]
 
 MEASURES = [
-    _field("deaths", "count", "dx death death_count number_of_deaths n_deaths deces count n d frequency freq"),
-    _field("exposure", "count", "exposures exposure_to_risk person_years"),
-    _field("rate", "rate", "mx death_rate mortality_rate"),
+    _field("deaths", "count", "dx ndx death death_count number_of_deaths n_deaths deces count n d frequency freq"),
+    _field("exposure", "count", "exposures exposure_to_risk person_years population pop pyears pyrs py etr"),
+    _field("rate", "rate", "mx death_rate mortality_rate nmx central_death_rate hazard"),
     _field("qx", "rate", "q nqx death_probability probability_of_dying probability_of_death"),
     _field("survivors", "count", "lx number_surviving surviving survivants"),
 ]
 
 COUNT_FIELDS = [
-    _field("age", "age_group", "age_group age_at_death death_age age_years x alter leeftijd edad", required=True),
+    _field(
+        "age",
+        "age_group",
+        "age_group age_at_death death_age age_years x alter leeftijd edad ages age_x exact_age age_interval "
+        "single_year_ages five_year_age_groups ten_year_age_groups",
+        required=True,
+    ),
     _field("sex", "sex", _SEX),
     _field("birth_year", "years", "cohort birth_cohort byear year_of_birth yob born"),
     _field("year", "years", "calendar_year period death_year dyear year_of_death annee jahr"),

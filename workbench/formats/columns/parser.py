@@ -15,10 +15,11 @@ from workbench.core.dates.parsing import (
     CenturyNeededError,
     Conventions,
     DateError,
+    FractionOrMonthError,
     OrderNeededError,
     SerialOrYearError,
 )
-from workbench.core.dates.qualified import WrittenDate, read_date, without_about
+from workbench.core.dates.qualified import WrittenDate, read_date, without_about, without_notes
 from workbench.errors import ImportRefusedError, note, warn, with_flags
 from workbench.formats.arrays import as_mask, map_distinct, null_where
 from workbench.formats.columns import codes, numbers
@@ -29,7 +30,7 @@ from workbench.formats.columns.numbers import UnreadableError
 from workbench.formats.reading import ReadOptions, quoted
 from workbench.formats.tables.table import Cells, Table
 
-_WIDTH = {"date": 5, "age_group": 2, "years": 2}
+_WIDTH = {"date": 5, "age": 2, "age_group": 2, "years": 2}
 _KEYS = ("id", "record_id", "household")
 _NEVER_CUT_OFF = ("birth_date", "birth_year", "death_date", "death_year", "age", "deaths", "survivors")
 _EPOCH = date(1970, 1, 1)
@@ -58,7 +59,7 @@ class Columns:
             name: Distinct(partial(self._value, name), _WIDTH.get(kind, 1)) for name, kind in self.kinds.items()
         }
         self._filled: Counter[str] = Counter()
-        self._sex_keys: set[str] = set()
+        self._sex_keys: Counter[str] = Counter()
         self._na_is_missing: dict[str, bool] = {}
         self.settled: dict[str, str] = {}
 
@@ -81,8 +82,7 @@ class Columns:
     def sexes(self, name: str, cells: Cells, strict: bool) -> pa.Array:
         """Female, male, unknown, both, or null. A word that is none of these is flagged, or rejected if `strict`."""
         values = cells.columns[self.columns[name]]
-        self._sex_keys.update(codes.sex_key(text) for text in values.unique().drop_null().to_pylist() if len(text) < 4)
-        words = codes.sex_words(self._sex_keys)
+        words = self._sex_words(values)
         column = map_distinct(
             values, lambda it: words.get(codes.sex_key(it), "unknown" if codes.is_missing(it) else None)
         )
@@ -94,10 +94,22 @@ class Columns:
         judge(strange, lambda row: f"sex {quoted(values[row].as_py())} is not understood")
         return column
 
+    def _sex_words(self, values: pa.Array) -> dict[str, str]:
+        before = codes.sex_words(self._sex_keys)["m"] if self._sex_keys["m"] else None
+        for found in values.drop_null().value_counts().to_pylist():
+            self._sex_keys[codes.sex_key(found["values"][:20])] += found["counts"]
+        words = codes.sex_words(self._sex_keys)
+        if before not in (None, words["m"]):
+            raise ImportRefusedError(f"{self.table.name}: beside H, sex M could be male or mujer. Use F and M.")
+        if words["m"] == "female":
+            note(f"{self.table.name}: sex H is read as male and M as female, as in Spanish.")
+        return words
+
     def numbers(self, name: str, cells: Cells) -> Floats:
         """One row of the result for each number that the kind holds, NaN where unknown.
 
         A date holds year, month, day and its two bounds in days from 1970.
+        An age holds completed years, and days lived if it counts them.
         A group of ages or years holds its first one and its width.
         """
         texts, verdicts, distinct = cells.columns[self.columns[name]], cells.verdicts, self._distinct[name]
@@ -154,7 +166,8 @@ class Columns:
             case "month" | "day":
                 return Value((numbers.read_date_part(text, kind) or None,))
             case "age":
-                return Value((numbers.read_age(text),), "is only a lower limit" if text.endswith("+") else None)
+                age = numbers.read_written_age(text)
+                return Value((age.years, age.days), age.remark)
             case "age_group":
                 return Value(numbers.read_age_group(text))
             case "days":
@@ -164,7 +177,8 @@ class Columns:
         return Value((self._number(text, kind),))
 
     def _date(self, name: str, text: str) -> Value:
-        conventions, remark = Conventions(self._options.date_order, self._centuries[name]), None
+        conventions = Conventions(self._options.date_order, self._centuries[name], decimal_years=None)
+        remark = None if (bare := without_notes(text)) == text else f"is read as {quoted(bare)}"
         written: WrittenDate | None = None
         while written is None:
             try:
@@ -172,6 +186,8 @@ class Columns:
             except OrderNeededError:
                 conventions = conventions._replace(order=self._file.date_order)
                 self.settled["date order"] = self._file.date_order
+            except FractionOrMonthError:
+                conventions = conventions._replace(decimal_years=self._file.decimal_years)
             except SerialOrYearError as need:
                 conventions = conventions._replace(serials=self.columns[name] in self._file.serial_columns)
                 if conventions.serials and 1800 <= need.number < YEARS.stop:

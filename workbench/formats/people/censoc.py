@@ -6,7 +6,9 @@ from dataclasses import replace
 import pyarrow as pa
 
 from workbench.core.person import date_fields
-from workbench.formats.arrays import with_columns
+from workbench.core.places import state_code
+from workbench.formats.arrays import map_distinct, with_columns
+from workbench.formats.columns.fields import Field
 from workbench.formats.people.ipums import with_place_names
 from workbench.formats.people.layout import TableLayout
 from workbench.formats.reading import Batch
@@ -14,12 +16,21 @@ from workbench.formats.reading import Batch
 CENSUS_YEAR = 1940
 
 _LINKED = (("histid", "byear", "dyear"), ("histid", "death_age"))
-_BIRTH_PLACE = {"birth_place": ("bpl_string", "bpl", "birth_place")}
+_BIRTH_PLACE = {"birth_place": ("bpl_string", "bpl", "bpld", "birth_place")}
+_STATE_OF_ISSUE = (Field("application_state", aliases=("socstate", "socstate_string")),)
 _FROM_THE_DEATH_RECORD = ("birth_date", "death_date", *date_fields("birth", "death"))
 
 
+def _with_places(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
+    """Codes of birthplace and of the state that issued the SSN are always the detailed ones."""
+    for batch in with_place_names(batches, ["birth_place", "application_state"]):
+        issued = [name for name in batch.rows.column_names if name == "application_state"]
+        states = {name: map_distinct(batch.rows[name].combine_chunks(), state_code) for name in issued}
+        yield replace(batch, rows=with_columns(batch.rows, states))
+
+
 def _tie_to_deaths(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
-    for batch in with_place_names(batches, file_name):
+    for batch in _with_places(batches, file_name):
         implied = {"event_year": pa.repeat(CENSUS_YEAR, len(batch.rows))}
         if "id" in batch.rows.column_names:
             implied["record_id"] = batch.rows["id"]
@@ -33,7 +44,8 @@ DEATHS = TableLayout(
     "CenSoc deaths linked to the 1940 census",
     _LINKED,
     {"age": ("death_age",)} | _BIRTH_PLACE,
-    finish=with_place_names,
+    _STATE_OF_ISSUE,
+    finish=_with_places,
 )
 # The dates are the claim to be checked, so they cannot also be the evidence.
 CENSUS = TableLayout(
@@ -48,5 +60,6 @@ BUNMD = TableLayout(
     "Berkeley Unified Numident Mortality Database",
     (("ssn", "byear", "dyear"),),
     _BIRTH_PLACE,
-    finish=with_place_names,
+    _STATE_OF_ISSUE,
+    finish=_with_places,
 )

@@ -5,13 +5,15 @@ from pathlib import Path
 from workbench.errors import ImportRefusedError, warn
 from workbench.formats.columns.fields import DEATH_FIELDS
 from workbench.formats.columns.mapping import lacking
-from workbench.formats.people import censoc, dmf, idl, insee
+from workbench.formats.columns.meanings import Meanings
+from workbench.formats.people import censoc, dmf, gedcom, idl, insee
 from workbench.formats.people.layout import PLAIN_TABLE, Layout, PeopleTable, recognise
 from workbench.formats.reading import Reading, ReadOptions
 from workbench.formats.tables.header import key_of
 
 # The first that recognises a file reads it.
 LAYOUTS: tuple[Layout, ...] = (
+    gedcom.Gedcom(of_deaths=True),
     dmf.DMF,
     insee.FIXED,
     insee.CSV,
@@ -27,6 +29,8 @@ def read_deaths(path: Path | str, options: ReadOptions | None = None) -> Reading
     opened = recognise(path, LAYOUTS, DEATH_FIELDS, options or ReadOptions(), evidence=False)
     if isinstance(opened, Reading):
         return opened
+    if opened.layout is PLAIN_TABLE:
+        Meanings(opened.table, opened.columns, opened.options.mapping).settle_for_deaths()
     _check_ages_can_be_known(opened)
     return opened.read()
 
@@ -34,14 +38,7 @@ def read_deaths(path: Path | str, options: ReadOptions | None = None) -> Reading
 def _check_ages_can_be_known(people: PeopleTable) -> None:
     fields, table = set(people.columns), people.table
     born, ended = fields & {"birth_date", "birth_year"}, fields & {"death_date", "death_year", "alive_on", "exit_date"}
-    aged = fields & {"age", "age_days"}
-    counts = {"deaths", "survivors", "dx", "lx"} & {
-        key_of(name) for name in table.header if name not in people.columns.values()
-    }
-    if counts and not fields & {"id", "given_name", "surname", "full_name"}:
-        raise ImportRefusedError(
-            f"{table.name} has a column of {min(counts)}, so its rows are counts and not people. Use `import counts`."
-        )
+    aged = fields & {"age", "age_months", "age_days"}
     if not born and {"female", "male"} <= {key_of(name) for name in table.header}:
         raise ImportRefusedError(
             f"{table.name} has a column for each sex, so its rows are not people. Use `import hmd` or `import counts`."

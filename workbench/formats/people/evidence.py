@@ -1,24 +1,28 @@
 """Open a file of evidence, whatever its layout."""
 
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench.core.evidence_kinds import BIRTH_RECORDS, EvidenceKind
+from workbench.errors import note
 from workbench.formats.columns.fields import EVIDENCE_FIELDS
 from workbench.formats.columns.mapping import lacking
-from workbench.formats.people import censoc, gedcom, ipums
-from workbench.formats.people.layout import PLAIN_TABLE, Layout, TableLayout, recognise
-from workbench.formats.reading import Reading, ReadOptions
+from workbench.formats.columns.meanings import Meanings
+from workbench.formats.people import censoc, familysearch, gedcom, ipums
+from workbench.formats.people.layout import PLAIN_TABLE, Layout, recognise
+from workbench.formats.reading import Batch, Reading, ReadOptions
 
-FAMILYSEARCH = TableLayout(
-    "familysearch", "FamilySearch export", signatures=(("arkId", "fullName"),), columns={"id": ("arkId",)}
-)
-
-# The first that recognises a file reads it.
+# After GEDCOM, the first that recognises a file reads it.
 LAYOUTS: tuple[Layout, ...] = (
-    gedcom.GEDCOM,
     censoc.CENSUS,
     censoc.BUNMD,
     ipums.IPUMS,
-    FAMILYSEARCH,
+    familysearch.FAMILYSEARCH,
     PLAIN_TABLE,
 )
 
@@ -30,17 +34,40 @@ def read_evidence(
     keep_written: bool = True,
     keep_doubtful: bool = False,
     fold_written: bool = True,
+    kind: EvidenceKind | None = None,
+    year: int | None = None,
 ) -> Reading:
     """Raises ImportRefusedError for a file that cannot be read or is ambiguous. Bad rows come with the batches.
 
     Without `keep_written`, a table's `written` and `extra` are not built and its unmapped columns not read.
     Without `fold_written`, a table's `written` is a struct of its cells instead of JSON, and there is no `extra`.
     With `keep_doubtful`, a date or age that cannot be read is flagged and left unknown, and its row is kept.
+    The `kind` and `year` of the source choose among the entries of a file that holds several kinds.
     """
-    opened = recognise(path, LAYOUTS, EVIDENCE_FIELDS, options or ReadOptions(), evidence=True)
+    layouts = (gedcom.Gedcom(kind=kind, year=year), *LAYOUTS)
+    opened = recognise(path, layouts, EVIDENCE_FIELDS, options or ReadOptions(), evidence=True)
     if isinstance(opened, Reading):
         return opened
     tied = opened.layout is censoc.CENSUS
     if not tied and not {"given_name", "surname", "birth_surname", "full_name", "record_id"} & set(opened.columns):
         raise lacking(opened.table, "a name, or for the record_id of a death", "surname")
-    return opened.read(keep_written, keep_doubtful, fold_written)
+    if opened.layout is PLAIN_TABLE:
+        Meanings(opened.table, opened.columns, opened.options.mapping).settle_for_evidence()
+    reading = opened.read(keep_written, keep_doubtful, fold_written)
+    if kind is None or "event_kind" not in opened.columns:
+        return reading
+    return replace(reading, stream=lambda: _for_source(reading, kind, opened.table.name))
+
+
+def _for_source(reading: Reading, kind: EvidenceKind, file_name: str) -> Iterator[Batch]:
+    """A source of births or baptisms takes no other entries, since the rule trusts its entries above all others."""
+    alike = [one.value for one in (BIRTH_RECORDS if kind in BIRTH_RECORDS else (kind,))] + [EvidenceKind.OTHER.value]
+    others: Counter[str] = Counter()
+    for batch in reading.batches():
+        fits = pc.is_in(batch.rows["event_kind"], pa.array(alike))
+        others.update(batch.rows["event_kind"].filter(pc.invert(fits)).to_pylist())
+        yield replace(batch, rows=batch.rows.filter(fits)) if kind in BIRTH_RECORDS else batch
+    if others and kind != EvidenceKind.OTHER:
+        listed = ", ".join(f"{name} {count:,}" for name, count in others.most_common())
+        fate = "left out; `kind=other` reads them all" if kind in BIRTH_RECORDS else "each dated by its own event"
+        note(f"{file_name} also holds entries of other kinds ({listed}), which are {fate}.")

@@ -4,31 +4,33 @@ from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from workbench.core.arrays import Mask
-from workbench.core.dates.parsing import plain
 from workbench.core.dates.partial import PartialDates
 from workbench.core.person import ALIVE, DEAD
 from workbench.errors import ImportRefusedError
 from workbench.formats.arrays import as_mask, map_distinct
+from workbench.formats.columns.meanings import status_key, status_words
 from workbench.formats.columns.parser import Columns
 from workbench.formats.reading import quoted
-from workbench.formats.tables.header import key_of
 from workbench.formats.tables.table import Cells
 
-_WORDS = {
-    DEAD: "d dead died death deaths deceased decede decedee deces mort overleden verstorben tot fallecido",
-    ALIVE: "a alive living stillalive survived survivor active inforce inpayment current pensioner retired deferred "
-    "lapse lapsed left exit exited withdrawn withdrew withdrawal surrender surrendered transfer transferred "
-    "transferout commuted expired matured cancelled emigrated lost losttofollowup censored c l w vivant vivante",
-}
-_MEANING = {word: status for status, words in _WORDS.items() for word in words.split()}
-_YES, _NO = ("1", "y", "yes", "t", "true"), ("0", "n", "no", "f", "false")
-_HEADINGS_OF_THE_LIVING = ("alive", "living", "censor", "inforce")
+# The last days of databases' calendars, 9999-12-31 as a spreadsheet's serial, and words.
+_NOT_YET = (
+    r"^(9999|2999|4712)\W?12\W?31(\D|$)|^(31\W?(12|dec\w*)|(12|dec\w*)\W?31)\W*(9999|2999|4712)(\D|$)|"
+    r"^9999\W0?1\W0?1(\D|$)|^0?1\W0?1\W9999(\D|$)|^2958465(\.0+)?$|^\(?(still )?(alive|living|vivante?)\)?$"
+)
+
+
+def not_yet_dead(written: pa.Array) -> Mask:
+    """Dates of death that say that the person is alive."""
+    encoded = written.dictionary_encode()
+    return as_mask(pc.match_substring_regex(encoded.dictionary, _NOT_YET, ignore_case=True).take(encoded.indices))
 
 
 def follow_up(
-    parser: Columns, cells: Cells, dates: Mapping[str, PartialDates]
+    parser: Columns, cells: Cells, dates: Mapping[str, PartialDates], undying: Mask
 ) -> tuple[pa.Array, PartialDates, PartialDates]:
     """Each row's status, date of death and day last seen alive. The exit is the one date or the other."""
     given, verdicts = set(parser.columns), cells.verdicts
@@ -40,14 +42,17 @@ def follow_up(
             "`mapping=status=COLUMN` or, if all are deaths, give `mapping=death_date=COLUMN`."
         )
     dead, alive = _stated(parser, cells)
+    alive |= undying & ~dead
     followed = (entry.year > 0) | (exit.year > 0)
-    unclear = followed & ~dead & ~alive & (death.year == 0)
+    unsaid = ~dead & ~alive & (death.year == 0)
+    unclear = followed & unsaid
     if "status" in given:
         written = cells.columns[parser.columns["status"]]
         verdicts.reject(
-            unclear & (as_mask(written.is_valid()) | (not lists_deaths)),
+            (unsaid & as_mask(written.is_valid())) | (unclear & (not lists_deaths)),
             lambda row: f"status {quoted(written[row].as_py() or '')} does not say whether the person died or left",
         )
+        verdicts.flag(unsaid & ~followed, "no status is given, and the row counts as a death")
     left_first = ~dead & _before(exit, death)
     verdicts.flag(left_first, lambda row: f"died {death.shown(row)}, after the exit, and so counts as leaving alive")
     alive = alive | unclear | left_first
@@ -62,13 +67,12 @@ def follow_up(
 
 
 def _stated(parser: Columns, cells: Cells) -> tuple[Mask, Mask]:
-    """Who is said to be dead, and who alive. Yes and 1 mean dead, unless the column's heading is about the living."""
+    """Who is said to be dead, and who alive."""
     if "status" not in parser.columns:
         return np.zeros(len(cells.verdicts.lines), bool), np.zeros(len(cells.verdicts.lines), bool)
     column = parser.columns["status"]
-    yes, no = (ALIVE, DEAD) if any(word in key_of(column) for word in _HEADINGS_OF_THE_LIVING) else (DEAD, ALIVE)
-    meaning = _MEANING | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
-    said = map_distinct(cells.columns[column], lambda text: meaning.get(key_of(plain(text).removesuffix(".0"))))
+    meaning = status_words(column)
+    said = map_distinct(cells.columns[column], lambda text: meaning.get(status_key(text)))
     statuses = said.to_numpy(zero_copy_only=False)
     return statuses == DEAD, statuses == ALIVE
 

@@ -1,7 +1,7 @@
 """IPUMS census extracts, in which places are codes and a person's relatives are other rows of the household."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -19,19 +19,20 @@ from workbench.formats.reading import Batch
 _FIRST_UNKNOWN_CODE = 900
 
 
-def with_place_names(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
-    """States are FIPS codes; a detailed code is the general one and two more digits."""
+def with_place_names(batches: Iterator[Batch], detailed: Collection[str]) -> Iterator[Batch]:
+    """States are FIPS codes. The `detailed` fields hold the general code and two more digits."""
     for batch in batches:
-        places = [name for name in ("birth_place", "residence") if name in batch.rows.column_names]
-        yield replace(batch, rows=with_columns(batch.rows, {name: _named(batch.rows[name], name) for name in places}))
+        places = {"birth_place", "residence", *detailed} & set(batch.rows.column_names)
+        named = {name: _named(batch.rows[name], name, name in detailed) for name in places}
+        yield replace(batch, rows=with_columns(batch.rows, named))
 
 
-def _named(values: pa.ChunkedArray, field: str) -> pa.Array:
+def _named(values: pa.ChunkedArray, field: str, detailed: bool) -> pa.Array:
     """Names stay as they are, and so does a code that is not in the table."""
     texts = values.unique().drop_null().to_pylist()
     codes = {text: int(found[1]) for text in texts if (found := re.fullmatch(r"([0-9]{1,5})(\.0+)?", text))}
     # 200 is Mexico among general codes and Alaska among detailed ones.
-    detailed = any(code > 999 for code in codes.values())
+    detailed = detailed or any(code > 999 for code in codes.values())
     names: dict[str, str | None] = {}
     for text, code in codes.items():
         general = code // 100 if detailed else code
@@ -47,14 +48,14 @@ def _places() -> dict[int, str]:
 
 
 _POINTERS = {"father": "poploc", "mother": "momloc", "spouse": "sploc"}
-_OWN_FIELDS = tuple(Field(name, "integer") for name in ("pernum", *_POINTERS.values()))
+_OWN_FIELDS = (Field("sample"), Field("bpld"), *(Field(name, "integer") for name in ("pernum", *_POINTERS.values())))
 # Larger than any institution; beyond it the column does not number households.
 _LARGEST_HOUSEHOLD = 50_000
 
 
 def _finish(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
     lost = 0
-    for batch in _whole_households(map(_tidy, with_place_names(batches, file_name))):
+    for batch in _whole_households(map(_tidy, with_place_names(batches, ["bpld"]))):
         rows, unresolved = _with_relatives(batch.rows)
         lost += unresolved
         yield replace(batch, rows=rows.drop_columns([one.name for one in _OWN_FIELDS if one.name in rows.column_names]))
@@ -67,10 +68,12 @@ def _finish(batches: Iterator[Batch], file_name: str) -> Iterator[Batch]:
 
 def _tidy(batch: Batch) -> Batch:
     rows, has, changed = batch.rows, set(batch.rows.column_names), {}
-    if {"household", "event_year"} <= has:
-        # SERIAL starts again in each census.
-        year = rows["event_year"].cast(pa.string()).fill_null("")
-        changed["household"] = pc.binary_join_element_wise(year, rows["household"], "-")
+    if "household" in has and (within := next((name for name in ("sample", "event_year") if name in has), None)):
+        # SERIAL starts again in each sample.
+        sample = rows[within].cast(pa.string()).fill_null("")
+        changed["household"] = pc.binary_join_element_wise(sample, rows["household"], "-")
+    if "bpld" in has and "birth_place" not in has:
+        changed["birth_place"] = rows["bpld"]
     if "given_name" in has and "middle_name" not in has:
         names = pc.extract_regex(rows["given_name"], r"(?s)^(?P<given_name>(?i:mrs?\.? +)?[^ ]*) *(?P<middle_name>.*)")
         changed |= {part.name: null_if_empty(pc.struct_field(names, part.name)) for part in names.type}
@@ -124,7 +127,8 @@ IPUMS = TableLayout(
     "ipums",
     "IPUMS census extract",
     signatures=(("SERIAL", "PERNUM"), ("NAMEFRST", "NAMELAST")),
-    columns={"household": ("SERIAL",), "residence": ("STATEFIP",), "birth_place": ("BPL", "BPLD")},
+    columns={"household": ("SERIAL",), "residence": ("STATEFIP",), "birth_place": ("BPL",)},
     own_fields=_OWN_FIELDS,
     finish=_finish,
+    keeps_doubtful=True,
 )

@@ -6,18 +6,21 @@ from pathlib import Path
 from typing import Protocol, TypeAlias
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from workbench.core.person import date_fields
 from workbench.core.selection import check_choice
 from workbench.errors import ImportRefusedError
-from workbench.formats.arrays import json_objects
+from workbench.formats.arrays import as_mask, json_objects
 from workbench.formats.columns.fields import Field
 from workbench.formats.columns.mapping import Preferred, known_names, map_columns
+from workbench.formats.columns.meanings import SSN_HEADING, SSN_WITH_DASHES
 from workbench.formats.columns.parser import Columns
 from workbench.formats.duplicate_ids import Repeats
 from workbench.formats.people.rows import person_columns
-from workbench.formats.reading import Batch, Reading, ReadOptions, started
+from workbench.formats.reading import SSN_MASK, Batch, Reading, ReadOptions, started
 from workbench.formats.tables.archives import Part, parts_of
+from workbench.formats.tables.codebook import open_described
 from workbench.formats.tables.header import key_of
 from workbench.formats.tables.open import is_text, open_table
 from workbench.formats.tables.table import Cells, Table
@@ -32,7 +35,8 @@ class TableLayout:
     """A publisher's table, known by having every column of one of its `signatures`.
 
     `own_fields` are read beside the usual ones for `finish`, which adjusts the batches and drops them.
-    `has_copies` is for files that list some deaths twice, word for word.
+    `prepare` adds columns before any is mapped. `has_copies` is for files that list some deaths twice, word for word.
+    One that `keeps_doubtful` flags a date or code that it cannot read, and never loses the person for it.
     """
 
     name: str
@@ -43,6 +47,8 @@ class TableLayout:
     date_order: str | None = None
     finish: Callable[[Iterator[Batch], str], Iterator[Batch]] = lambda batches, file_name: batches
     has_copies: bool = False
+    prepare: Callable[[Table], Table] = lambda table: table
+    keeps_doubtful: bool = False
 
     def recognises(self, table: Table) -> bool:
         keys = set(map(key_of, table.header))
@@ -67,7 +73,9 @@ class PeopleTable:
             )
 
     def read(self, keep_written: bool = True, keep_doubtful: bool = False, fold_written: bool = True) -> Reading:
-        parser = Columns(self.table, self.fields, self.columns, self.options, keep_doubtful)
+        parser = Columns(
+            self.table, self.fields, self.columns, self.options, keep_doubtful or self.layout.keeps_doubtful
+        )
 
         def batches() -> Iterator[Batch]:
             ids, copies = Repeats(), Repeats()
@@ -77,7 +85,7 @@ class PeopleTable:
                     copies.reject_copies(cells.columns.values(), cells.verdicts)
                 if "id" in rows:
                     ids.reject_ids(rows["id"], cells.verdicts)
-                rows |= self._as_written(cells, fold_written) if keep_written else {}
+                rows |= self._as_written(cells, fold_written, rows.get("ssn")) if keep_written else {}
                 yield cells.verdicts.batch(rows | {"flags": cells.verdicts.flags()}, cells.share_read)
 
         layout = ("layout", f"{self.layout.name} ({self.layout.title})")
@@ -87,12 +95,12 @@ class PeopleTable:
             lambda: [layout, *parser.understood("kept as extra")],
         )
 
-    def _as_written(self, cells: Cells, fold: bool) -> dict[str, pa.Array]:
+    def _as_written(self, cells: Cells, fold: bool, ssns: pa.Array | None) -> dict[str, pa.Array]:
         """Neither object holds the SSN, since both are shown to validators."""
         shown = {
-            name: values
+            name: values if name in self.columns.values() else _masked(values, ssns)
             for name, values in cells.columns.items()
-            if key_of(name) != "ssn" and name != self.columns.get("ssn")
+            if not SSN_HEADING.search(key_of(name)) and name != self.columns.get("ssn")
         }
         if not fold:
             return {"written": pa.StructArray.from_arrays(list(shown.values()), list(shown))}
@@ -102,6 +110,17 @@ class PeopleTable:
         count = len(cells.verdicts.lines)
         objects = {"extra": json_objects(unmapped, count)} if unmapped else {}
         return objects | ({"written": json_objects(shown, count)} if self.evidence else {})
+
+
+def _masked(values: pa.Array, ssns: pa.Array | None) -> pa.Array:
+    """A column that no field took, without what is written like an SSN or is the row's own."""
+    if (pc.max(pc.binary_length(values)).as_py() or 0) < 7:
+        return values
+    if ssns is not None and (own := as_mask(pc.equal(pc.utf8_lpad(values, 9, "0"), ssns))).any():
+        values = pc.if_else(own, SSN_MASK, values)
+    if pc.any(pc.match_substring_regex(values, SSN_WITH_DASHES)).as_py():
+        return pc.replace_substring_regex(values, SSN_WITH_DASHES, SSN_MASK)
+    return values
 
 
 def _settle_rivals(columns: dict[str, str], mapping: Mapping[str, str]) -> dict[str, str]:
@@ -153,6 +172,7 @@ def recognise(
         raise ImportRefusedError(f"{parts[0].name} is not a text file, so its layout cannot be {options.layout}.")
     names = [name for layout in tables for group in (*layout.signatures, *layout.columns.values()) for name in group]
     own = [one for layout in tables for one in layout.own_fields]
-    table = open_table(parts, options, known_names([*fields, *own], options.mapping, names))
+    described = open_described(parts[0], options) if evidence and len(parts) == 1 and is_text(parts[0]) else None
+    table = described or open_table(parts, options, known_names([*fields, *own], options.mapping, names))
     layout = next((layout for layout in tables if layout.recognises(table)), tables[0])
-    return PeopleTable(table, layout, fields, options, evidence)
+    return PeopleTable(layout.prepare(table), layout, fields, options, evidence)

@@ -1,19 +1,21 @@
 """A table's cells as the columns of people, and the checks on their dates that every layout shares."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from workbench.core.ages import DAYS_A_YEAR
 from workbench.core.arrays import Ints, Mask
 from workbench.core.dates.partial import PartialDates
-from workbench.core.person import RELATIVES, date_fields
+from workbench.core.person import ALIVE, RELATIVES, date_fields
 from workbench.formats.arrays import as_integers, as_mask, null_where
 from workbench.formats.columns.full_names import split_names
 from workbench.formats.columns.parser import Columns, integers
-from workbench.formats.people.follow_up import follow_up
+from workbench.formats.people.follow_up import follow_up, not_yet_dead
 from workbench.formats.reading import quoted
 from workbench.formats.row_status import Verdicts
 from workbench.formats.tables.fixed_width import Grid
@@ -95,17 +97,25 @@ def _earlier_in_the_year(one: PartialDates, other: PartialDates) -> Mask:
 _DATE_FIELDS = {"birth": "birth_date", "death": "death_date", "alive": "alive_on", "event": "event_date"}
 _DATE_FIELDS |= {"entry": "entry_date", "exit": "exit_date"}
 _DATED = {*_DATE_FIELDS.values(), *date_fields(*_DATE_FIELDS)}
-_NUMERIC_KINDS = ("year", "age", "days", "integer")
+_AGED = ("age", "age_months", "age_days", "age_unit")
+_NUMERIC_KINDS = ("year", "integer")
 
 
 def person_columns(parser: Columns, cells: Cells, evidence: bool) -> dict[str, pa.Array]:
-    rows = {name: _column(name, parser, cells) for name in parser.kinds if name not in _DATED}
+    undying = np.zeros(len(cells.verdicts.lines), bool)
+    if column := None if evidence else parser.columns.get("death_date"):
+        undying = not_yet_dead(cells.columns[column])
+        cells = replace(cells, columns=cells.columns | {column: null_where(undying, cells.columns[column])})
+    rows = {name: _column(name, parser, cells) for name in parser.kinds if name not in (*_DATED, *_AGED)}
+    rows |= _ages(parser, cells, evidence)
     _split_full_names(rows)
     dates = {event: _dates(event, parser, cells, rows, evidence) for event in _DATE_FIELDS}
     if {"entry_date", "exit_date", "status"} & set(parser.columns):
-        rows["status"], dates["death"], dates["alive"] = follow_up(parser, cells, dates)
+        rows["status"], dates["death"], dates["alive"] = follow_up(parser, cells, dates, undying)
         rows |= date_columns(dates["death"], "death") | date_columns(dates["alive"], "alive")
         check_lifespans(dates["birth"], dates["entry"], cells.verdicts, "entry")
+    elif column:
+        rows["status"] = pc.if_else(undying, ALIVE, pa.scalar(None, pa.string()))
     check_lifespans(dates["birth"], dates["death"], cells.verdicts)
     check_lifespans(dates["birth"], dates["alive"], cells.verdicts, "the day last seen alive")
     if "age" in rows and not evidence:
@@ -114,6 +124,30 @@ def person_columns(parser: Columns, cells: Cells, evidence: bool) -> dict[str, p
         undated = (dates["birth"].year == 0) | (dates["death"].year == 0)
         _flag_great_ages(as_integers(rows["age_days"]) * 4 // 1461 * undated, cells.verdicts)
     return rows
+
+
+def _ages(parser: Columns, cells: Cells, evidence: bool) -> dict[str, pa.Array]:
+    """`age` in completed years and, for deaths, `age_days` in all. Months and days may count from the last birthday."""
+    given = [name for name in _AGED[:3] if name in parser.columns]
+    if not given:
+        return {}
+    if "age_unit" in parser.columns and "age" in given:
+        age, unit = (cells.columns[parser.columns[name]] for name in ("age", "age_unit"))
+        with_unit = pc.if_else(
+            pc.match_substring_regex(age, "^[0-9.]+$"), pc.binary_join_element_wise(age, unit, " "), age
+        )
+        cells = replace(cells, columns=cells.columns | {parser.columns["age"]: pc.coalesce(with_unit, age)})
+    unknown = np.full((2, len(cells.verdicts.lines)), np.nan)
+    (years, counted), (months, *_), (days, *_) = (
+        parser.numbers(name, cells) if name in given else unknown for name in _AGED[:3]
+    )
+    if evidence:
+        return {"age": integers(years)}
+    since_birthday = (days <= 366) & ((years > 0) | (months > 0))
+    whole_months = np.where(months <= 12, 12 * np.nan_to_num(years) + months, np.where(months > 12, months, 12 * years))
+    days = np.where(since_birthday, np.floor(whole_months * DAYS_A_YEAR / 12) + days, days)
+    ages = {"age": integers(np.where(np.isnan(years), months // 12, years))} if given != ["age_days"] else {}
+    return ages | {"age_days": integers(np.where(np.isnan(days), counted, days))}
 
 
 def _column(name: str, parser: Columns, cells: Cells) -> pa.Array:

@@ -19,6 +19,8 @@ _REMARK = re.compile(
     r"(?i)#(?![0-9]+$)|//|```|\*|sep=|\(?[0-9,]+ (rows?|records?)\b|[-=_ +|]+$|(sources?|notes?|total)( ?:|$)|©|"
     r"(generated|exported|printed|downloaded|created|retrieved|end of|page [0-9]+)\b"
 )
+# FamilySearch puts a link to the search, and its time, above the results.
+_SEARCH_LINK = r"^=HYPERLINK\(|^Repeat Search$"
 # Accents stored apart from their letters, and spaces that only look ordinary or cannot be seen.
 _DISGUISED = r"[\x{300}-\x{36f}\x{a0}\x{202f}\x{200b}]"
 _SPACES = {0xA0: " ", 0x202F: " ", 0x200B: None}
@@ -85,9 +87,14 @@ def _remarks(cells: Cells, table: Table, filled: Ints) -> Mask:
     alone = (filled == 1) & as_mask(first.is_valid())
     last_row = np.flatnonzero(filled > 1).max(initial=-1)
     gap = np.flatnonzero(filled[last_row + 1 :] == 0).min(initial=len(filled)) + last_row + 1
+    ruled_off = False
     for row in np.flatnonzero((alone | commented) & cells.verdicts.kept).tolist():
         text = first[row].as_py()
-        remarks[row] = text in table.titles or bool(_REMARK.match(text)) or (row > gap and len(text.split()) > 2)
+        ruled_off |= row > last_row and text.startswith("---")
+        is_prose = row > gap and len(text.split()) > 2
+        remarks[row] = text in table.titles or bool(_REMARK.match(text)) or is_prose or ruled_off
+    if key_of(table.header[0]) == "queryurl":
+        remarks |= as_mask(pc.match_substring_regex(first, _SEARCH_LINK)) & (filled <= 2)
     return remarks
 
 

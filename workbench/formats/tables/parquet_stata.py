@@ -1,15 +1,16 @@
 """Parquet and Stata files, whose columns have names and types of their own."""
 
 import json
+import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workbench.formats.arrays import null_where
+from workbench.formats.arrays import map_distinct, null_where
 from workbench.formats.reading import ReadOptions
 from workbench.formats.row_status import Verdicts
 from workbench.formats.tables.archives import Part, refusing_any_failure
@@ -45,17 +46,24 @@ def open_stata(part: Part, options: ReadOptions, known: Known) -> Table:
     damaged = _DAMAGED.format(part.name, "Stata")
     with refusing_any_failure(damaged), StataReader(part.seekable()) as reader:
         header = column_names(list(reader.variable_labels()), part.name)
+        # pandas applies labels only where no two codes share one, and has no public way to say whose they are.
+        labels = [reader.value_labels().get(name, {}) for name in vars(reader)["_lbllist"]]
 
     def read(wanted: Collection[str], lines_before: int) -> Iterator[Cells]:
         """Value labels are applied, since codes mean nothing without them."""
-        done = 0
-        with refusing_any_failure(damaged), StataReader(part.seekable(), chunksize=batch_rows(len(header))) as file:
+        done, size = 0, batch_rows(len(header))
+        with (
+            refusing_any_failure(damaged),
+            StataReader(part.seekable(), convert_categoricals=False, chunksize=size) as file,
+        ):
             while True:
                 with warnings.catch_warnings(action="ignore"):
                     frame = next(file, None)
                 if frame is None or frame.empty:
                     return
-                columns = {name: _series_as_text(frame.iloc[:, at]) for at, name in enumerate(header) if name in wanted}
+                columns = {
+                    name: _labelled(frame.iloc[:, at], labels[at]) for at, name in enumerate(header) if name in wanted
+                }
                 yield _cells(
                     columns, len(frame), lines_before + done, part, (done + len(frame)) / getattr(file, "_nobs", 1)
                 )
@@ -64,12 +72,13 @@ def open_stata(part: Part, options: ReadOptions, known: Known) -> Table:
     return Table(part.name, header, [("file type", "Stata")], read)
 
 
-def _series_as_text(values: Any) -> pa.Array:
-    if values.dtype == "category":
-        labels = pa.array([str(label).removesuffix(".0") for label in values.cat.categories], pa.string())
-        codes = values.cat.codes.to_numpy()
-        return labels.take(pa.array(codes, mask=codes < 0))
-    return _as_text(pa.array(values.to_numpy(), from_pandas=True))
+def _labelled(values: Any, labels: Mapping[Any, str]) -> pa.Array:
+    """A label that only comments on its number, as "1914 (1970 PUMS: 1911-1914)" does, gives way to the number."""
+    codes = _as_text(pa.array(values.to_numpy(), from_pandas=True))
+    words = {
+        str(code): label for code, label in labels.items() if not re.match(rf"([0-9]{{4}}-)?{code}($| ?\(| or )", label)
+    }
+    return map_distinct(codes, lambda code: words.get(code, code)) if words else codes
 
 
 def _as_text(values: pa.Array) -> pa.Array:

@@ -23,7 +23,9 @@ _DETECTED = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _UTF8_LETTER = rb"(?:[\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})[\x80-\xbf]"
 _UTF8_LINE = re.compile(rb"[\r\n](?:[^\r\n\x80-\xff]*+%b)++[^\r\n\x80-\xff]*+(?![^\r\n])" % _UTF8_LETTER)
-_ACCENTED_WORD = re.compile(r"\b[A-Za-z]*+[^\W\d\x00-\x7f][^\W\d]*")
+_ACCENTED_WORD = re.compile(
+    r"(?<![A-Za-z])(?=[A-Za-z]|[^\x00-\x7f]{1,9}[A-Za-z]|[^\W\d])[A-Za-z]*+[^\x00-\x7f\s][^\x00-@\[-`{-\x7f\s]*"
+)
 _NOT_TEXT = {
     rb"(?i)\s*(<!--.*?-->\s*)?<(!doctype html|html|head|body)": "a web page, perhaps a login page saved by mistake",
     rb"\s*<\?xml": "an XML file",
@@ -124,7 +126,8 @@ def blocks(
             text = unicodedata.normalize("NFC", whole.data.decode())
             if word := _ACCENTED_WORD.search(text, text.find("\n")) or _ACCENTED_WORD.search(text):
                 said = True
-                note(f"{part.name} is read as {used}. If {quoted(word[0])} is misspelt, give `encoding=`.")
+                likely = "" if word[0].isalpha() else ", such as cp1250 for Central Europe"
+                note(f"{part.name} is read as {used}. If {quoted(word[0])} is misspelt, give `encoding=`{likely}.")
         yield from whole.pieces(most_lines)
     if not said and used != "utf-8":
         note(f"{part.name} is read as {used}.")

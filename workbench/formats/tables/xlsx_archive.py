@@ -20,11 +20,16 @@ def check_size(data: bytes, name: str) -> None:
         check_unpacked_size(name, sum(member.file_size for member in archive.infolist()), allowed)
         for member in archive.infolist():
             if "worksheets/" in member.filename and not member.flag_bits & 1:
-                rows, columns = _extent(archive, member)
+                rows, columns, filled = _extent(archive, member)
                 if columns > limits.COLUMNS or rows * columns > limits.SHEET_CELLS:
                     raise ImportRefusedError(
                         f"{name} has a sheet of {rows:,} rows by {columns:,} columns; the limits are "
                         f"{limits.COLUMNS:,} columns and {limits.SHEET_CELLS:,} cells. Clear any stray cells far out."
+                    )
+                if rows * columns > max(limits.SHEET_CELLS_ALWAYS_ALLOWED, limits.SHEET_SPARSENESS * filled):
+                    raise ImportRefusedError(
+                        f"{name} has a sheet that reaches row {rows:,} and column {columns:,}, with only {filled:,} "
+                        "cells filled. Clear any stray cells far out (Ctrl+End finds them), or save it as CSV."
                     )
 
 
@@ -50,13 +55,15 @@ def writer(data: bytes) -> tuple[str | None, date]:
     return "openpyxl" if b"openpyxl" in about.lower() else None, date(1899, 12, 30)
 
 
-def _extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> tuple[int, int]:
-    rows, columns, overlap = 0, 0, b""
+def _extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> tuple[int, int, int]:
+    """The last row, the last column and the number of filled cells."""
+    rows, columns, filled, overlap = 0, 0, 0, b""
     with archive.open(member) as sheet:
         while chunk := sheet.read(CHUNK_BYTES):
             cells = _FILLED_CELL.findall(overlap + chunk)
+            filled += len(cells)
             rows = max([rows, *map(int, {row for _, row in cells})])
             for letters in {letters.upper() for letters, _ in cells}:
                 columns = max(columns, reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0))
             overlap = chunk[-256:]
-    return rows, columns
+    return rows, columns, filled

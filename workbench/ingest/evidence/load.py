@@ -14,6 +14,7 @@ from workbench.errors import ImportRefusedError, note, warn
 from workbench.formats.people.censoc import CENSUS
 from workbench.formats.people.evidence import read_evidence
 from workbench.formats.reading import Batch, Reading, ReadOptions, Rejected, quoted
+from workbench.formats.tables.codebook import data_files
 from workbench.ingest.bad_rows import Tolerance
 from workbench.ingest.evidence import parquet as evidence_parquet
 from workbench.ingest.evidence.prepared import is_prepared, read_manifest
@@ -53,6 +54,10 @@ class EvidenceImport:
     parquet: Path | None = None
     linked_with_year: bool | None = None
 
+    def read(self, path: Path, fold_written: bool = True) -> Reading:
+        year = int(self.source.date[:4]) if self.source.date else None
+        return read_evidence(path, self.options, fold_written=fold_written, kind=self.source.kind, year=year)
+
 
 def import_evidence(
     store: Store,
@@ -63,8 +68,8 @@ def import_evidence(
 ) -> pd.DataFrame:
     """All the files or none; a row for each. A folder prepared earlier is registered in place."""
     folders = [path.resolve() for path in paths if is_prepared(path)]
-    read = partial(read_evidence, options=request.options, fold_written=not request.parquet)
-    readings = {path: with_start_kept(read(path)) for path in paths if not is_prepared(path)}
+    given = data_files([path for path in paths if not is_prepared(path)])
+    readings = {path: with_start_kept(request.read(path, fold_written=not request.parquet)) for path in given}
     spec = _as_prepared(request.source, folders)
     with importing(store, EVIDENCE_SUBJECT, spec.name, request.tolerance, progress, replacing=replacing) as job:
         others = job.visible_keys()
@@ -100,7 +105,7 @@ def preview_evidence(paths: Sequence[Path], request: EvidenceImport) -> pd.DataF
     """How each file is understood, with the birth dates that its first entries imply. Nothing is stored."""
     if folder := next(filter(is_prepared, paths), None):
         raise ImportRefusedError(f"{folder} is prepared already, so there is nothing to try out. Drop `dry_run=`.")
-    readings = {path: read_evidence(path, request.options) for path in paths}
+    readings = {path: request.read(path) for path in data_files(paths)}
     spec = with_date(request.source, list(readings.values()))
 
     def with_births(reading: Reading) -> Iterator[Batch]:

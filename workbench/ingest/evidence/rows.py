@@ -53,6 +53,8 @@ class _Period:
 
 def implied_births(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> dict[str, pa.Array]:
     """The columns born_from, born_to (both included; null is open), born_basis and made_on (the earliest it can be)."""
+    if "event_kind" in rows.column_names:
+        return _implied_by_own_kinds(rows, kind, date)
     dating = rows.select([name for name in rows.column_names if name in _DATING_COLUMNS])
     # A census has hardly more distinct rows than it has ages.
     examples, groups = distinct_rows(dating, len(rows))
@@ -60,6 +62,16 @@ def implied_births(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None)
         name: column.take(groups)
         for name, column in _implied((dating if dating.num_columns else rows).take(examples), kind, date).items()
     }
+
+
+def _implied_by_own_kinds(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> dict[str, pa.Array]:
+    """For a file that says of each entry what it is. The source's date is not that of entries of another kind."""
+    kinds, rows = rows["event_kind"].combine_chunks(), rows.drop_columns("event_kind")
+    implied = implied_births(rows, kind, date)
+    for other in set(kinds.unique().to_pylist()) - {kind, EvidenceKind.OTHER}:
+        own = implied_births(rows, EvidenceKind(other), None)
+        implied = {name: pc.if_else(pc.equal(kinds, other), own[name], implied[name]) for name in implied}
+    return implied
 
 
 def _implied(rows: pa.Table, kind: EvidenceKind, date: PartialDate | None) -> dict[str, pa.Array]:

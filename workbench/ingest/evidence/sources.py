@@ -21,15 +21,14 @@ from workbench.store.tables.evidence import Source
 
 
 def official_days(kind: EvidenceKind) -> dict[int, date]:
-    """By year: the census days of the United States and Canada, or each year's last draft registration."""
-    tables = {
-        EvidenceKind.CENSUS: ("census_reference_dates.csv", "reference_date"),
-        EvidenceKind.DRAFT_CARD: ("wwi_draft_registrations.csv", "date"),
-    }
-    if kind not in tables:
-        return {}
-    name, column = tables[kind]
-    return {day.year: day for day in sorted(date.fromisoformat(row[column]) for row in shipped_rows(name))}
+    """By year: the census days of the United States and Canada, or the draft registration that a year alone means."""
+    days = []
+    if kind == EvidenceKind.CENSUS:
+        days = [row["reference_date"] for row in shipped_rows("census_reference_dates.csv")]
+    elif kind == EvidenceKind.DRAFT_CARD:
+        days = [row["date"] for row in shipped_rows("wwi_draft_registrations.csv")]
+        days += [row["date"] for row in shipped_rows("wwii_draft_registrations.csv") if row["meant_by_its_year"]]
+    return {day.year: day for day in sorted(map(date.fromisoformat, days))}
 
 
 def source_date(kind: EvidenceKind, written: str) -> str:
@@ -39,6 +38,12 @@ def source_date(kind: EvidenceKind, written: str) -> str:
     if given.month is None and official:
         if kind == EvidenceKind.CENSUS and official.year % 10:
             note(f"{official} is taken as the date, being Canada's census day. For another country give the full date.")
+        rivals = [row["date"] for row in shipped_rows("wwii_draft_registrations.csv") if not row["meant_by_its_year"]]
+        if kind == EvidenceKind.DRAFT_CARD and (others := [day for day in rivals if day.startswith(str(given))]):
+            note(
+                f"{official} is taken as the date, when men of 45 to 64 registered. "
+                f"Younger men did on {' or '.join(others)}; `date=` sets another."
+            )
         return official.isoformat()
     if given.month is None and kind == EvidenceKind.CENSUS:
         note(
@@ -104,9 +109,7 @@ def with_date(spec: SourceSpec, readings: Sequence[Reading]) -> SourceSpec:
             "Give `date=`, like 1910 or 1915-01-01."
         )
     if is_census:
-        warn(
-            f"'{spec.name}' has no date, so it cannot count as an early source. Add `date=` with `replace=`."
-        )
+        warn(f"'{spec.name}' has no date, so it cannot count as an early source. Add `date=` with `replace=`.")
     return spec
 
 
