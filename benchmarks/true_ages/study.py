@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.true_ages.arrays import COMMON, RARE, Recipe, draw, law_deaths, model_inputs
 from workbench.cohorts.adjustment.uncertainty import with_covariance
-from workbench.mortality.inference import likelihood_ratio_p
+from workbench.mortality.inference import delta_errors, jacobian, likelihood_ratio_p
 from workbench.mortality.life_tables.life_table import life_table
 from workbench.mortality.models.fitting import fit_law
 from workbench.mortality.schedule import Schedule
@@ -148,15 +148,11 @@ def summary(recipe, seeds, traced=1.0):
 
 
 def refitted_errors(recipe, seed, refits):
-    """The hazards' standard errors by the bands' formula, and over real refits on resampled records."""
+    """The hazards' standard errors by the formula behind the bands, and over real refits on resampled records."""
     rng = np.random.default_rng(seed)
     people = draw(recipe, rng)
     sums = everyone(fit_true_ages(*model_inputs(people)))
-    survivors = sums.expected[::-1].cumsum()[::-1][AGES]
-    dying = sums.expected[AGES] / survivors
-    variance = relative_covariance(sums.expected, sums.sampling).diagonal()[AGES] * dying * (1 - dying) / survivors
+    formula = delta_errors(jacobian(hazards, sums.expected, np.full(len(sums.expected), 1e-3)), sums.sampling)
     resampled = (people.sample(frac=1, replace=True, random_state=rng, ignore_index=True) for _ in range(refits))
     again = [hazards(everyone(fit_true_ages(*model_inputs(one))).expected) for one in resampled]
-    return pd.DataFrame(
-        {"formula": np.sqrt(variance) / (1 - dying / 2) ** 2, "refits": np.std(again, axis=0, ddof=1)}, AGES
-    )
+    return pd.DataFrame({"formula": formula, "refits": np.std(again, axis=0, ddof=1)}, AGES)

@@ -54,3 +54,13 @@ def test_without_misreporting_nothing_changes_even_with_false_alarms(wb):
         ),
     )
     pd.testing.assert_frame_equal(wb.cohort("d", adjust="reaged").life_table(), wb.cohort("d").life_table())
+
+
+@pytest.mark.parametrize(("unchecked", "goes_on"), [(2, True), (40, False)])
+def test_a_few_of_the_oldest_may_be_unchecked(wb, run, unchecked, goes_on):
+    cells = [(1890, age, "female", 1, 20) for age in range(100, 110)]
+    load(wb, people_of([*cells, (1890, 115, "female", 1, 7), (1890, 115, "female", None, unchecked)]))
+
+    said = run("lifetable", "d", "--adjust", "reaged", fails=not goes_on).err
+
+    assert ("Nobody has checked 2 of the 9 records aged 115" if goes_on else "at 115 only 7 of 47") in said

@@ -6,6 +6,7 @@ Dates are counted in a calendar of twelve months of 31 days, in which moving a b
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,8 @@ from workbench.validation.scores.standing import BY_A_PERSON
 
 CELL = ["birth_year", "sex", "age"]
 _MONTH, _YEAR = 31, 372
+# Weighing each quarter in which a birthday may fall takes four times as long, and matters only where many are unknown.
+_BIRTHDAYS, _FEW_WITHOUT_BIRTHDAY = 4, 0.02
 _FURTHEST = 40 * _YEAR
 _TAKEN_ON_ONE_DAY = (EvidenceKind.CENSUS, EvidenceKind.DRAFT_CARD)
 _SEARCHED = (Outcome.LINKED, Outcome.AMBIGUOUS, Outcome.NOT_FOUND)
@@ -257,11 +260,12 @@ def _sources(
         # The mean of the completed ages that the claimed birth dates give.
         youngest = (made - end + 1) // _YEAR
         age_then = youngest + ((made - (youngest + 1) * _YEAR - first + 1) / (end - first)).clip(0, 1)
-        entry, error, share = _fitting_errors(entries, first[entries["claim"]], end[entries["claim"]])
+        entry, error, share, by_birthday = _fitting_errors(entries, first[entries["claim"]], end[entries["claim"]])
         claim, probability = entries["claim"].to_numpy(np.int64), entries["probability"].to_numpy(float)
         probability = probability / np.bincount(claim, probability).clip(min=1)[claim]
-        name = names.get(str(document), name)
-        yield str(document), Entries(name, kind, claim[entry], error, probability[entry] * share, searched, age_then)
+        candidates = claim[entry], error, probability[entry] * share
+        by_birthday = None if by_birthday is None else probability[entry] * by_birthday
+        yield str(document), Entries(names.get(str(document), name), kind, *candidates, searched, age_then, by_birthday)
 
 
 def _weighed(connection: Connection, links: pd.DataFrame) -> pd.DataFrame:
@@ -289,8 +293,11 @@ def _weighed(connection: Connection, links: pd.DataFrame) -> pd.DataFrame:
     return links.join(read.iloc[same].set_index(links.index))
 
 
-def _fitting_errors(entries: pd.DataFrame, first: Floats, end: Floats) -> tuple[Ints, Ints, Floats]:
-    """Each entry's position, once for each error under which the claimed dates meet its own, with their share."""
+def _fitting_errors(entries: pd.DataFrame, first: Floats, end: Floats) -> tuple[Ints, Ints, Floats, Floats | None]:
+    """Each entry's position, once for each error under which the claimed dates meet its own, with their share.
+
+    Where many birthdays are unknown, the last result is that share within each part of the claimed dates.
+    """
     born_first, born_end = entries["born_first"].to_numpy(float), entries["born_end"].to_numpy(float)
     born_first = np.maximum(born_first, np.minimum(first - _FURTHEST, born_end - _YEAR))
     born_end = np.minimum(born_end, np.maximum(end + _FURTHEST, born_first + _YEAR))
@@ -304,7 +311,17 @@ def _fitting_errors(entries: pd.DataFrame, first: Floats, end: Floats) -> tuple[
     spans = (most - least + 1).astype(np.int64)
     entry = np.arange(len(spans)).repeat(spans)
     error = least[entry] + np.arange(len(entry)) - (spans.cumsum() - spans)[entry]
-    shift = error * _YEAR
-    shared = np.minimum(end[entry] + shift, born_end[entry]) - np.maximum(first[entry] + shift, born_first[entry])
-    shared = shared.clip(min=1)
-    return entry, error.astype(np.int64), shared / np.bincount(entry, shared)[entry]
+
+    def shares(start: Floats, stop: Floats) -> Floats:
+        shift = error * _YEAR
+        shared = np.minimum(stop[entry] + shift, born_end[entry]) - np.maximum(start[entry] + shift, born_first[entry])
+        shared = shared.clip(min=1e-6)
+        return np.asarray(shared / np.bincount(entry, shared)[entry])
+
+    by_birthday = None
+    if ((end - first > _MONTH) & (spans > 1)).mean() > _FEW_WITHOUT_BIRTHDAY:
+        parts = pairwise(np.linspace(first, end, _BIRTHDAYS + 1))
+        by_birthday = np.array([shares(start, stop) for start, stop in parts])
+        # Rounded, so that people who died on different days can share a pattern.
+        by_birthday = np.where(spans[entry] == 2, np.round(by_birthday * 4) / 4, by_birthday)
+    return entry, error.astype(np.int64), shares(first, end), by_birthday

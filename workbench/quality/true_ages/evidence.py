@@ -40,6 +40,9 @@ class Entries:
     An entry that fits several errors is a candidate for each, with a part of its probability. `searched` and
     `age_then` have a value for every claim: the latter is the claimed age on the source's date, or NaN. Where the
     birthday is unknown it is the mean completed age, and so has a fraction.
+
+    An unknown birthday shifts all of a person's entries together. `by_birthday` then has the candidates' probabilities
+    again, in a row for each equal part of the dates that the claim allows.
     """
 
     name: str
@@ -49,6 +52,7 @@ class Entries:
     probability: Floats
     searched: Mask
     age_then: Floats
+    by_birthday: Floats | None = None
 
     @cached_property
     def held(self) -> Floats:

@@ -11,7 +11,7 @@ from workbench.core.arrays import Floats, Ints, Mask
 
 
 class Factor(ABC):
-    """One term of the likelihood. `row` says which row of its table each claim takes.
+    """One term of the likelihood. `row` says which row of its table each claim takes, or does so for each birthday.
 
     Its parameters are departures from defaults, with a normal prior of this `precision` about 0. Those that are `held`
     stay at 0, though their uncertainty still counts. Each `optional` group's prior is widened where the data ask.

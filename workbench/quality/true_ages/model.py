@@ -36,45 +36,48 @@ class Sums:
 
 
 class _Likelihood:
-    """Of the distinct patterns of claim and evidence, times the prior."""
+    """Of the distinct patterns of claim and evidence, times the prior. `rows` are by birthday and pattern."""
 
     def __init__(self, factors: Sequence[Factor], count: Floats) -> None:
         self.factors = factors
-        self.pattern, self.example = distinct(*(factor.row for factor in factors))
+        rows = [np.atleast_2d(factor.row) for factor in factors]
+        self.pattern, self.example = distinct(*np.vstack(rows))
         self.count = np.bincount(self.pattern, count)
-        self.rows = [factor.row[self.example] for factor in factors]
-        self._adding = [scipy.sparse.csr_array((self.count, (row, np.arange(len(row))))) for row in self.rows]
+        self.rows = np.broadcast_arrays(*(row[:, self.example] for row in rows))
+        counts = np.tile(self.count, len(self.rows[0]))
+        self._adding = [scipy.sparse.csr_array((counts, (row.ravel(), np.arange(row.size)))) for row in self.rows]
         self.precision = scipy.linalg.block_diag(*(factor.precision for factor in factors))
         self.ends = np.cumsum([len(factor.precision) for factor in factors])
 
     def posterior(self, parameters: Floats) -> tuple[float, Floats, list[Floats]]:
-        """The log likelihood, each pattern's probability of each error, and each factor's slopes."""
+        """The log likelihood, the probabilities by birthday, pattern and error, and each factor's slopes."""
         tables = [factor(own) for factor, own in zip(self.factors, np.split(parameters, self.ends[:-1]), strict=True)]
         joint = tables[0][0][self.rows[0]]
         for (value, _), row in zip(tables[1:], self.rows[1:], strict=True):
             joint *= value[row]
-        total = joint.sum(axis=1) + 1e-300
+        total = joint.sum(axis=2).sum(axis=0) + 1e-300
         joint /= total[:, None]
         return float(self.count @ np.log(total)), joint, [slope.reshape(-1, slope.shape[-1]) for _, slope in tables]
 
     def misfit(self, parameters: Floats) -> tuple[float, Floats]:
         """Less the log posterior, with its gradient: the E step's expected counts times the slopes."""
         loglik, posterior, slopes = self.posterior(parameters)
+        posterior = posterior.reshape(-1, len(ERRORS))
         gains = [(adding @ posterior).ravel() @ slope for adding, slope in zip(self._adding, slopes, strict=True)]
         pull = self.precision @ parameters
         return float(pull @ parameters / 2 - loglik), pull - np.concatenate(gains)
 
     def summed_slopes(self, slopes: list[Floats], weight: Floats, pattern: Ints, group: Ints, groups: int) -> Floats:
-        """Each group's sum of the slopes, for `weight` and `group` by row of `pattern` and by error."""
+        """Each group's sum of the slopes, for `weight` and `group` by birthday, row of `pattern` and error."""
         group, sums = np.broadcast_to(group, weight.shape).ravel(), []
         for row, slope in zip(self.rows, slopes, strict=True):
-            cell = row[pattern, None] * len(ERRORS) + np.arange(len(ERRORS))
+            cell = row[:, pattern, None] * len(ERRORS) + np.arange(len(ERRORS))
             sums.append(scipy.sparse.coo_array((weight.ravel(), (group, cell.ravel())), (groups, len(slope))) @ slope)
         return np.hstack(sums)
 
     def scores(self, posterior: Floats, slopes: list[Floats]) -> Floats:
         """The gradient of each pattern's log likelihood."""
-        everyone = np.arange(len(posterior))
+        everyone = np.arange(len(self.count))
         return self.summed_slopes(slopes, posterior, everyone, everyone[:, None], len(everyone))
 
     def information(self, scores: Floats) -> Floats:
@@ -100,8 +103,9 @@ class TrueAges:
         self._ages, self._likelihood, self._usual_ages = ages, likelihood, usual_ages
         self.first_age, self.witnessed, self.converged = ages.first_age, witnessed, converged
         self.pattern, self.age = likelihood.pattern, ages.age[likelihood.example]
-        _, self.posterior, self._slopes = likelihood.posterior(parameters)
-        self._scores = likelihood.scores(self.posterior, self._slopes)
+        _, self._by_birthday, self._slopes = likelihood.posterior(parameters)
+        self.posterior: Floats = self._by_birthday.sum(axis=0)
+        self._scores = likelihood.scores(self._by_birthday, self._slopes)
         self._parameters, self._covariance = parameters, np.linalg.inv(likelihood.information(self._scores))
 
     @property
@@ -124,11 +128,11 @@ class TrueAges:
         fitted = {witness.name: self._parameters[self._place(witness)] for witness in self.witnesses}
         for source in (one for one in sources if one.held[0] > _NEGLIGIBLE):
             witness = source_witness(source, False, self._usual_ages.get(source.name, source.usual_age))
-            chances = chances * witness(fitted.get(source.name, witness.start))[0][0]
+            chances = chances * witness(fitted.get(source.name, witness.start))[0][witness.row[:, 0]]
         for factor in self._likelihood.factors:
             if isinstance(factor, Presence):
                 chances = chances * factor.after(claim, sources)(self._parameters[self._place(factor)])[0][0]
-        return np.asarray(chances / chances.sum())
+        return np.asarray(np.atleast_2d(chances).sum(axis=0) / chances.sum())
 
     def counted(self, pattern: Ints) -> Floats:
         """How many deaths a person of each pattern stands for under each error.
@@ -154,7 +158,8 @@ class TrueAges:
         by_pattern = scipy.sparse.eye_array(len(self.age), format="csr")[pattern]
         with_scores = everyone @ by_pattern @ self._scores
         weight = people[:, None] * share
-        change = self._likelihood.summed_slopes(self._slopes, weight, pattern, group, groups) - with_scores
+        by_birthday = people[:, None] * worth * self._by_birthday[:, pattern]
+        change = self._likelihood.summed_slopes(self._slopes, by_birthday, pattern, group, groups) - with_scores
         carried = change @ self._covariance
         fitting, both = carried @ change.T, carried @ with_scores.T
         squares = np.bincount(group.ravel(), (weight * worth).ravel(), groups)

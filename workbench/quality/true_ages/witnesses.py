@@ -77,11 +77,14 @@ def source_witness(entries: Entries, held: bool, usual: float) -> Witness:
     Slips change with age about the `usual` one in this source.
     """
     # Probabilities and adults' ages are coarsened, so that most records share their row with others.
-    probability = (np.round(40 * np.sqrt(entries.probability)) / 40) ** 2
-    order = np.lexsort((entries.error, entries.claim))
-    order = order[probability[order] > 0]
-    claim, error, probability = entries.claim[order], entries.error[order].clip(-60, 60), probability[order]
     age = np.ceil(np.where(entries.age_then > 25, np.round(entries.age_then / 10) * 10, entries.age_then))
+    chances = entries.probability[None] if entries.by_birthday is None else entries.by_birthday
+    probability, birthdays = (np.round(40 * np.sqrt(chances.ravel())) / 40) ** 2, len(chances)
+    claim = (entries.claim + len(age) * np.arange(birthdays)[:, None]).ravel()
+    error, age = np.tile(entries.error, birthdays), np.tile(age, birthdays)
+    order = np.lexsort((error, claim))
+    order = order[probability[order] > 0]
+    claim, error, probability = claim[order], error[order].clip(-60, 60), probability[order]
     row = np.zeros(len(age), np.int64)
     turn = np.arange(len(claim)) - np.searchsorted(claim, claim)
     for now in (turn == number for number in range(turn.max(initial=-1) + 1)):
@@ -124,7 +127,7 @@ def source_witness(entries: Entries, held: bool, usual: float) -> Witness:
     by_age = np.bincount(np.searchsorted(ages, listed), minlength=len(ages))[:, None] / len(listed)
     return Witness(
         entries.name,
-        row,
+        row.reshape(birthdays, -1),
         int(entries.found.sum()),
         partial(tilted, defaults * ~(stated < 0), features),
         np.diag(np.append(1.5**-2, precision)),

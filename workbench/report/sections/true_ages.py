@@ -123,11 +123,13 @@ def _needed_finding(needed: Sheet[ErrorsNeeded]) -> str:
     own = quoted["share_refuted"].notna().any()
     refuted = quoted["share_refuted" if own else "soa_share_refuted"].dropna()
     who = "Validation here" if own else "In the US cohorts of 1898-1902, the Society of Actuaries"
+    short = quoted.index[quoted["share_refuted_high" if own else "soa_share_refuted"] < quoted["share_wrong_low"]]
     return sentences(
         f"For a Gompertz law to explain the claims from {found.origin}, {found.rate:.2%} of all deaths would have to "
         f"be overstated by {found.errors} years.",
         f"That is {_at_ages(quoted['share_wrong'])}." if len(quoted) else None,
         f"{who} refuted {_at_ages(refuted, '' if own else ' and over')}." if len(refuted) else None,
+        f"At {listed(short)} that is clearly fewer than the law would need." if len(short) else None,
     )
 
 

@@ -1,0 +1,155 @@
+"""The true-age model on arrays: small seeded versions of benchmarks/true_ages."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.true_ages import study
+from benchmarks.true_ages.arrays import COMMON, RARE, Recipe, draw, model_inputs
+from workbench.core.shipped import shipped_path
+from workbench.errors import NotAvailableError, WorkbenchError
+from workbench.quality.true_ages.evidence import ERRORS, Claims, Entries, Verdicts
+from workbench.quality.true_ages.hazards import relative_covariance, worth_of_checking
+from workbench.quality.true_ages.model import fit_true_ages
+from workbench.quality.true_ages.needed import errors_needed
+
+
+@pytest.fixture(scope="module")
+def people():
+    return draw(Recipe(RARE, claims=12_000), np.random.default_rng(0))
+
+
+@pytest.fixture(scope="module")
+def model(people):
+    return fit_true_ages(*model_inputs(people))
+
+
+@pytest.mark.slow
+def test_over_four_kinds_of_cohort_the_hazards_are_those_of_the_true_ages():
+    found = pd.DataFrame({name: study.summary(recipe, [0]) for name, recipe in study.KINDS.items()}).T
+    rare = found.loc[["Gompertz, rare errors", "plateau, rare errors"]]
+
+    assert found["model"].mean() < min(0.015, found["excess"].mean())
+    assert found.at["plateau, clean", "model"] < 0.005
+    assert found["decelerates"].tolist() == [0, 0, 1, 1]
+    assert found["rejects plateau"].tolist() == [1, 1, 0, 0]
+    assert found.at["Gompertz, rare errors", "raw decelerates"] == 1
+    assert (rare["doubts right"] < 0.005).all()
+    assert (rare["catches 2+"] > 0.5).all()
+    assert found["calibration"].max() < 0.05
+
+
+@pytest.mark.slow
+def test_the_bands_errors_are_those_of_refitting_on_resampled_records():
+    errors = study.refitted_errors(Recipe(COMMON, claims=15_000, censuses=(1910, 1920)), seed=0, refits=16)
+
+    assert (errors["formula"] / errors["refits"]).mean() == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("checked_by", ["censuses", "validators"])
+def test_a_sample_is_enough(checked_by):
+    found = study.summary(study.SAMPLES[f"Gompertz, rare errors, {checked_by}"], [0, 1])
+
+    assert found["model"] < found["excess"] < found["raw"]
+
+
+def test_the_slips_are_learnt_without_labels():
+    careless = draw(Recipe(RARE, claims=8_000, slips=(0.3, 0.05), censuses=(1910, 1920)), np.random.default_rng(1))
+    fitted = fit_true_ages(*model_inputs(careless))
+
+    shares = fitted.reliability(fitted.witnesses[1])
+
+    assert shares["one year off"][0] == pytest.approx(0.3, abs=0.025)
+    assert shares["further off"][0] == pytest.approx(0.05, abs=0.015)
+
+
+def entry(errors, probabilities):
+    return [
+        Entries(
+            "census1920",
+            "age",
+            np.zeros(len(errors), int),
+            np.array(errors),
+            np.array(probabilities),
+            np.ones(1, bool),
+            np.array([19.0]),
+        )
+    ]
+
+
+def test_an_ambiguous_link_counts_by_its_probability(people, model):
+    claim = int(people.index[people["age"] == 108][0])
+    sure, likely, rivals, agrees = (
+        model.reconsidered(claim, entry(*candidates))[ERRORS == 8][0]
+        for candidates in (([8], [1.0]), ([8], [0.3]), ([8, 0], [0.5, 0.5]), ([0], [1.0]))
+    )
+
+    assert sure > likely > rivals > agrees
+    assert sure > 0.7
+    assert agrees < 0.02
+
+
+def test_a_validators_year_outweighs_a_census(people):
+    claims, sources, _ = model_inputs(people)
+    once = people.filter(like="says")
+    claim = int(people.index[(people["age"] == 107) & (once.count(axis=1) == 0)][0])
+
+    fitted = fit_true_ages(claims, sources, Verdicts(np.array([claim]), np.array([4]), np.array([6.0])))
+
+    assert fitted.posterior[fitted.pattern[claim], ERRORS == 6] > 0.8
+
+
+def test_saying_that_wrong_ages_are_harder_to_trace_finds_the_hidden_ones():
+    hidden = draw(Recipe(RARE, claims=30_000, wrong_traced=0.5, censuses=(1910, 1920)), np.random.default_rng(2))
+    fits = (fit_true_ages(*model_inputs(hidden), traced=traced) for traced in (1, 0.5))
+
+    unsaid, said = ((fit.posterior @ (ERRORS > 2))[fit.pattern].sum() / (hidden["error"] > 2).sum() for fit in fits)
+
+    assert unsaid < 0.7
+    assert said == pytest.approx(1, abs=0.12)
+
+
+def test_known_ages_need_no_widening_and_doubtful_ones_do(model):
+    deaths = np.array([0, 500.0, 300, 120, 40])
+    sums = study.everyone(model)
+
+    assert relative_covariance(deaths, np.diag(deaths))[1:4, 1:4] == pytest.approx(np.eye(3), abs=1e-9)
+    assert (relative_covariance(sums.expected, sums.sampling + sums.drawing).diagonal()[105:109] > 1.02).all()
+
+
+def test_an_old_claim_without_evidence_is_most_worth_checking(people, model):
+    worth = pd.Series(worth_of_checking(model, study.everyone(model).expected)[model.pattern])
+    unknown, agreeing = people.filter(like="says").count(axis=1) == 0, (people.filter(like="says") == 0).sum(axis=1) > 1
+
+    assert worth[unknown & (people["age"] == 108)].min() > 10 * worth[unknown & (people["age"] == 100)].max()
+    assert worth[unknown & (people["age"] == 108)].min() > 10 * worth[agreeing & (people["age"] == 108)].median()
+
+
+def test_without_a_witness_or_with_a_bad_setting_there_is_no_model(people):
+    claims, sources, _ = model_inputs(people)
+
+    with pytest.raises(NotAvailableError, match="No early source"):
+        fit_true_ages(Claims(claims.age, claims.sex, claims.count), [replace(sources[0], kind="late")])
+    with pytest.raises(WorkbenchError, match="traced: 0 is not between"):
+        fit_true_ages(claims, sources, traced=0)
+
+
+def test_errors_needed_for_the_us_counts():
+    """The figures are from a separate maximisation of the multinomial likelihood."""
+    deaths = pd.read_csv(shipped_path("us_1898_1902_deaths.csv")).groupby("age")["deaths"].sum().to_numpy(float)
+
+    found = errors_needed(deaths, deaths[::-1].cumsum()[::-1], np.arange(1, 11))
+
+    assert (found.rate, found.b) == (pytest.approx(0.00902, abs=5e-6), pytest.approx(0.0917, abs=5e-5))
+    assert found.statistic == pytest.approx(302, abs=0.5)
+    assert found.share_wrong[np.array([100, 105, 109]) - 85] == pytest.approx([0.033, 0.108, 0.382], abs=5e-4)
+
+
+def test_a_gompertz_law_needs_no_errors_and_too_few_deaths_are_refused():
+    alive = 1e5 * np.exp(-0.1 / 0.09 * np.expm1(0.09 * np.arange(26)))
+
+    assert errors_needed(-np.diff(alive), alive[:-1], np.arange(1, 11)).rate < 1e-6
+    with pytest.raises(NotAvailableError, match="50 deaths at 5 single ages"):
+        errors_needed(np.array([5.0, 3, 1]), np.array([9.0, 4, 1]), np.arange(1, 11))
