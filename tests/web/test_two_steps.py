@@ -112,7 +112,7 @@ def test_search_says_which_source_it_could_not_read(study, ada):
     assert "cannot read the files of census1920" in ada.open(search).text
 
 
-def test_a_link_found_with_the_claimed_year_waits_for_the_validator_and_shows_no_probability(wb, screen_of):
+def test_a_link_found_with_the_claimed_year_waits_for_the_validator_and_is_no_likelier_than_its_rival(wb, screen_of):
     import_people(wb, "john,JOHN,ZABRISKIE,M,1900-03-01,2003-07-01,,VT,SILAS,ORPHA")
     rows = (f"{age},JOHN,ZABRISKIE,M,{age},VT,SILAS,ORPHA" for age in (19, 7))
     entries = write_lines("census.csv", "id,given_name,surname,sex,age,birth_place,father_given,mother_given", *rows)
@@ -123,7 +123,8 @@ def test_a_link_found_with_the_claimed_year_waits_for_the_validator_and_shows_no
     page = screen_of(wb).join("ada").page
 
     assert list(page.answers.values()) == ["unsure", "unsure"]
-    assert "%" not in page.text
+    first, second = re.findall(r"\d+%", page.text)
+    assert first == second
 
 
 def test_typed_document_is_stored_once_and_heard_by_the_rule(study, ada):

@@ -15,7 +15,7 @@ class Typist:
 
     def __init__(self, browser, link):
         self.page, self.faults = browser.new_page(), []
-        home = link.partition("sign-in")[0]
+        home = tuple(scheme + link.partition("sign-in")[0] for scheme in ("", "blob:"))
         self.page.on("pageerror", self.faults.append)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("request", lambda request: request.url.startswith(home) or self.faults.append(request.url))
