@@ -177,7 +177,8 @@ def add_document(
     author: Author = None,
 ) -> None:
     """Link a document that you found elsewhere to a record, or correct or withdraw one. Every version is kept."""
-    linkage, given = store.workbench().linkage(dataset), asdict(facts) | {"kind": kind, "citation": citation}
+    linkage = store.workbench().linkage(dataset)
+    given: dict[str, Any] = asdict(facts) | {"kind": kind, "citation": citation}
     if withdraw and any([correct, transcript, scan, remove_scan, *given.values()]):
         raise WorkbenchError("--withdraw takes only --reason and --author.")
     if (transcript and correct) or (remove_scan and not correct):

@@ -50,12 +50,17 @@ def write(draft: Draft) -> None:
     if shares:
         _scores(draft, shares)
         return
+    everyone = _scorers(subject.cohort.raw).iloc[-1]
+    some = everyone["unscored"] < everyone["records"]
     draft.gap(
         "Scores",
-        "No record selected has a score. Score linked records by rule, or draw a sample and have validators score it:",
+        f"No record selected has a score{' that the sample design can use' if some else ''}. "
+        "Score linked records by rule, or draw a sample and have validators score it:",
         *map(subject.command, ("score", "sample", "serve")),
     )
-    draft.find("Validation", "None of these ages has been scored in this store, so all are taken as stated.")
+    as_stated = "" if subject.cohort.selection.adjust else ", so all are taken as stated"
+    none = f"None of these ages has been scored in this store{as_stated}."
+    draft.find("Validation", _who_scored(everyone, 0) if some else none)
 
 
 def _links(draft: Draft) -> None:

@@ -70,8 +70,10 @@ _KINDS = {
     EvidenceKind.OTHER: r"\bdeaths?\b|immigration|passenger|naturali[sz]ation",
 }
 _HEADINGS = re.compile(r"(?:(?:household|members|name|role|sex|age|birthplace|relationship)\s*)+", re.I)
-_AS_GIVEN = ("given_name", "middle_name", "surname", "birth_surname", "mother_surname", "age", "birth_date")
-_AS_GIVEN += ("birth_place", "death_date", "date", "residence", "citation", "household")
+_AS_GIVEN = (
+    *("given_name", "middle_name", "surname", "birth_surname", "mother_surname", "age", "birth_date"),
+    *("birth_place", "death_date", "date", "residence", "citation", "household"),
+)
 
 
 def read_transcript(given: str | Path) -> Typed:

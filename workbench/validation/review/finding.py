@@ -63,8 +63,9 @@ def find_people(queue: Queue, state: QueueState, reader: Validator, sought: Soug
             query = query.where(was_scored, exists().where(named, in_force()))
         if sought.score or sought.author:
             query = query.where(~is_among(connection, DeathRecord.key, awaiting))
-        oldest = [DeathRecord.age_months.desc().nulls_last()] if sought.by_findings else []
-        order = (*oldest, DeathRecord.id != sought.words, DeathRecord.surname, DeathRecord.given_name, DeathRecord.id)
+        if sought.by_findings:
+            query = query.order_by(DeathRecord.age_months.desc().nulls_last())
+        order = (DeathRecord.id != sought.words, DeathRecord.surname, DeathRecord.given_name, DeathRecord.id)
         found = [dict(row) for row in connection.execute(query.order_by(*order).limit(LISTED)).mappings()]
     for record in found:
         in_view = reader.adjudicator and (sought.by_findings or record["key"] not in state.members)

@@ -50,9 +50,9 @@ def link_disputes(
     commits = select(AssignmentRow.record_key, ValidatorRow.name, AssignmentRow.answers).join(ValidatorRow)
     commits = commits.where(is_among(connection, AssignmentRow.record_key, {key for key, _ in voices}))
     for key, name, answers in connection.execute(commits.where(AssignmentRow.state == AssignmentState.SCORED.value)):
-        for entry, answer in answers.items():
+        for number, answer in answers.items():
             if answer != Answer.UNSURE:
-                voices[key, int(entry)].setdefault(author_key(name), (name, Answer(answer)))
+                voices[key, int(number)].setdefault(author_key(name), (name, Answer(answer)))
     disputes: defaultdict[int, dict[int, Dispute]] = defaultdict(dict)
     for (key, entry), said in voices.items():
         if (key, entry) in settled:

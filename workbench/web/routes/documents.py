@@ -160,5 +160,5 @@ def _page_in_turn(visit: Visit, key: int) -> Page:
 
 
 def _page(visit: Visit, access: Access, action: str) -> Page:
-    shown = {"record": access.record, "claim": claim_lines(access.record), "sites": {}, "family": ()}
-    return partial(visit.page, "document.html", visit.queue.state(), action=action, back=_back(access), **shown)
+    page = partial(visit.page, "document.html", visit.queue.state(), action=action, back=_back(access))
+    return partial(page, record=access.record, claim=claim_lines(access.record), sites={}, family=())
