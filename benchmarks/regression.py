@@ -2,14 +2,16 @@
 
 python -m benchmarks.regression PYTHON_WITH_LIFELINES [PEOPLE]
 
-lifelines needs an older pandas, so it gets an environment of its own. It cannot truncate on the right, so the contest is
-on people who enter late and may leave alive. Only `regress` then fits the deaths of a window of years.
+lifelines needs an older pandas, so it gets an environment of its own. It cannot truncate on the right, so the contest
+is on people who enter late and may leave alive, and both sides time the fit alone, from the same DataFrame. The whole
+command, which also reads the store and works out ages from dates, is timed on those people and on a window of deaths.
 """
 
 import csv
 import io
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from benchmarks.measure import WORKBENCH, Cost, measure
@@ -26,7 +28,7 @@ def simulate(folder: str, people: int) -> None:
     import pandas as pd
 
     rng, drawn = np.random.default_rng(0), 3 * people
-    x = np.column_stack([rng.integers(0, 2, (drawn, 5)), rng.normal(size=(drawn, 5)).round(3)])
+    x = np.column_stack([rng.integers(0, 2, (drawn, 5)), rng.normal(size=(drawn, 5)).round(6)])
     born, entered = rng.uniform(1905, 1935, drawn), rng.uniform(1990, 2005, drawn)
     died = born + FROM_AGE + np.log1p(B * rng.exponential(size=drawn) / (A * np.exp(x @ EFFECTS))) / B
     entered = np.maximum(entered, born + FROM_AGE + 0.01)
@@ -47,6 +49,18 @@ def simulate(folder: str, people: int) -> None:
     write("deaths.csv", (died > 1988) & (died < 2006), birth_date=day(born), death_date=day(died))
 
 
+def our_fit(folder: str) -> None:
+    import numpy as np
+    import pandas as pd
+
+    from workbench.mortality import Lifetimes, fit_regression
+
+    people, started = pd.read_csv(Path(folder, "ages.csv")), time.process_time()
+    lives = Lifetimes.of(people["exit"], until=people["exit"].where(people["died"], np.inf), entry=people["entry"])
+    terms = fit_regression(lives, 0, people[COVARIATES]).summary()
+    print(terms.assign(seconds=time.process_time() - started).to_csv())
+
+
 def lifelines_fit(folder: str) -> None:
     """It has no Gompertz regression, so this is a custom model as its manual describes, from the start that we use."""
     import pandas as pd
@@ -63,14 +77,15 @@ def lifelines_fit(folder: str) -> None:
         def _log_hazard(self, params, t, xs):
             return np.dot(xs["level"], params["level"]) + np.dot(xs["b"], params["b"]) * t
 
-    people = pd.read_csv(Path(folder, "ages.csv"))
+    people, started = pd.read_csv(Path(folder, "ages.csv")), time.process_time()
     level = np.log(people["died"].sum() / (people["exit"] - people["entry"]).sum()) - 0.08 * people["exit"].mean()
     start = {"level": np.append(level, np.zeros(len(COVARIATES))), "b": np.array([0.08])}
     regressors = {"level": " + ".join(COVARIATES), "b": "1"}
     fit = Gompertz().fit(people, "exit", "died", regressors=regressors, entry_col="entry", initial_point=start)
-    print("term,estimate,se")
+    seconds = time.process_time() - started
+    print("term,estimate,se,seconds")
     for (parameter, term), estimate in fit.params_.items():
-        print(f"{'b' if parameter == 'b' else term},{estimate},{fit.standard_errors_[parameter, term]}")
+        print(f"{'b' if parameter == 'b' else term},{estimate},{fit.standard_errors_[parameter, term]},{seconds}")
 
 
 def estimates(cost: Cost) -> list[tuple[float, float]]:
@@ -95,16 +110,20 @@ def main(peer_python: str, people: int = 1_000_000) -> str | None:
             measure(WORKBENCH, "import", "deaths", Path(folder, f"{name}.csv"), "--dataset", name, *window, *db)
             options = ("--from-age", FROM_AGE, "--covariates", ",".join(COVARIATES), "--format", "csv")
             ours.append(measure(WORKBENCH, "regress", name, *options, *db))
-        theirs = call(peer_python, "lifelines_fit", folder)
-    print("| Fit | Wall | Processor | Memory | Furthest from the truth, in errors |\n|---|---|---|---|---|")
-    for name, cost in zip(("late entry", "window of deaths", "late entry, lifelines"), (*ours, theirs), strict=True):
+        fits = call(sys.executable, "our_fit", folder), call(peer_python, "lifelines_fit", folder)
+    print("| Whole process | Wall | Processor | Memory | Furthest from the truth, in errors |\n|---|---|---|---|---|")
+    names = ("regress, late entry", "regress, window of deaths", "fit_regression on a CSV", "lifelines on that CSV")
+    for name, cost in zip(names, (*ours, *fits), strict=True):
         figures = f"{cost.seconds:.1f} s | {cost.processor_seconds:.1f} s | {cost.megabytes:,.0f} MB"
         print(f"| {name} | {figures} | {errors_apart(cost, [B, *EFFECTS]):.1f} |")
-    gap = errors_apart(ours[0], [estimate for estimate, _ in estimates(theirs)])
-    ratio = ours[0].processor_seconds / theirs.processor_seconds
-    print(f"\n{ratio:.2f} of lifelines' processor time. The estimates differ by at most {gap:.2f} errors.")
+    own, theirs = (float(next(csv.DictReader(io.StringIO(cost.output)))["seconds"]) for cost in fits)
+    gap = max(errors_apart(cost, [estimate for estimate, _ in estimates(fits[1])]) for cost in (ours[0], fits[0]))
+    print(f"\nThe fit alone: {own:.1f} processor seconds against lifelines' {theirs:.1f}: {own / theirs:.2f} of it.")
+    print(f"The estimates differ from lifelines' by at most {gap:.2f} errors.")
     within = all(cost.seconds < MOST_SECONDS and cost.megabytes < MOST_MEGABYTES for cost in ours)
-    return None if within and ratio < 1 and gap < 0.25 else "A fit was too slow or too large, or gave other estimates."
+    return (
+        None if within and own < theirs and gap < 0.25 else "A fit was too slow or too large, or gave other estimates."
+    )
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from workbench.cli.main import app
 from workbench.cli.output import Output
 from workbench.simulation.settings import Settings
 from workbench.store.tables import Base
-from workbench.store.views import COHORT_COLUMNS
+from workbench.store.views import COHORT_COLUMNS, DETAIL_COLUMNS
 
 NOTICE = "<!-- Written by docs/generate.py. -->"
 # Largest first, so that a command is said to take the largest group that it has whole.
@@ -86,7 +86,9 @@ def schema_page() -> str:
         f"{NOTICE}\n# Schema",
         "Query the view `cohort_record`: it has one row for each person who counts, and no name or SSN. Its columns "
         f"are {', '.join(f'`{name}`' for name in ('dataset', *COHORT_COLUMNS))}.",
-        "The tables behind it are the same on SQLite and PostgreSQL, and migrations may change them. Rows refer to "
+        f"The view `cohort_detail` adds {', '.join(f'`{name}`' for name in DETAIL_COLUMNS)} and `covariates`, a JSON "
+        "object of the file's other columns that do not look personal.",
+        "The tables behind them are the same on SQLite and PostgreSQL, and migrations may change them. Rows refer to "
         "each other by `key`; `id` is the user's own text. Times are in UTC. Rows of an import or link run count only "
         "while its status is `published`. A column marked ? may be NULL.",
     ]

@@ -32,7 +32,11 @@ def test_a_misspelt_reading_option_is_named_with_the_right_one(wb):
 
 def test_the_typed_options_are_those_that_the_library_takes():
     assert set(Reading.__annotations__) == {field.name for field in fields(ReadOptions)}
-    assert set(CohortFilters.__annotations__) == {field.name for field in fields(Selection)} - {"dataset", "whole_born"}
+    assert set(CohortFilters.__annotations__) == {field.name for field in fields(Selection)} - {
+        "dataset",
+        "whole_born",
+        "death_month",
+    }
 
 
 def test_python_is_told_the_setting_and_the_command_line_the_flag(wb, run):

@@ -104,13 +104,21 @@ def test_dutch_winters_are_deadlier_than_summers(store, dutch_women):
     table = store.cohort("nl", sex="female", years="1990-1999", ages="95", by="death_month").life_table()
 
     assert table["dx"].tolist() == deaths.tolist()
-    assert table["exposure"].max() < 1.05 * table["exposure"].min()
     assert table["hx"][0] > 1.2 * table["hx"][7]
+
+
+def test_the_idls_validated_deaths_give_a_hazard_only_where_all_were_validated(store):
+    validated = store.cohort("fr", where={"validation": "YES"})
+
+    with pytest.raises(workbench.WorkbenchError, match="only samples of those before"):
+        validated.life_table()
+
+    pd.testing.assert_frame_equal(validated.tail(110), store.cohort("fr").tail(110))
 
 
 def test_censoc_gets_no_life_table_but_a_fit_within_its_window(store):
     """Counting back from the deaths gives 0.144 at 80."""
-    with pytest.raises(workbench.WorkbenchError, match="had not all died by 2005.*`tail` and `regress`"):
+    with pytest.raises(workbench.WorkbenchError, match=r"had not all died by 2005.*`tail` and `regress`"):
         store.cohort("censoc").life_table()
 
     assert store.cohort("censoc").model(from_age=65).predict(80.5)["hazard"][0] == pytest.approx(0.058, abs=0.001)

@@ -96,7 +96,16 @@ def test_years_and_months_add_up_to_the_period(store):
     for field, groups in (("death_year", 3), ("death_month", 12)):
         table = store.cohort("d", years="1990-1992", ages="93", by=field).life_table()
         assert len(table) == groups
-        assert table[["dx", "exposure"]].sum().tolist() == pytest.approx([whole["dx"], whole["exposure"]])
+        assert table[["dx", "exposure"]].sum().tolist() == pytest.approx([whole["dx"], whole["exposure"]], rel=1e-3)
+
+
+def test_february_has_fewer_person_years_as_well_as_fewer_deaths(store, everyone):
+    table = store.cohort("d", years="1995", ages="92-", by="death_month").life_table()
+
+    born, died = everyone["birth_date"], everyone["death_date"]
+    start, end = age_on(pd.Timestamp("1995-02-01"), born), age_on(died.clip(upper=pd.Timestamp("1995-03-01")), born)
+    lived = (end - start.clip(lower=92)).clip(lower=0).sum()
+    assert table.query("death_month == 2")["exposure"].sum() == pytest.approx(lived, rel=0.005)
 
 
 def test_the_last_years_rest_on_estimated_survivors(store):

@@ -1,6 +1,7 @@
 """The effects of covariates on the hazard of a selection, and fitted models for Python users."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -124,6 +125,11 @@ def _of_table(cohort: Source, from_age: float, names: list[str]) -> tuple[Lifeti
 
 def _typed(name: str, cells: "pd.Series[str]", reference: str, deaths: np.ndarray) -> "pd.Series[float]":
     """Numbers, or categories with the reference first: the first in the alphabet that has enough deaths."""
+    if not reference and name not in _CODES:
+        # Plain numbers need none of the work below, which is slow where nearly all are distinct.
+        with suppress(ValueError, TypeError):
+            plain = cells.astype("float64[pyarrow]").astype(float)
+            return plain.where(np.isfinite(plain))
     codes, levels = distinct_values(cells.mask(cells == OTHER_REGION) if name.endswith("region") else cells)
     numbers = as_numbers(pd.Series(levels))
     held = np.bincount(codes[codes >= 0], minlength=len(levels))

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.cohorts.inputs.cautions import living_cohorts, warn_of_living_cohorts
-from workbench.cohorts.inputs.lives import Lives, completed, follow_up, read_lives
+from workbench.cohorts.inputs.completion import completed
+from workbench.cohorts.inputs.lives import Lives, follow_up, read_lives
 from workbench.cohorts.inputs.model_schedule import model_schedule
 from workbench.cohorts.inputs.survivor_ratio import TruncatedError
 from workbench.cohorts.sources.source import Source

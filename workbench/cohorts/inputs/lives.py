@@ -10,25 +10,21 @@ from sqlalchemy import Integer, func, select
 
 from workbench.cohorts.adjustment.changes import moves_ages
 from workbench.cohorts.inputs import timing
-from workbench.cohorts.inputs.cautions import living_cohorts
 from workbench.cohorts.inputs.survivor_ratio import (
     TruncatedError,
-    beyond_reach,
-    by_country,
-    note_estimate,
-    survivors,
-    years_observed,
 )
 from workbench.cohorts.inputs.timing import HAIR, Timing, time_of, timing_of, window_ages
-from workbench.cohorts.sources.columns import OUTCOMES, as_numbers, file_columns
+from workbench.cohorts.sources.columns import OUTCOMES, as_numbers, file_columns, with_file_columns
 from workbench.cohorts.sources.source import Source
 from workbench.core.arrays import Floats
 from workbench.core.person import ALIVE, date_fields
-from workbench.core.selection import EXTRA, Selection, Span
+from workbench.core.selection import EXTRA, Span
 from workbench.core.windows import Window
 from workbench.errors import NotAvailableError, Remark, WorkbenchError, note, quietly, warn
 from workbench.mortality.tail.lifetimes import Lifetimes, inside_windows
 from workbench.store.tables.deaths import FOLLOWED_UP, DeathRecord
+
+_ALL_VALIDATED_FROM = 110
 
 
 @dataclass(frozen=True)
@@ -90,15 +86,22 @@ def follow_up(cohort: Source) -> FollowUp:
     return FollowUp(any(row[1] for row in rows), frozenset(row[0] or "" for row in rows if row[2]))
 
 
-def check_not_by_outcome(selection: Selection) -> None:
-    for name, _ in selection.conditions:
+def check_not_by_outcome(cohort: Source, from_age: float = 0) -> None:
+    for name, _ in cohort.selection.conditions:
         if name in OUTCOMES:
             raise WorkbenchError(
                 f"{name} is known only when a life ends, so people chosen by it have no death rate of their own. "
                 "Use `ages=` or `years=`, or `by=death_year`."
             )
-        if name == "validation" and (selection.ages.low or 0) < 110:
-            warn("Where more of the older records were validated, as in the IDL, these hazards are too low.")
+        if name != "validation" or max(cohort.selection.ages.low or 0, from_age) >= _ALL_VALIDATED_FROM:
+            continue
+        if "idl" in cohort.dataset.layouts:
+            raise WorkbenchError(
+                f"The IDL validates all deaths from {_ALL_VALIDATED_FROM} and only samples of those before, so people "
+                f"chosen by validation have no death rate below that age. Use `ages={_ALL_VALIDATED_FROM}-` or "
+                f"`from_age={_ALL_VALIDATED_FROM}`."
+            )
+        warn("If older records were the likelier to be validated, the hazards of those that were are too low.")
 
 
 def has_weights(cohort: Source) -> bool:
@@ -129,7 +132,7 @@ def read_lives(
 
     `windows` stand in for the dataset's own. See `timing_of` for `rounded`.
     """
-    check_not_by_outcome(cohort.selection)
+    check_not_by_outcome(cohort, from_age)
     everyone = cohort.where(years=Span(), ages=Span(), death_month=None)
     watched = tuple(cohort.dataset.windows if windows is None else windows)
     asked = (everyone.selection, from_age, tuple(columns), watched, deaths_only, rounded)
@@ -151,13 +154,14 @@ def _read(
         *columns,
         *([weights] if weights else []),
     ]
-    records = _old_or_undated(cohort, from_age, list(dict.fromkeys(names)))
+    records = _records(cohort, from_age, list(dict.fromkeys(names)))
     if moves_ages(cohort.selection.adjust):
         # Those moved below the data's ages would pass for everyone who died there.
         with quietly():
             first = cohort.counts()["age_months"].min() // 12 * 12
         records = records[~(records["age_months"] < first).fillna(False)].reset_index(drop=True)
-    lives = timing_of(records, _end_of_follow_up(cohort) if followed.living_in else np.nan, rounded)
+    open_ended = bool(followed.living_in) and (records["alive_year"].isna() & records["status"].eq(ALIVE)).any()
+    lives = timing_of(records, _end_of_follow_up(cohort) if open_ended else np.nan, rounded)
     weight = as_numbers(records[weights]) if weights else np.ones(len(records))
     living, kept = np.isinf(lives.high), ~(lives.high <= from_age)
     reasons = {
@@ -182,7 +186,7 @@ def _read(
         )
     low, high, entry, exit = lives.low, lives.high, np.zeros((len(kept), 1)), np.full((len(kept), 1), np.inf)
     if windows:
-        low, high, entry, exit, seen = _in_windows(lives, country, windows, listed)
+        low, high, entry, exit, seen = in_windows(lives, country, windows, listed)
         if outside := np.sum(kept & ~seen):
             kind = "records" if np.any(kept & living & ~seen) else "deaths"
             remarks.append(Remark(f"{outside:,} {kind} outside the dataset's windows are left out."))
@@ -216,7 +220,7 @@ def _last_weighted_age(lives: Timing, kept: np.ndarray, weighted: np.ndarray) ->
     return end if (lacking / (known.sum() + lacking)) ** np.sum(alike & (lives.low >= end)) < 0.01 else np.inf
 
 
-def _in_windows(
+def in_windows(
     lives: Timing, country: np.ndarray, windows: Sequence[Window], listed: np.ndarray
 ) -> tuple[Floats, Floats, Floats, Floats, np.ndarray]:
     """Each life's bounds and windows, and whether it was seen at all.
@@ -253,6 +257,14 @@ def _on_the_living(living: int, died_in_last_year: int) -> list[Remark]:
     return [censored, too_few] if 3 * living < died_in_last_year else [censored]
 
 
+def _records(cohort: Source, from_age: float, columns: Sequence[str]) -> pd.DataFrame:
+    own = [name for name in columns if name.startswith(EXTRA)]
+    if len(own) < 3:
+        return _old_or_undated(cohort, from_age, columns)
+    stored = [name for name in columns if name not in own]
+    return with_file_columns(_old_or_undated(cohort, from_age, [*stored, "extra"]), own)
+
+
 def _old_or_undated(cohort: Source, from_age: float, columns: Sequence[str]) -> pd.DataFrame:
     if not from_age:
         return cohort.records(columns)
@@ -279,69 +291,3 @@ def _end_of_follow_up(cohort: Source) -> float:
     query = select(*days).where(cohort.dataset.counted)
     last = max(filter(None, cohort.once("last day", lambda: cohort.connection.execute(query).one())), default=None)
     return time_of(date(last // 10_000, last // 100 % 100, last % 100)) + 2 * timing.HALF_A_DAY if last else np.nan
-
-
-def completed(cohort: Source, lives: Lives, *, rounded: bool, partly: bool) -> Lives:
-    """With the survivors of each cohort that outlives the data, so that no life is right-truncated any more.
-
-    Cohorts that are beyond the survivor-ratio method are refused or, if it may answer `partly`, left out.
-    """
-    lives.check_countable()
-    followed = follow_up(cohort)
-    by_window = any(window.country for window in cohort.dataset.windows)
-    people, lifetimes, ends = lives.people, lives.lifetimes, {}
-    added: list[pd.DataFrame] = []
-    low, high, keep = lifetimes.low.copy(), lifetimes.high.copy(), np.ones(len(lifetimes), bool)
-    for country, own in _countries(lives, by_window).items():
-        years = years_observed(cohort, country)
-        if (country in followed.living_in if by_window else followed.living_in) or not living_cohorts(own, years.high):
-            continue
-        with quietly():
-            elders = read_lives(cohort.where(born=Span(), whole_born=None), rounded=rounded)
-        known = _countries(elders, by_window).get(country, own).dropna(subset="death_year")
-        born = known["cohort"].to_numpy(int)
-        alive = survivors(born, known["death_year"].to_numpy(int) - born, known["people"].to_numpy(), years, False)
-        alive = alive[alive.index.isin(own["cohort"])] * (np.nan if followed.has_entries else 1)
-        beyond, end = alive.index[alive.isna()], years.bounds[1]
-        if len(beyond) and (not partly or own["cohort"].isin(beyond).all()):
-            raise beyond_reach(beyond, born.min(), years)
-        if len(beyond):
-            note(f"Those born from {beyond.min()} are left out: too many outlived the data to estimate how many.")
-            keep[own.index[own["cohort"].isin(beyond)]] = False
-        later = own[own["death_year"].ge(end).fillna(False) & own["cohort"].isin(alive.index)]
-        low[later.index], high[later.index] = end - later["born"], np.inf
-        unseen = alive.dropna().sub(later.groupby("cohort")["people"].sum(), fill_value=0).loc[lambda left: left > 0]
-        # They are spread evenly over the months of their birth year.
-        times = np.add.outer(unseen.index.to_numpy(float), (np.arange(12) + 0.5) / 12).ravel()
-        rows = {"born": times, "low": end - times, "people": np.repeat(unseen.to_numpy() / 12, 12)}
-        added.append(pd.DataFrame(rows).assign(country=country, estimated=True))
-        ends[country] = int(end) - 1
-    last = np.where(lifetimes.exit > lifetimes.entry, lifetimes.exit, 0).max(axis=1, keepdims=True)
-    lifetimes = replace(lifetimes, low=low, high=high, exit=np.where(lifetimes.exit == last, np.inf, lifetimes.exit))
-    lives = Lives(people, lifetimes.where(keep))
-    if not added:
-        return lives
-    more = pd.concat(added, ignore_index=True)
-    note_estimate(more["people"].sum(), ends)
-    return _with_survivors(lives, more, cohort.dataset.windows)
-
-
-def _countries(lives: Lives, by_window: bool) -> dict[str, pd.DataFrame]:
-    """A row for each lifetime with a known birth, under its position."""
-    rows = lives.people.iloc[lives.lifetimes.person][["born", "birth_year", "death_year", "age_months", "country"]]
-    rows = rows.reset_index(drop=True).assign(people=lives.lifetimes.weight).dropna(subset="born")
-    rows["cohort"] = rows["birth_year"] = rows["birth_year"].fillna(rows["born"] // 1).astype(int)
-    return dict(by_country(rows)) if by_window else {"": rows}
-
-
-def _with_survivors(lives: Lives, more: pd.DataFrame, windows: Sequence[Window]) -> Lives:
-    born, low, unknown = more["born"].to_numpy(), more["low"].to_numpy() - 2 * HAIR, np.full(len(more), np.nan)
-    entry, exit = np.zeros((len(more), 1)), np.full((len(more), 1), np.inf)
-    seen = np.ones(len(more), bool)
-    if windows and len(more):
-        alive = Timing(born, low, exit[:, 0], unknown, unknown, unknown)
-        low, _, entry, exit, seen = _in_windows(alive, more["country"].to_numpy(), windows, seen)
-    people = more["people"].to_numpy() * seen
-    rest = Lifetimes.of(low[seen], until=np.inf, entry=entry[seen], exit=exit[seen], weight=people[seen])
-    everyone = pd.concat([lives.people, more.loc[seen, ["born", "country", "estimated"]]], ignore_index=True)
-    return Lives(everyone, lives.lifetimes.joined(replace(rest, person=rest.person + len(lives.people))))

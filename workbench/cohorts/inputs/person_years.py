@@ -1,10 +1,13 @@
 """Rates and head-counts from each record's time at risk: for periods, late entry, the living and weights."""
 
+from calendar import isleap, monthrange
+
 import numpy as np
 import pandas as pd
 
 from workbench.cohorts.inputs import cautions
-from workbench.cohorts.inputs.lives import Lives, completed, follow_up, read_lives
+from workbench.cohorts.inputs.completion import completed
+from workbench.cohorts.inputs.lives import Lives, follow_up, read_lives
 from workbench.cohorts.inputs.schedule import AgeSchedule, first_complete_age
 from workbench.cohorts.inputs.timing import HAIR
 from workbench.cohorts.sources.source import Source
@@ -29,10 +32,14 @@ def person_year_schedule(cohort: Source, step: str) -> AgeSchedule:
     spells, observed = _spells(cohort, by_period, by_month=bool(month) or step != "year")
     years = _years(cohort, observed) if by_period else Span()
     parts = [spells.during(*years.bounds)] if by_period else [spells]
+    stretch = 1.0
     if month:
+        calendar_years = range(*map(int, years.bounds))
+        days = sum(monthrange(year, month)[1] for year in calendar_years)
+        stretch = 12 * days / sum(365 + isleap(year) for year in calendar_years)
         starts = np.arange(*years.bounds) + (month - 1) / 12
         parts = [parts[0].during(start, start + 1 / 12) for start in starts]
-    table = rate_schedule(parts, STEP_MONTHS[step] / 12)
+    table = rate_schedule(parts, STEP_MONTHS[step] / 12, stretch)
     if table.empty:
         raise NotAvailableError(f"Nobody in '{selection}' was at risk at the ages observed, so there are no rates.")
     whole_from = None if follow_up(cohort).has_entries else cautions.warn_of_incomplete_start(table, selection.ages)

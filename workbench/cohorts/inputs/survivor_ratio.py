@@ -109,6 +109,8 @@ def beyond_reach(born: "pd.Index[int]", oldest: int, years: Span) -> TruncatedEr
 
 
 def note_estimate(people: float, ends: dict[str, int]) -> None:
+    if people < 0.5:
+        return
     when = " and ".join(f"{year} in {country}" if country else str(year) for country, year in ends.items())
     note(
         f"An estimated {people:,.0f} people outlived the data, which are complete to the end of {when}. They are "

@@ -1,6 +1,7 @@
 """The columns that users can name in `by=`, `where=`, `weights=` and `covariates=`: stored ones, and a file's own."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -72,6 +73,18 @@ def with_columns_found(cohort: Resolved) -> Selection:
         where.append(f"{column}={value}")
     weights = cohort.selection.weights
     return replace(cohort.selection, where=tuple(where), weights=weights and column_named(cohort, weights, "weights"))
+
+
+def with_file_columns(records: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """With `extra` replaced by these of its columns. For several, that is far quicker than the database's JSON."""
+    import pyarrow as pa
+    from pyarrow import json as arrow_json
+
+    schema = pa.schema([(name.removeprefix(EXTRA), pa.large_string()) for name in names])
+    options = arrow_json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore")
+    lines = pa.BufferReader("\n".join(records["extra"].fillna("{}").tolist()).encode())
+    cells = arrow_json.read_json(lines, arrow_json.ReadOptions(block_size=1 << 24), options)
+    return records.drop(columns="extra").join(cells.rename_columns(list(names)).to_pandas().set_axis(records.index))
 
 
 def distinct_values(cells: "pd.Series[str]") -> tuple[np.ndarray, "pd.Index[str]"]:

@@ -67,7 +67,7 @@ class Records(Source):
         return counts
 
     def schedule(self, step: str = "year", *, exact: bool = False) -> AgeSchedule:
-        check_not_by_outcome(self.selection)
+        check_not_by_outcome(self)
         if needs_person_years(self):
             return person_year_schedule(self, step)
         if self.dataset.windows and (outside := self.stored.where(ages=Span()).size(~self.stored.observed)):

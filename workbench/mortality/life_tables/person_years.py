@@ -68,15 +68,17 @@ class Spells:
         )
 
 
-def rate_schedule(parts: list[Spells], width: float) -> pd.DataFrame:
+def rate_schedule(parts: list[Spells], width: float, stretch: float = 1.0) -> pd.DataFrame:
     """age, width, lx (unknown), dx, exposure, rate, qx, at_risk and unit, at the ages with any time at risk.
 
     Deaths and person-years are in units of `unit`, which is 1 unless there are weights. They are then effective
-    numbers (Kish 1965), whose Poisson errors are those of the weighted rates.
+    numbers (Kish 1965), whose Poisson errors are those of the weighted rates. `stretch` multiplies the person-years,
+    for a calendar month that is not the twelfth of a year that spells take it for.
     """
     size = int(max(part.end.max(initial=0) for part in parts) / width + _HAIR) + 1
     sums = pd.concat(part.totals(width, size) for part in parts).groupby(level=0).sum()
     sums = sums[sums["exposure"] > max(sums["exposure"].max() * 1e-10, 0)]
+    sums["exposure"] *= stretch
     by_time = (sums["seen2"] / sums["seen"]).where(sums["seen"] > sums["seen"].max() * 1e-10).ffill().fillna(1)
     unit = (sums["dx2"] / sums["dx"]).where(sums["records"] >= _ENOUGH_DEATHS, by_time).round(9)
     rate = sums["dx"] / sums["exposure"]
