@@ -56,6 +56,9 @@ def test_a_registers_notation_keeps_what_is_known_and_is_flagged():
         ("3 or 4 Mar 1850", (1850, 3, 0), "1850-03-01", "1850-03-31"),
         ("† 4 [Mar] 1850", (1850, 3, 4), None, None),
         ("May 3, 1997 (aged 110)[4][a]", (1997, 5, 3), None, None),
+        ("abt. Q1 1900", (1900, 0, 0), "1900-01-01", "1900-03-31"),
+        ("185?", (0, 0, 0), "1850-01-01", "1859-12-31"),
+        ("(1846)", (1846, 0, 0), None, None),
         ("TO 1900", (0, 0, 0), None, "1900-12-31"),
         # Rosh Hashanah 5661, and Bonaparte's coup of 18 Brumaire.
         ("HEBREW 1 TSH 5661", (1900, 9, 24), None, None),
@@ -65,7 +68,7 @@ def test_a_registers_notation_keeps_what_is_known_and_is_flagged():
 def test_other_spellings_of_a_date(written, parts, first, last):
     bounds = [day and date.fromisoformat(day) for day in (first, last)]
 
-    assert read_date(written, Conventions()) == (parts, *bounds)
+    assert read_date(written, Conventions(serials=False)) == (parts, *bounds)
 
 
 def test_years_alone_give_an_interval_of_age(wb):

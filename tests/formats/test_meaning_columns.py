@@ -1,5 +1,7 @@
 """A column that changes what a row means is obeyed, or the file is refused naming it."""
 
+import sqlite3
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -56,6 +58,15 @@ def test_codes_that_could_mean_either_are_refused(text):
     assert len(read(text, mapping={"status": ""}).rows) == 2
 
 
+def test_a_date_in_every_row_does_not_make_a_column_of_censoring_harmless():
+    with pytest.raises(ImportRefusedError, match="column 'censoring'"):
+        read("born,died,censoring\n1900,2001,0\n1900,2002,1\n")
+
+
+def test_an_age_without_the_date_of_death_that_others_have_is_flagged():
+    assert [bool(flags) for flags in read("born,died,age\n1908,2019,111\n1910,,113\n").column("flags")] == [False, True]
+
+
 def test_columns_that_disagree_on_who_died_are_refused():
     assert read("age,dead,censored\n101,1,0\n102,0,1\n").column("status") == ["dead", "alive"]
     with pytest.raises(ImportRefusedError, match="'dead' and 'censored' disagree"):
@@ -87,7 +98,10 @@ def test_days_beside_years_count_from_the_birthday(wb, headings):
     Path("d.csv").write_text(awkward("years_and_days.csv").read_text().replace("age years,age days", headings))
     wb.import_deaths("d.csv", "d")
 
-    assert wb.cohort("d").records(details=True)["exact_age"].round(2).tolist() == [110.27, 110.55, 111.82]
+    with closing(sqlite3.connect("workbench.db")) as store:
+        ages = [age for (age,) in store.execute("SELECT round(exact_age, 2) FROM death_record ORDER BY line")]
+
+    assert ages == [110.27, 110.55, 111.82]
 
 
 def test_an_age_may_give_its_parts_or_its_unit():

@@ -58,6 +58,8 @@ def test_naming_one_sexs_measure_names_the_others(table_of):
         SSA_TITLES + awkward("commutation_columns.csv").read_text(),
         "x,lx,Dx,Nx,Mx\n100,1000,103,220,96\n101,700,70,117,66\n102,476,47,47,44\n",
         "x,n,1000 qx\n100,1,300\n101,1,320\n",
+        "Age (years),Probability of dying between ages x and x+1,Person-years\n100-101,.3,850\n101-102,.32,588\n",
+        "age,female qx per 1000\n100,300\n101,320\n",
         "age,qx (%)\n100,30\n101,32\n",
     ],
 )
@@ -72,7 +74,9 @@ def test_a_table_that_stops_early_keeps_its_survivors(table_of):
     assert table["qx"][100] == pytest.approx(162 / 476)
 
 
-@pytest.mark.parametrize("headings", ["Dx,Ex", "deaths,Mid-year population", "D,person years lived", "deaths,Exposed"])
+@pytest.mark.parametrize(
+    "headings", ["Dx,Ex", "D,E", "deaths,Mid-year population", "D,person years lived", "deaths,Exposed"]
+)
 def test_deaths_beside_exposures_are_a_rate(table_of, headings):
     assert table_of(f"age,{headings}\n98,300,1000\n99,280,800\n100,100,250\n")["hx"][98] == 0.3
 
@@ -118,6 +122,8 @@ def test_widths_of_age_groups(ages, widths):
         ("age,qx\n85,95.1\n86,106.2\n", "no probability.*per 1,000"),
         ("age,qx\n80,0.05\n85,0.09\n90,0.15\n", "too low for the group"),
         ("age,deaths,population\n85,9000,95.1\n86,8000,80.5\n", "not thousands"),
+        ("age,male,female\n85,95.1,80.2\n86,106.2,90.4\n87,118.9,101.3\n", "like rates"),
+        ("age,deaths,lives\n98,300,1000\n99,224,700\n", "`mapping=survivors=lives`"),
         ("age,deaths\n85,0.09\n86,0.11\n", "not deaths"),
         ("age,female,male\n85,100000,100000\n86,91000,88000\n87,82000,76000\n", "like survivors"),
         (awkward("hmd_population.txt").read_text(), "title says 'Population size'"),

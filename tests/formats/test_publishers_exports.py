@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 from sqlalchemy import select
 
-from tests.formats.reading_help import awkward, read
+from tests.formats.reading_help import awkward, dmf_line, read
 from workbench.errors import ImportRefusedError, WorkbenchWarning
+from workbench.formats.aggregates.ssa_names import read_names
 from workbench.formats.people.evidence import read_evidence
 from workbench.formats.reading import without_ssns
 from workbench.store.store import Store
@@ -43,6 +44,23 @@ def test_a_marriage_is_never_taken_for_a_baptism(wb, db):
         wb.evidence.import_files(awkward("familysearch.csv"), source="fs", kind="baptism")
 
     assert [one.surname for one in entries(db)] == ["Brazzle"]
+
+
+def test_the_row_about_the_search_is_no_entry_wherever_its_column_is():
+    assert len(read("fullName,arkId,queryUrl\n,,Repeat Search\nOda Quill,ark:/1,\n", read_evidence).rows) == 1
+
+
+def test_thousands_marks_do_not_hide_a_code_or_a_year():
+    assert read('histid,byear,dyear,bpl\nA,1900,1990,"3,900"\n').column("birth_place") == ["Ohio"]
+    assert read('surname,born\nQuill,"1,900"\n', read_evidence).column("birth_year") == [1900]
+
+
+def test_no_break_spaces_pad_a_fixed_width_field_like_others():
+    assert read(dmf_line().replace("MARY  ", "MARY\xa0\xa0")).column("given_name") == ["MARY"]
+
+
+def test_a_name_that_has_lost_its_count_does_not_count_once():
+    assert list(read("Mary,F,\nAnna,F,6114\n", read_names).reasons) == [1]
 
 
 def test_stata_labels_may_repeat_or_comment_on_a_year():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from PIL import Image
 from sqlalchemy import text
 
 import workbench
@@ -299,3 +300,30 @@ def test_a_backup_can_still_undo_a_replacement(scored):
     with workbench.connect("copy.db") as copy:
         copy.undo_import(3)
         assert scores(copy) == {"Quill": 1, "Varga": 2, "Yarrow": 0}
+
+
+@pytest.mark.parametrize("correction", ["replace", "undo", "merge"])
+def test_a_typed_document_and_its_scan_follow_their_person(any_wb, correction):
+    Image.new("L", (8, 8)).save("page.png")
+    any_wb.import_deaths(by_line("a.csv", EDNA, CORA, OPAL), "d")
+    any_wb.linkage("d").add_document(
+        "3", kind="birth", citation="Book 4", reason="hers", birth_date="1895-05-06", scans="page.png"
+    )
+
+    # Cora moves up to line 2, and Opal takes her line 3.
+    corrected = by_line("b.csv", CORA, OPAL)
+    if correction == "replace":
+        any_wb.import_deaths(corrected, "d", replace=1)
+    elif correction == "undo":
+        any_wb.undo_import(1)
+        any_wb.import_deaths(corrected, "d")
+    else:
+        any_wb.import_deaths(corrected, "d")
+        any_wb.linkage("d").dedupe()
+        any_wb.undo_import(1)
+    any_wb.validation("d").apply_rule()
+
+    documents, people = any_wb.linkage("d").documents(), any_wb.cohort("d").records(details=True).set_index("id")
+    assert [people["surname"][owner] for owner in documents["id"]] == ["Varga"]
+    assert documents["scans"].tolist() == ["1: page.png"]
+    assert scores(any_wb) == {"Varga": 2, "Yarrow": 0}

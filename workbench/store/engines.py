@@ -52,7 +52,7 @@ def _with_ats_escaped(text: str) -> str:
     address, options = re.findall(r"(?s)\A(.*?)(\?\w+=.*)?\Z", text)[0]
     if "@" in options and not re.search(r"@|//[^:/]*(:[0-9]+)?(/|$)", address):
         address, options = text, ""
-    return address.replace("@", "%40", max(address.count("@") - 1, 0)) + options.replace("@", "%40")
+    return str(address.replace("@", "%40", max(address.count("@") - 1, 0)) + options.replace("@", "%40"))
 
 
 def _file_url(path: str) -> URL:

@@ -115,6 +115,9 @@ def read_parts(text: str, conventions: Conventions) -> Parts:
     if re.fullmatch(r"[0-9]{2}:[0-9]{2}:[0-9]{2}", text):
         raise DateError("is a time, or a date before 1900 that Excel could not hold: type such dates as text")
     text = _TIME.sub("", plain(text).strip())
+    if re.fullmatch(r"[12][., ][0-9]{3}", text):
+        # A year with a thousands mark.
+        text = text[0] + text[2:]
     if conventions.decimal_years is not False and (decimal := _YEAR_AND_FRACTION.fullmatch(text)):
         if conventions.decimal_years is None:
             raise FractionOrMonthError(decimal[2])

@@ -25,9 +25,11 @@ _DUAL_YEAR = re.compile(r"(.*[a-z] |)(1[0-9]{3})(?:/|(?<=[a-z] .{4})-(?=[0-9]{4}
 # Footnote marks, an age or a remark in brackets, the signs for born and died, and GEDCOM's "interpreted".
 _NOTES = re.compile(
     r"(?i)(?<=.)(?:\[(?:[a-z]{0,4} ?[0-9]{1,3}|[a-z ]+)\])+$|(?<=[0-9]) ?\((?:[a-z][^()]*|[0-9]{4}-[0-9-]{5})\)|[][]|"
+    r"^\((?=[0-9]{4}\)$)|(?<=^\([0-9]{4})\)$|"
     r"^(?:(?:\* )+|[*†+✝](?![-*/.])|(?:int|b|d|born|died)[. ])|(?<=[0-9])[*†‡]$|[¹²³⁰-⁹]+$"
 )
 _QUARTER = re.compile(r"(?:q|qtr|quarter|t) ?([1-4])|([1-4])(?:st|nd|rd|th)? ?(?:q|qtr|quarter)")
+_YEAR_ENDS = (("0", (1, 1)), ("9", (12, 31)))
 _SEASONS = ("spring", "summer", "autumn", "fall", "winter", "early", "mid", "late", "easter")
 
 
@@ -51,7 +53,7 @@ def read_date(text: str, conventions: Conventions) -> WrittenDate:
         unqualified = error
     words = in_gregorian(" ".join(text.lower().split()))
     conventions = conventions._replace(serials=False)
-    written = _qualified(words, conventions) or _in_part(words)
+    written = _in_decade(words) or _in_part(without_about(words)) or _qualified(words, conventions)
     if written is None and words != text.lower():
         written = WrittenDate(read_parts(words, conventions))
     if written is None:
@@ -118,6 +120,12 @@ def _in_part(words: str) -> WrittenDate | None:
     if len(months) < 2 or not all(months):
         return None
     return _between(PartialDate(year, months[0]).first, PartialDate(year, months[-1]).last)
+
+
+def _in_decade(words: str) -> WrittenDate | None:
+    """From "185?", "18??" or "1850s"."""
+    found = re.fullmatch(r"(1[0-9]{2})(?:[?x_]|0'?s)|(1[0-9])[?x_]{2}", words)
+    return found and _between(*(date(int((found[1] or found[2]).ljust(4, digit)), *day) for digit, day in _YEAR_ENDS))
 
 
 def _dual_year(text: str) -> list[str]:

@@ -50,7 +50,9 @@ def read_counts(path: Path | str, options: ReadOptions | None = None) -> Reading
     fields = [*COUNT_FIELDS, *_WIDE_FIELDS]
     parts, known = parts_of(path), known_names(fields, options.mapping)
     table = open_table(parts, options, lambda cell: known(cell) or known(without_unit(cell)))
-    columns = _long_or_wide(map_columns(table, fields, options.mapping, own_names(table.header)), table, options)
+    columns = _long_or_wide(
+        map_columns(table, fields, options.mapping, own_names(table.header, fields)), table, options
+    )
     # A rate per 1,000 may have thousands marks.
     kinds = [
         replace(one, kind="count") if scale_of(columns.get(one.name, "")) > 1 and one.kind == "rate" else one
@@ -87,6 +89,11 @@ def _check_guessed_deaths(
             raise ImportRefusedError(
                 f"{where} are under 1, so they are not deaths. For probabilities of dying give {options('qx')}; "
                 f"for death rates, {options('rate')}."
+            )
+        if name in unnamed and whole_table.are_rates(figures[name]):
+            raise ImportRefusedError(
+                f"{where} rise with age, like rates. If they are, give the measure and its unit in each heading, like "
+                f"'rate female per 1000'; if they are deaths, give {options('deaths')}."
             )
         if name in unnamed and whole_table.are_survivors(figures[name]):
             raise ImportRefusedError(
@@ -127,11 +134,13 @@ def _check_no_exposures(rows: pa.Table, parser: Columns, is_chosen: bool) -> Non
             )
         both = figures.notna().to_numpy() & ~np.isnan(deaths)
         exposed, died = figures.to_numpy()[both], deaths[both]
-        is_sum = np.allclose(np.diff(exposed), died[1:]) or np.allclose(-np.diff(exposed), died[:-1])
-        if both.sum() > len(both) / 2 and (exposed >= died).all() and len(set(exposed)) > 2 and not is_sum:
+        harmless = (died, died.cumsum(), died[::-1].cumsum()[::-1], rows["age"].to_numpy()[both])
+        is_sum = any(np.allclose(exposed, one) for one in harmless)
+        if both.sum() > len(both) / 2 and (exposed >= died).all() and len(set(exposed)) > 1 and not is_sum:
             message = (
                 f"{table.name}: column {quoted(column)} may hold those at risk, and the deaths alone would be read "
-                f"as a whole cohort's. Give `mapping=exposure={column}` if it does, and `mapping=exposure=` if not."
+                f"as a whole cohort's. Give `mapping=exposure={column}` for person-years or a mid-year population, "
+                f"`mapping=survivors={column}` for those alive at the start, or else `mapping=exposure=`."
             )
             if not is_chosen:
                 raise ImportRefusedError(message)
@@ -165,7 +174,7 @@ def _long_or_wide(columns: dict[str, str], table: Table, options: ReadOptions) -
     if chosen := {name.split("_")[0] for name in wide & set(options.mapping)} - {"deaths"}:
         # Columns headed by a sex alone all hold the same measure.
         bare = [name for name in wide - set(options.mapping) if key_of(columns[name]) in _SEXES and len(chosen) == 1]
-        columns = {name.replace("deaths", *chosen) if name in bare else name: one for name, one in columns.items()}
+        columns = {name.replace("deaths", min(chosen)) if name in bare else name: one for name, one in columns.items()}
     return {f"{name}_both" if wide and name in long else name: column for name, column in columns.items()}
 
 

@@ -58,9 +58,11 @@ def _ssa_batches(parts: list[Part], options: ReadOptions) -> Iterator[Batch]:
         named = _YEAR_IN_NAME.search(part.member or part.path.name)
         year = int(named[1]) if named else None
         rows, rejected = [], []
-        lines = (line for block in blocks(part, options.encoding) for line in block.lines())
-        for number, text in enumerate(lines, 1):
-            if found := _SSA_LINE.fullmatch(text.replace('"', "").strip()):
+        lines = [line for block in blocks(part, options.encoding) for line in block.lines()]
+        matches = [_SSA_LINE.fullmatch(text.replace('"', "").strip()) for text in lines]
+        has_counts = any(found and found[3] for found in matches)
+        for number, (text, found) in enumerate(zip(lines, matches, strict=True), 1):
+            if found and (found[3] or not has_counts):
                 count, girls = int(found[3] or 1), found[2].upper() == "F"
                 rows.append(
                     {"name": found[1], "birth_year": year, "female": count * girls, "male": count * (not girls)}

@@ -12,7 +12,7 @@ from workbench.formats.reading import quoted
 # A few impossible figures are slips or tiny cells. More are another unit.
 TOO_MANY = 0.25
 # Deaths a person-year. Only the last survivors of a population show rates above 1.
-_OLD_AGE, _HIGHEST_RATE, _HIGHEST_OLD_RATE = 95, 1, 12
+_OLD_AGE, _HIGHEST_RATE, _HIGHEST_OLD_RATE = 95, 1, 4
 
 
 def with_age_groups(rows: pd.DataFrame, file_name: str) -> pd.DataFrame:
@@ -43,7 +43,9 @@ def _widths_of_first_ages(ages: Ints, ends_open: bool) -> dict[int, int]:
     """Only round steps count, since a table of single years may leave out the ages at which nobody died."""
     gaps = np.diff(ages)
     is_round = np.isin(gaps, (5, 10)) & (ages[:-1] % 5 == 0)
-    in_a_run = is_round & (np.append(is_round[1:], ends_open) | np.append(False, is_round[:-1]))
+    in_a_run = is_round & (
+        np.append(is_round[1:], ends_open or (len(gaps) == 1 and ages[0] < 100)) | np.append(False, is_round[:-1])
+    )
     if len(gaps) > 3 and len(set(gaps)) == 1 and gaps[0] > 1:
         in_a_run[:] = True
     widths = dict(zip(ages[:-1][in_a_run].tolist(), gaps[in_a_run].tolist(), strict=True))
@@ -77,7 +79,8 @@ def check_numbers(rows: pd.DataFrame, name: str, headings: Mapping[str, str]) ->
         if too_low.any():
             first = rows[too_low].iloc[0]
             raise ImportRefusedError(
-                f"{name}, line {first['line']:.0f}: qx {first['qx']:g} is too low for the group from "
+                f"{name}, line {first['line']:.0f}: qx {first['qx']:g} is "
+                "too low for the group from "
                 f"age {first['age']:.0f}. Nothing was imported. Give every age, or the probability for each whole group."
             )
     if {"deaths", "exposure"} <= set(rows):
@@ -96,6 +99,12 @@ def are_fractions(values: "pd.Series[float]") -> bool:
     """Figures that cannot be numbers of deaths, unless they share out one life."""
     known = values.dropna()
     return bool(known.between(0, 1, "neither").sum() > len(known) / 2 and known.quantile(0.9) <= 1)
+
+
+def are_rates(values: "pd.Series[float]") -> bool:
+    """Figures with decimals that rise at every age, as rates per 1,000 do and deaths do not."""
+    known = values.dropna()
+    return len(known) > 2 and known.is_monotonic_increasing and bool((known % 1 > 0).mean() > 0.5)
 
 
 def are_survivors(values: "pd.Series[float]") -> bool:

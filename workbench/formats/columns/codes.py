@@ -44,7 +44,7 @@ def sex_words(keys: Iterable[str]) -> dict[str, str]:
     if used["h"] and used["m"]:
         strays = STRAY_SHARE * (used["h"] + used["m"])
         women = sum(count for key, count in used.items() if _SEXES.get(key) == "female")
-        if used["h"] > strays >= women:
+        if used["h"] > max(strays, used["m"] > 2) and women <= strays:
             return _SEXES | {"m": "female"}
         if used["h"] <= max(strays, 1) or not used["f"]:
             return {word: sex for word, sex in _SEXES.items() if word != "h"}

@@ -101,7 +101,9 @@ _PERSON = [
 
 DEATH_FIELDS = [
     *_PERSON,
-    _field("age", "age", "death_age age_at_death age_years age_in_years age_au_deces alter leeftijd edad"),
+    _field(
+        "age", "age", "death_age age_at_death age_years age_y age_yrs age_in_years age_au_deces alter leeftijd edad"
+    ),
     _field("age_months", "integer", "age_in_months"),
     _field("age_days", "days", "ndays age_in_days days_lived"),
     _field("age_unit", "text"),

@@ -22,7 +22,7 @@ _SURE_WORDS = {
     DEAD: "dead died death deaths deceased decede decedee deces mort morte overleden verstorben gestorben tot "
     "fallecido fallecida muerto muerta uncensored notalive notliving",
     ALIVE: "alive living stillalive stillliving survived survivor surviving censored rightcensored inforce "
-    "losttofollowup vivant vivante envie levend lebend lebt vivo viva notdead",
+    "losttofollowup endofstudy endoffollowup vivant vivante envie levend lebend lebt vivo viva notdead",
 }
 _OTHER_WORDS = {
     DEAD: "d",
@@ -34,17 +34,18 @@ _SURE, _OTHER = (
     {word: status for status, words in group.items() for word in words.split()} for group in (_SURE_WORDS, _OTHER_WORDS)
 )
 _YES, _NO = ("1", "y", "yes", "t", "true", "x", "oui", "ja", "si"), ("0", "n", "no", "f", "false", "non", "nein", "nee")
-_OF_THE_LIVING = re.compile(r"alive|living|censor|inforce|surviv(ed|or|ing)|vivant|envie|lebend|levend")
+_OF_THE_LIVING = re.compile(r"alive|living|censor|inforce|surviv(ed|or|ing)|vivant|envie|lebend|lebt|levend|leeft")
 _OF_THE_DEAD = re.compile(
-    r"dead|deceased|died|decede|vital|^(is|has)?(death|event|failure|failed|delta)(flag|ind.*|observed)?$"
+    r"dead|deceased|died|decede|vital|^(is|has)?(death|event|failure|failed|delta)(flag|ind.*|observed|type)?$|^observed$"
 )
 _OF_EITHER = re.compile(r"^(exit|life|survival|death|final|mort|followup)?(status|stat|statut|outcome)$|^cens")
 # In R and SAS alike, a column of this name holds 1 for a death about as often as 1 for a survivor.
 _EITHER_WAY = re.compile(r"cens|censor|censoring|censind|censflag")
 
 _COUNT = re.compile(
-    r"(n|no|nb|nr|num|number|count|total)?(of|de)?(deaths|people|persons|individuals|cases|lives|deces|survivors)(count)?|"
-    r"(n|num|number|total)(of)?(death|dead|died|records|obs)|death(count|total)|n|counts?|cnt|number|total|freq(uency)?|"
+    r"(n|no|nb|nr|num|number|count|total)?(of|de)?"
+    r"(deaths|people|persons|individuals|cases|lives|deces|survivors)(count)?|"
+    r"(n|num|number|total)(of)?(death|dead|died|records|obs)|death(count|total)|n|nb|counts?|cnt|(obs)?value|number|total|freq(uency)?|"
     r"anzahl|aantal|effectifs?|antal|population|exposures?|[dlqm]x"
 )
 _PARTS_OF_AN_AGE = {
@@ -140,6 +141,7 @@ class Meanings:
             numbers = self._numbers(column)
             first = int(min(numbers, default=0))
             numbers_the_rows = numbers == list(range(first, first + len(numbers))) and first <= 1
+            numbers_the_rows &= key_of(column) in ("n", "number")
             if numbers_the_rows or set(numbers) == {1}:
                 continue
             if named or "id" in self._mapping:
@@ -201,8 +203,6 @@ class Meanings:
             return False
         is_coded = all(key.isdigit() or (is_plain and len(key) < 3) for key in keys)
         if _EITHER_WAY.fullmatch(heading) or (is_coded and (known < _MOSTLY or "2" in keys)):
-            if not is_followed and self._all_have_died():
-                return False
             raise ImportRefusedError(
                 f"{self._table.name}: the codes in column {quoted(column)} do not say who has died and who is alive. "
                 "Write dead and alive there. If the column is about something else, give `mapping=status=`."

@@ -32,8 +32,8 @@ _UNITS = {
 AGE_UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 _DAYS_IN = {"year": DAYS_A_YEAR, "month": DAYS_A_YEAR / 12, "week": 7, "day": 1, "less": 0}
 _SPAN = re.compile(r"([0-9]{1,5}(?:\.[0-9]+)?) ?([a-z]+)\.?(?:,? ?(?:and |et |und |old$)?)")
-_NEWBORN = re.compile(r"inf(ant)?\.?|baby|new ?born|still ?(born|birth)|(a )?few (hours|days|weeks|months)|mort-ne")
-_NO_NUMBER = re.compile(r"child|minor|adult|(of )?full( age)?|of age|enfant|parvul[oa]|adult[oa]")
+_NEWBORN = re.compile(r"infant|inf\.|baby|new ?born|still ?(born|birth)|(a )?few (hours|days|weeks|months)|mort-ne")
+_NO_NUMBER = re.compile(r"[0-9]+ or [0-9]+|child|minor|adult|(of )?full( age)?|of age|enfant|parvul[oa]|adult[oa]")
 _AGE_GROUP = re.compile(
     rf"(?:ages? )?(>= ?|≥ ?)?([0-9]{{1,3}})(?:[.,]0+)?(?: ?(?:-|\N{{EN DASH}}|to) ?([0-9]{{1,3}}))? ?(?:{_YEARS_OLD})?"
     rf" ?(\+|plus|(?:and|or|&) (?:over|older|above|more|up)|et plus|ou plus)? ?(?:{_YEARS_OLD})?"
@@ -137,7 +137,7 @@ def read_written_age(text: str) -> WrittenAge:
     noted = without_notes(re.sub("[¼½¾⅓⅔]", "", text) or "0")
     bare = without_about(re.sub(r"(?i)^(aged?|ae|aet)[. ]+", "", noted))
     if _NO_NUMBER.fullmatch(plain(bare)):
-        return WrittenAge(None, None, "gives no number of years")
+        return WrittenAge(None, None, "is no one number of years, and is left unknown")
     age = WrittenAge(0) if _NEWBORN.fullmatch(plain(bare)) else _plain_age(bare)
     if not age:
         raise UnreadableError("is not an age in years")

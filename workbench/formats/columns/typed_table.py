@@ -91,6 +91,6 @@ def _complete_dates(name: str, parser: Columns, cells: Cells) -> pa.Array:
 
 def _partial_dates(name: str, parser: Columns, cells: Cells) -> pa.Array:
     numbers = parser.numbers(name, cells)
-    cells.verdicts.reject(~np.isnan(numbers[3:]).all(axis=0), f"{name} is only approximate")
+    cells.verdicts.reject(~np.isnan(numbers[3]) | ~np.isnan(numbers[4]), f"{name} is only approximate")
     dates = PartialDates(*np.nan_to_num(numbers[:3]).astype(np.int64))
     return pa.array([dates.shown(row) if year else None for row, year in enumerate(dates.year)], pa.string())

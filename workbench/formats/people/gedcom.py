@@ -46,8 +46,8 @@ _ANY_DAY = (date.min, date.max)
 def _names(person: Structure) -> FullName:
     """Trees know a woman by her birth surname, unless a name's TYPE says that it is another."""
     typed: dict[str, Structure] = {}
-    for name in person.all("NAME"):
-        typed.setdefault(name.first("TYPE").lower().replace("maiden", "birth") or "usual", name)
+    for written in person.all("NAME"):
+        typed.setdefault(written.first("TYPE").lower().replace("maiden", "birth") or "usual", written)
     born = typed.get("birth") or typed.get("usual")
     name = _name(born or typed.get("married") or next(iter(typed.values()), Structure()))
     married = person.first("NAME._MARNM", "_MARNM")

@@ -30,7 +30,7 @@ def with_place_names(batches: Iterator[Batch], detailed: Collection[str]) -> Ite
 def _named(values: pa.ChunkedArray, field: str, detailed: bool) -> pa.Array:
     """Names stay as they are, and so does a code that is not in the table."""
     texts = values.unique().drop_null().to_pylist()
-    codes = {text: int(found[1]) for text in texts if (found := re.fullmatch(r"([0-9]{1,5})(\.0+)?", text))}
+    codes = {text: int(digits) for text in texts if re.fullmatch("[0-9]{1,5}", digits := _ungrouped(text))}
     # 200 is Mexico among general codes and Alaska among detailed ones.
     detailed = detailed or any(code > 999 for code in codes.values())
     names: dict[str, str | None] = {}
@@ -39,6 +39,11 @@ def _named(values: pa.ChunkedArray, field: str, detailed: bool) -> pa.Array:
         unknown = not 0 < general < (99 if field == "residence" else _FIRST_UNKNOWN_CODE)
         names[text] = None if unknown else _places().get(general, text)
     return map_distinct(values.combine_chunks(), lambda text: names.get(text, text))
+
+
+def _ungrouped(code: str) -> str:
+    """Without the thousands mark or decimals that a spreadsheet may give it."""
+    return re.sub(r"[.,]0{1,2}$|(?<=[0-9])[., ](?=[0-9]{3}$)", "", code)
 
 
 @cache
@@ -70,7 +75,7 @@ def _tidy(batch: Batch) -> Batch:
     rows, has, changed = batch.rows, set(batch.rows.column_names), {}
     if "household" in has and (within := next((name for name in ("sample", "event_year") if name in has), None)):
         # SERIAL starts again in each sample.
-        sample = rows[within].cast(pa.string()).fill_null("")
+        sample = map_distinct(rows[within].cast(pa.string()).combine_chunks(), _ungrouped).fill_null("")
         changed["household"] = pc.binary_join_element_wise(sample, rows["household"], "-")
     if "bpld" in has and "birth_place" not in has:
         changed["birth_place"] = rows["bpld"]

@@ -116,6 +116,11 @@ def person_columns(parser: Columns, cells: Cells, evidence: bool) -> dict[str, p
         check_lifespans(dates["birth"], dates["entry"], cells.verdicts, "entry")
     elif column:
         rows["status"] = pc.if_else(undying, ALIVE, pa.scalar(None, pa.string()))
+        # Lists of the oldest people show the living in just this way.
+        if "age" in rows and (dates["death"].year > 0).any():
+            unsure = (dates["birth"].year > 0) & as_mask(rows["age"].is_valid()) & ~undying
+            unsure &= (dates["death"].year == 0) & as_mask(cells.columns[column].is_null())
+            cells.verdicts.flag(unsure, "has no date of death, and counts as a death at the stated age")
     check_lifespans(dates["birth"], dates["death"], cells.verdicts)
     check_lifespans(dates["birth"], dates["alive"], cells.verdicts, "the day last seen alive")
     if "age" in rows and not evidence:

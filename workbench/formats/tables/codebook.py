@@ -82,7 +82,7 @@ def open_described(part: Part, options: ReadOptions) -> Table | None:
             grid = Grid(block, width)
             verdicts = Verdicts(block.first_line + np.arange(len(block.ends)), block.line)
             verdicts.skip(grid.blank())
-            too_long = [row for row in np.flatnonzero(grid.lengths > width) if block.line(row)[width:].strip()]
+            too_long = [row for row in np.flatnonzero(grid.lengths > width).tolist() if block.line(row)[width:].strip()]
             misfits = (grid.lengths < shortest) | np.isin(np.arange(len(grid.lengths)), too_long)
             verdicts.reject(misfits, f"the line is not the {width} characters long that {codebook.name} describes")
             columns = {name: one.cells(grid) for name, one in zip(header, variables, strict=True) if name in wanted}

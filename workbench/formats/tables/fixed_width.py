@@ -68,6 +68,7 @@ class Grid:
             offsets = np.arange(count + 1, dtype=np.int32) * width
             padded = pa.StringArray.from_buffers(count, pa.py_buffer(offsets), pa.py_buffer(field.astype(np.uint8)))
         else:
+            field = np.where(field == ord("\N{NO-BREAK SPACE}"), _BLANK, field).astype(np.uint32)
             padded = pa.array(field.view(f"U{width}").ravel().tolist(), pa.string())
         return null_if_empty(pc.ascii_trim_whitespace(padded))
 

@@ -93,8 +93,8 @@ def _remarks(cells: Cells, table: Table, filled: Ints) -> Mask:
         ruled_off |= row > last_row and text.startswith("---")
         is_prose = row > gap and len(text.split()) > 2
         remarks[row] = text in table.titles or bool(_REMARK.match(text)) or is_prose or ruled_off
-    if key_of(table.header[0]) == "queryurl":
-        remarks |= as_mask(pc.match_substring_regex(first, _SEARCH_LINK)) & (filled <= 2)
+    for name in (name for name in cells.columns if key_of(name) == "queryurl"):
+        remarks |= as_mask(pc.match_substring_regex(cells.columns[name], _SEARCH_LINK)) & (filled <= 3)
     return remarks
 
 

@@ -40,8 +40,10 @@ def declare(store: Store, name: str, windows: Sequence[Window] | None, first_age
                 connection.execute(insert(DatasetWindow), rows)
     with store.read() as connection:
         dataset = find_dataset(connection, name)
-    shown = [(one.first_day, one.last_day, str(one.ages) or None, one.country) for one in dataset.windows]
-    table = pd.DataFrame(shown or [[None] * 4], columns=["from", "to", "ages", "country"])
+    shown: list[tuple[object, ...]] = [
+        (one.first_day, one.last_day, str(one.ages) or None, one.country) for one in dataset.windows
+    ]
+    table = pd.DataFrame(shown or [(None,) * 4], columns=["from", "to", "ages", "country"])
     return table.assign(first_age=dataset.first_age).astype({"first_age": "Int64"})
 
 

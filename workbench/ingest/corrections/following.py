@@ -136,7 +136,8 @@ def _follow_merges(connection: Connection) -> None:
     rows = connection.execute(present.order_by(unindexed(DeathRecord.import_key).desc())).all()
     done = {row.person for row in rows if row.judged}
     heirs = {(row.person, claim_of(row._asdict())): row for row in rows if not row.updated}
-    pairs, new_ids = [], defaultdict(dict[str, str])
+    pairs = []
+    new_ids: dict[int, dict[str, str]] = defaultdict(dict)
     for row in leaving:
         if row.person not in done and (heir := heirs.get((row.person, claim_of(row._asdict())))):
             done.add(row.person)

@@ -27,7 +27,7 @@ def pair_rows(old: pd.DataFrame, new: pd.DataFrame, numbered: bool, corrected: b
     named, born, died = rows.known(_NAME), rows.known(_BIRTH), rows.known(_DEATH)
     rows.pair(["file", "line"])
     if numbered:
-        rows.pair([name for name in old if name not in PLACING], twins=True)
+        rows.pair([name for name in old.columns if name not in PLACING], twins=True)
     else:
         rows.pair(["id", *_NAME, *_BIRTH], named | born)
         rows.pair(["id", *_NAME, *_BIRTH, *_DEATH])
@@ -57,7 +57,7 @@ class _Rows:
         self._partner = np.full(len(self._all), -1)
 
     def known(self, names: Sequence[str]) -> Mask:
-        return np.asarray(self._all.filter(names).notna().any(axis=1))
+        return np.asarray(self._all.filter(list(names)).notna().any(axis=1))
 
     def pair(self, names: Sequence[str], among: Mask | bool = True, twins: bool = False, names_alike: int = 0) -> None:
         """Pair free rows that alone on their side have these values, or `twins` if none has come or gone."""
