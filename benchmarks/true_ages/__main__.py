@@ -35,23 +35,23 @@ def summaries(recipes, runs):
 
 
 def of_files(runs):
-    for number, (name, design) in enumerate(files.DESIGNS.items()):
-        yield name, pd.DataFrame(files.through_the_commands(design, [number, run])[0] for run in range(runs)).mean()
+    for name, design in files.DESIGNS.items():
+        yield name, pd.DataFrame(files.through_the_commands(design, 1 + run)[0] for run in range(runs)).mean()
 
 
 def main(what="study", runs=None):
     if what in ("study", "sample", "others"):
-        recipes, usual = {"study": (study.KINDS, 100), "sample": (study.SAMPLES, 20), "others": (study.OTHERS, 5)}[what]
+        recipes, usual = {"study": (study.KINDS, 100), "sample": (study.SAMPLES, 10), "others": (study.OTHERS, 5)}[what]
         show(summaries(recipes, int(runs or usual)))
     elif what == "refits":
         print(study.refitted_errors(study.KINDS["Gompertz, common errors"], 0, int(runs or 60)).round(4))
     elif what == "files":
-        show(of_files(int(runs or 2)))
+        show(of_files(int(runs or 1)))
     elif what == "cost":
         timed = ("lifetable d", "misreporting d", "lifetable d --adjust modelled", "bands d --adjust modelled")
         _, costs = files.through_the_commands(replace(files.DESIGNS["Gompertz, rare errors"], claims=90_000), 0, timed)
         for command, cost in costs.items():
-            print(f"{command}: {cost}")
+            print(f"{command}: {cost}, {cost.processor_seconds:.1f} s of processor")
     elif what == "linked":
         show([("through the linker", files.through_the_linker())])
     else:

@@ -146,11 +146,11 @@ def through_the_commands(design, seed, timed=()):
         return _figures(folder, people), {words: _run(folder, *words.split()) for words in timed}
 
 
-def through_the_linker(claims=20_000):
+def through_the_linker(claims=12_000):
     """The figures for `workbench simulate --real-rates`, whose entries have to be found by name."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        settings = ("--claims", claims, "--people", 10 * claims, "--overstated", 0.04, "--real-rates")
+        settings = ("--claims", claims, "--people", 21 * claims, "--overstated", 0.04, "--real-rates")
         measure(WORKBENCH, "simulate", "--out", folder, *settings)
         _run(folder, "import", "deaths", folder / "deaths.csv", "--dataset", "d")
         for source in pd.read_csv(folder / "sources.csv", dtype=str, keep_default_na=False).itertuples():

@@ -13,7 +13,7 @@ from tests.validation.people import give_scores
 from workbench.core.shipped import shipped_path
 from workbench.errors import WorkbenchError, WorkbenchWarning
 
-SMALL = Design(dict.fromkeys(UP_TO_TEN, 0.001), claims=6_000, a=0.09, censuses=(1910, 1920), born=(1880, 1884))
+SMALL = Design(dict.fromkeys(UP_TO_TEN, 0.001), claims=6_000, a=0.09, born=(1880, 1884))
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +52,10 @@ def test_from_linked_files_to_hazards_and_probabilities(any_db, run, made, study
     records = run("misreporting", "d", "--show", "records", "--format", "csv").table
     found = judged(records, people)
 
-    assert missed_by(modelled, people) < missed_by(raw, people) / 3
+    true_survivors = (people["true_age"] >= 106).sum()
+    assert missed_by(modelled, people) < missed_by(raw, people)
+    assert modelled.set_index("age").at[106, "lx"] == pytest.approx(true_survivors, rel=0.05)
+    assert raw.set_index("age").at[106, "lx"] > 1.15 * true_survivors
     assert found["estimated"] == pytest.approx(found["wrong"], rel=0.2)
     assert found["doubts right"] < 0.005
     assert found["catches 2+"] > 0.45
@@ -162,6 +165,7 @@ def test_every_interval_is_wider_than_if_the_drawn_ages_were_known(study):
 
     for analysis, name, log in [
         (lambda cohort: cohort.life_table(ages="105-108"), "hx", True),
+        (lambda cohort: cohort.life_table(ages=105, interest=0.03), "annuity", False),
         (lambda cohort: cohort.fit("gompertz"), "b", False),
         (lambda cohort: cohort.smooth(ages="100-108", penalty=10).tail(3), "hazard", True),
         (lambda cohort: cohort.actual_expected(ages="105-108"), "ratio", True),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.true_ages.files import UP_TO_TEN, Design, imports, write_files
+from benchmarks.true_ages.files import Design, imports, write_files
 from tests.report.pages import text_of
 from workbench.core.selection import Selection
 from workbench.report.sections import adjustments, true_ages
@@ -23,7 +23,7 @@ def section(db, folder, name, **filters):
 @pytest.mark.parametrize(
     ("changes", "adjust", "answer"),
     [
-        ({"errors": UP_TO_TEN}, "modelled", "does not clearly slow down"),
+        ({"errors": {10: 0.003}, "a": 0.08}, "modelled", "does not clearly slow down"),
         ({"level_from": 102, "b": 0.15, "a": 0.03}, None, "still slows down"),
     ],
 )

@@ -48,7 +48,8 @@ def _share_axes(panel: Axes) -> None:
 
 
 def _draw_errors(panel: Axes, table: pd.DataFrame) -> None:
-    rows, below = _readable(table, "records"), 0.0
+    rows = _readable(table, "records")
+    below = 0 * rows["share_wrong"]
     for size, label, colour in zip(SIZES, _SIZE_LABELS, (GREY, COLOURS[5], COLOURS[0], COLOURS[1]), strict=True):
         panel.bar(rows["age"], rows[f"share_{size}"], bottom=below, color=colour, alpha=0.75, label=label)
         below += rows[f"share_{size}"]

@@ -68,7 +68,7 @@ class FittedAges:
         cells = numbered[numbered["key"].isna()].sort_values("counted").drop_duplicates(CELL, keep="last")
         by_cell = people[CELL].merge(cells[[*CELL, "row"]], how="left", on=CELL)["row"]
         by_key = people["key"].map(numbered.dropna(subset="key").set_index("key")["row"])
-        return by_key.astype(float).reset_index(drop=True).fillna(by_cell).to_numpy(np.int64)
+        return np.asarray(by_key.astype(float).reset_index(drop=True).fillna(by_cell), np.int64)
 
     def people(self, connection: Connection, *where: ColumnElement[bool]) -> pd.DataFrame:
         """key, id, CELL, the claimed `year` of birth, `pattern` and `witnessed`, for each record that claims an age."""
@@ -123,7 +123,8 @@ def fit_dataset(
     others = select(*cell).where(dataset.counted, ~is_among(connection, DeathRecord.key, people["key"])).subquery()
     cells = read_frame(connection, select(others, func.count().label("count")).group_by(*others.c))
     cells = cells[(cells["age"] >= 0).fillna(False)]
-    cells = cells.assign(first=cells["birth_year"].astype(float) * _YEAR).eval(f"end = first + {_YEAR}")
+    new_year = cells["birth_year"].astype(float) * _YEAR
+    cells = cells.assign(first=new_year, end=new_year + _YEAR)
     claims = pd.concat([people, cells], ignore_index=True)
 
     keys = people["key"].tolist()
@@ -194,7 +195,7 @@ def _claims(claims: pd.DataFrame, dataset: DatasetInfo) -> Claims:
             for day in (_day(window.first_day), _day(window.last_day) + 1)
         )
         before, by = (time**2 / 2 - (time - 1).clip(min=0) ** 2 for time in (opens, closes))
-        seen += np.nan_to_num(by - before, nan=1) * [age in window.ages for age in ages]
+        seen += np.nan_to_num(by - before, nan=1) * [age in window.ages for age in ages.tolist()]
     seen = np.vstack([seen.clip(max=1) * (ages >= (dataset.first_age or 0)), np.zeros(len(ages))])
     # Where no record gives the months, ages from years alone are all there is to draw the curve from.
     counted = claims["counted"].to_numpy(bool) | (

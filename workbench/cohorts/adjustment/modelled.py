@@ -76,7 +76,7 @@ class Modelled(Changes):
         moved["birth_year"] = (moved["birth_year"] + ERRORS[place]).clip(claimed.min(), claimed.max())
         # Past the age at which half a person is left, the table would run on in millionths of a death.
         age = moved["age_months"].to_numpy(np.int64) // 12 - ERRORS[place]
-        younger = ERRORS[place] + (age - _last_age(np.bincount(age, moved["deaths"]))).clip(min=0)
+        younger = ERRORS[place] + (age - _last_age(np.bincount(age, moved["deaths"]).astype(float))).clip(min=0)
         moved["age_months"] -= 12 * younger
         if exact:
             moved["years_lived"] -= moved["deaths"] * younger
@@ -110,7 +110,7 @@ class Modelled(Changes):
                 everyone.counts(~examined, exact=exact),
             )
             cells = pd.concat([own, others], ignore_index=True).assign(pattern=-1)
-            aged = cells.dropna(subset="age_months").eval("age = age_months // 12", engine="python")
+            aged = cells.assign(age=cells["age_months"] // 12).dropna(subset="age")
             cells.loc[aged.index, "pattern"] = self.fitted.model.pattern[self.fitted.rows(aged)]
             self._cells[everyone.selection, exact] = cells.drop(columns="key")
         return self._cells[everyone.selection, exact]

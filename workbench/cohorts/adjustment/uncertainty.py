@@ -43,6 +43,10 @@ def with_covariance(table: pd.DataFrame, covariance: Floats) -> pd.DataFrame:
     # How much each interval's hazard, in its own standard errors, moves the life expectancy of younger ages.
     effect = np.nan_to_num(np.sqrt(table["dx"].to_numpy(float) * (1 - dying).clip(min=0)) * table["ex"].to_numpy(float))
     of_life = widening(np.triu(np.tile(effect, (len(table), 1))), covariance)
+    if "annuity" in table:
+        # An annuity is a discounted life expectancy, and leans on the same ages.
+        limits = _stretched(table, "annuity", of_life, log=False)
+        table = table.assign(**{end: limit.clip(lower=1) for end, limit in limits.items()})
     return table.assign(**_stretched(table, "hx", covariance.diagonal()), **_stretched(table, "ex", of_life, log=False))
 
 
@@ -80,7 +84,8 @@ def widened_tail(table: pd.DataFrame, cohort: Source, from_age: float) -> pd.Dat
         return table
     ages = table["from_age"] if "from_age" in table else pd.Series(from_age, table.index)
     factors = {age: tail_widening(cohort, age) for age in ages.unique()}
-    level, slope = np.array([factors[age] for age in ages]).T
+    level: Floats = np.array([factors[age][0] for age in ages])
+    slope: Floats = np.array([factors[age][1] for age in ages])
     if "p_plateau" in table:
         level = np.where(table["model"] == "exponential", level, np.maximum(level, slope))
         one_sided = table["model"] != "log-quadratic"

@@ -26,7 +26,7 @@ class ClaimedAges(Factor):
         seen = np.ones((1, OLDEST_COUNTED + 1)) if claims.seen is None else claims.seen
         cohort = np.zeros_like(claims.age) if claims.cohort is None else claims.cohort
         weight = claims.count * np.where(seen[cohort, claims.age.clip(max=OLDEST_COUNTED)] > 0, 1, 1e-9)
-        deaths = np.bincount(claims.age.clip(max=OLDEST_COUNTED), weight, OLDEST_COUNTED + 1)
+        deaths = np.bincount(claims.age.clip(max=OLDEST_COUNTED), weight, OLDEST_COUNTED + 1).astype(float)
         self.age, self.first_age = claims.age, _first_complete_age(deaths)
         self.claimed = np.arange(claims.age.min(), claims.age.max() + 6)
         self.true = np.arange(self.claimed[0] - ERRORS[-1], self.claimed[-1] - ERRORS[0] + 1)

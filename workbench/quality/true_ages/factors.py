@@ -33,7 +33,7 @@ class Factor(ABC):
 
 def distinct(*columns: ArrayLike) -> tuple[Ints, Ints]:
     """A number for each distinct combination of values, and the position of one example of each."""
-    code = np.zeros(np.shape(columns[0]), np.int64)
+    code: Ints = np.zeros(np.shape(columns[0]), np.int64)
     for column in columns:
         own, values = pd.factorize(np.asarray(column), use_na_sentinel=False)
         code = pd.factorize(code * len(values) + own)[0]

@@ -63,7 +63,8 @@ class _Likelihood:
         """Less the log posterior, with its gradient: the E step's expected counts times the slopes."""
         loglik, posterior, slopes = self.posterior(parameters)
         posterior = posterior.reshape(-1, len(ERRORS))
-        gains = [(adding @ posterior).ravel() @ slope for adding, slope in zip(self._adding, slopes, strict=True)]
+        counts = (np.asarray(adding @ posterior).ravel() for adding in self._adding)
+        gains = [count @ slope for count, slope in zip(counts, slopes, strict=True)]
         pull = self.precision @ parameters
         return float(pull @ parameters / 2 - loglik), pull - np.concatenate(gains)
 
@@ -228,9 +229,14 @@ def _maximise(likelihood: _Likelihood, progress: Callable[[float], None]) -> tup
             value, gradient = likelihood.misfit(origin + axes @ step)
             return value, gradient @ axes
 
-        options = {"maxiter": _STEPS, "maxcor": _STEPS, "ftol": 0, "gtol": 0.02}
         with np.errstate(all="ignore"):
-            found = scipy.optimize.minimize(misfit, np.zeros(free.sum()), method="L-BFGS-B", jac=True, options=options)
+            found = scipy.optimize.minimize(
+                misfit,
+                np.zeros(free.sum()),
+                method="L-BFGS-B",
+                jac=True,
+                options={"maxiter": _STEPS, "maxcor": _STEPS, "ftol": 0, "gtol": 0.02},
+            )
         parameters = parameters + axes @ found.x
         if done and not widened and found.jac @ found.jac < _CLOSE_ENOUGH:
             return parameters, True

@@ -51,7 +51,7 @@ def errors_needed(deaths: Floats, survivors: Floats, sizes: Ints) -> Needed:
 
     def claimed(log_a: float, b: float, rate: float) -> tuple[Floats, Floats]:
         """The chance of dying at each claimed age, and the share wrong."""
-        lived = LAWS["gompertz"].integrated(years - np.append(0, sizes)[:, None], np.exp(log_a), b)
+        lived = LAWS["gompertz"].integrated(years - np.append(0, sizes)[:, None], np.exp(log_a), b, 0.0)
         alive = np.exp(-lived.clip(-300, 600))
         right, wrong = (1 - rate) * alive[0], rate * alive[1:].mean(axis=0)
         died = -np.diff(right + wrong) + 1e-300
@@ -63,8 +63,9 @@ def errors_needed(deaths: Floats, survivors: Floats, sizes: Ints) -> Needed:
 
     def best(start: list[float]) -> scipy.optimize.OptimizeResult:
         bounds = [(-15, 2), (1e-4, 0.5), (-25, np.log(_HIGHEST_RATE))][: len(start)]
-        options = {"xatol": 1e-8, "fatol": 1e-7, "maxiter": 3000}
-        return scipy.optimize.minimize(misfit, start, method="Nelder-Mead", bounds=bounds, options=options)
+        return scipy.optimize.minimize(
+            misfit, start, method="Nelder-Mead", bounds=bounds, options={"xatol": 1e-8, "fatol": 1e-7, "maxiter": 3000}
+        )
 
     first = -np.log1p(-(deaths[:3].sum() + 0.5) / (survivors[:3].sum() + 1))
     plain = best([np.log(first).clip(-14, 1), 0.09])

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
 from workbench.core.arrays import Floats, Ints, Mask
@@ -85,7 +86,7 @@ def source_witness(entries: Entries, held: bool, usual: float) -> Witness:
     order = np.lexsort((error, claim))
     order = order[probability[order] > 0]
     claim, error, probability = claim[order], error[order].clip(-60, 60), probability[order]
-    row = np.zeros(len(age), np.int64)
+    row: Ints = np.zeros(len(age), np.int64)
     turn = np.arange(len(claim)) - np.searchsorted(claim, claim)
     for now in (turn == number for number in range(turn.max(initial=-1) + 1)):
         row[claim[now]] = row.max() + 1 + distinct(row[claim[now]], error[now], probability[now])[0]
@@ -156,7 +157,7 @@ class _Verdicts:
         decided = (_OUTCOMES != _UNTRACED) & (_OUTCOMES != _LATE)
         # Each choice: the outcomes that come to it, those that take it, its usual chance, and what changes that.
         # Whom the linker could not find, a validator often cannot either, whatever the age.
-        self._choices = [
+        self._choices: list[tuple[Mask | bool, Mask, Floats | float, list[tuple[ArrayLike, float]]]] = [
             (True, _OUTCOMES == _UNTRACED, untraced, [(1, 2.5), (linked, 5.0), (wrong, 0.7)]),
             (_OUTCOMES != _UNTRACED, _OUTCOMES == _LATE, 0.1, [(1, 2.5), (linked, 5.0), (wrong, 1.0)]),
             (decided, _OUTCOMES >= _NO_YEAR, caught, [(~wrong, 1.2), (wrong, 1.0), (by_one, 1.2)]),
@@ -259,7 +260,7 @@ def _echo(claim: Ints, outcome: Ints, year: Ints, sources: Sequence[Entries]) ->
 
 
 def _matrix(
-    values: Floats | Mask | int, rows: Ints, columns: Ints | int, shape: tuple[int, ...]
+    values: Floats | Mask | int, rows: Ints, columns: Ints | int, shape: tuple[int, int]
 ) -> scipy.sparse.csr_array:
     data, row, column = (part.ravel() for part in np.broadcast_arrays(values, rows, columns))
     return scipy.sparse.csr_array((data.astype(float), (row, column)), shape=shape)
@@ -302,7 +303,8 @@ class Presence(Factor):
         missed = 1 - covered * self._born
         missed_all, reached = missed.prod(axis=2), traceable * self._ease
         missed_slopes = -covered * (1 - covered) * self._born / missed
-        anywhere, found = self._found.any(axis=1)[:, None], self._found[:, None]
+        found = self._found[:, None]
+        anywhere = np.asarray(found.any(axis=2))
         nowhere = 1 - reached * (1 - missed_all) + 1e-12
         value = np.where(anywhere, reached * missed_all * np.where(found, covered, 1).prod(axis=2), nowhere)
         trace_slope = ((1 - traceable) * np.where(anywhere, 1, 1 - 1 / nowhere))[..., None]
