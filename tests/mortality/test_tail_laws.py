@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from workbench.mortality import Lifetimes, compare_tails, fit_tail
+from workbench.mortality import Lifetimes, compare_tails, fit_regression, fit_tail
 from workbench.mortality.tail.comparison import check_fit
 from workbench.mortality.tail.laws import fit_any
 
@@ -35,7 +35,7 @@ def test_kannisto_under_truncation_agrees_with_a_direct_maximisation():
     row = compare_tails([fit_any(lives, 90, "kannisto")]).iloc[0]
 
     assert [row["a"], row["b"], row["loglik"]] == pytest.approx([*best.x, -best.fun], rel=1e-4)
-    assert row["b_low"] < 0.13 < row["b_high"]
+    assert abs(row["b"] - 0.13) < 3 * row["b_se"] < 0.025
 
 
 @pytest.mark.parametrize(("law", "bends"), [("makeham", False), ("gamma-gompertz", True), ("log-quadratic", True)])
@@ -44,6 +44,22 @@ def test_only_the_laws_that_can_slow_down_beat_gompertz_on_a_hazard_that_does(la
     lives = through_a_window(kannisto_years(rng, 15_000, a=0.1, b=0.3), rng)
 
     assert (fit_any(lives, 90, law).summary()["p_gompertz"] < 0.001) == bends
+
+
+@pytest.mark.parametrize("from_age", [40, 55, 65])
+def test_gompertz_is_found_where_deaths_still_rise_with_age(from_age):
+    """No constant hazard fits such a window, so a search that starts from one goes astray."""
+    rng = np.random.default_rng(3)
+    age = from_age + np.log1p(0.09 * rng.exponential(size=30_000) / (0.017 * np.exp(0.09 * (from_age - 65)))) / 0.09
+    opens = rng.uniform(from_age - 10, 75, len(age))
+    seen = (age > opens) & (age < opens + 18)
+    lives = Lifetimes.of(age[seen], entry=opens[seen], exit=opens[seen] + 18)
+
+    fit, newton = fit_tail(lives, from_age, "gompertz"), fit_regression(lives, from_age)
+
+    assert fit.loglik == pytest.approx(newton.loglik, abs=1e-3)
+    low, high = fit.slope_interval()
+    assert [low, high] == pytest.approx(np.log(newton.summary().loc[1, ["low", "high"]].tolist()), abs=5e-4)
 
 
 def test_the_endpoints_interval_is_where_the_profile_likelihood_falls_by_1_92():

@@ -99,9 +99,9 @@ def quality_by_age(cohort: Source) -> QualityByAge:
     table = rows[["age", "dx"]].assign(hx=rows["rate"], hx_low=low, hx_high=high)
     table["lowest_hx"] = lowest_reliable_rate(table["age"], data.sex)
     table["heaping"] = np.nan
-    for row, age in table["age"].items():
+    for age in table["age"]:
         with suppress(NotAvailableError):
-            table.loc[[row], "heaping"] = kannisto(data.deaths, int(age))
+            table.loc[table["age"] == age, "heaping"] = kannisto(data.deaths, int(age))
     ratios = (
         sex_ratio(*data.men_and_women) if data.men_and_women else table[["age"]].reindex(columns=_SEX_RATIO_COLUMNS)
     )

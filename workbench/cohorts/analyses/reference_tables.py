@@ -46,7 +46,8 @@ def actual_expected(cohort: Source, reference: str, born: Span = Span(), years: 
     parts = [cohort.where(sex=str(sex)) for sex in sexes] or [cohort]
     amount = cohort.has_records and column_named(cohort, "amount", "weights")
     measures = {"": None} | ({"amount_": amount} if amount and is_filled(cohort, amount) else {})
-    tables, labels, said = [], {}, {}
+    labels: dict[str, None] = {}
+    tables, said = [], {}
     for prefix, weights in measures.items():
         rows = []
         for part in parts:
@@ -58,7 +59,7 @@ def actual_expected(cohort: Source, reference: str, born: Span = Span(), years: 
         total = by_age.assign(variance=by_age["part"]).sum().to_frame("all").T
         tables.append(_with_ratio(pd.concat([by_age, total]).drop(columns="part")).add_prefix(prefix))
     say_once(said)
-    table = tables[0].join(tables[1:]).rename_axis("age").reset_index()
+    table = tables[0].join([*tables[1:]]).rename_axis("age").reset_index()
     return Comparison(with_whole_numbers(table, "actual"), " and ".join(labels))
 
 

@@ -111,7 +111,8 @@ def _of_records(cohort: Source, from_age: float, names: list[str]) -> tuple[Life
 
 def _of_table(cohort: Source, from_age: float, names: list[str]) -> tuple[Lifetimes, pd.DataFrame]:
     """Each cell of the table's sexes and years is one person, of that cell's weight."""
-    parts, rows = [], []
+    parts: list[Lifetimes] = []
+    rows: list[dict[str, object]] = []
     for values, group in groups(cohort, names):
         with quietly():
             lifetimes = tail_data(group, from_age).lifetimes

@@ -17,6 +17,7 @@ from workbench.cohorts.inputs.survivor_ratio import (
 )
 from workbench.cohorts.inputs.timing import HAIR, Timing
 from workbench.cohorts.sources.source import Source
+from workbench.core.arrays import Floats
 from workbench.core.selection import Span
 from workbench.core.windows import Window
 from workbench.errors import note, quietly
@@ -78,7 +79,8 @@ def _countries(lives: Lives, by_window: bool) -> dict[str, pd.DataFrame]:
 
 def _with_survivors(lives: Lives, more: pd.DataFrame, windows: Sequence[Window]) -> Lives:
     born, low, unknown = more["born"].to_numpy(), more["low"].to_numpy() - 2 * HAIR, np.full(len(more), np.nan)
-    entry, exit = np.zeros((len(more), 1)), np.full((len(more), 1), np.inf)
+    entry: Floats = np.zeros((len(more), 1))
+    exit: Floats = np.full((len(more), 1), np.inf)
     seen = np.ones(len(more), bool)
     if windows and len(more):
         alive = Timing(born, low, exit[:, 0], unknown, unknown, unknown)

@@ -25,6 +25,7 @@ from workbench.mortality.tail.lifetimes import Lifetimes, inside_windows
 from workbench.store.tables.deaths import FOLLOWED_UP, DeathRecord
 
 _ALL_VALIDATED_FROM = 110
+_FEW_VAGUE = 0.1
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Lives:
     def check_countable(self) -> None:
         if self.weighted_to < np.inf:
             raise TruncatedError(
-                f"Deaths from age {self.weighted_to:g} have no weights, so weighted survivors cannot be counted. "
+                f"Deaths from age {self.weighted_to:.0f} have no weights, so weighted survivors cannot be counted. "
                 "Leave out `weights=`."
             )
 
@@ -164,9 +165,13 @@ def _read(
     lives = timing_of(records, _end_of_follow_up(cohort) if open_ended else np.nan, rounded)
     weight = as_numbers(records[weights]) if weights else np.ones(len(records))
     living, kept = np.isinf(lives.high), ~(lives.high <= from_age)
+    # A few deaths with neither an age nor a month of birth are left out, as life tables leave them out.
+    vague = ~living & (records["age_months"].isna() & records["birth_month"].isna()).to_numpy(bool)
+    vague &= np.sum(kept & vague) < _FEW_VAGUE * kept.sum()
     reasons = {
         "people last seen alive are left out": living & deaths_only,
         "records are left out because their dates are too incomplete to give an age or a year": np.isnan(lives.low)
+        | vague
         | (np.isnan(lives.born) & (bool(windows) or followed.has_entries)),
         "records are left out because they have no date of entry": np.isnan(lives.entered)
         & (followed.has_entries and not windows),
@@ -184,7 +189,9 @@ def _read(
         remarks.append(
             Remark(f"{undated:,} people with no date of exit count as alive at any stated age, or at the end.")
         )
-    low, high, entry, exit = lives.low, lives.high, np.zeros((len(kept), 1)), np.full((len(kept), 1), np.inf)
+    low, high = lives.low, lives.high
+    entry: Floats = np.zeros((len(kept), 1))
+    exit: Floats = np.full((len(kept), 1), np.inf)
     if windows:
         low, high, entry, exit, seen = in_windows(lives, country, windows, listed)
         if outside := np.sum(kept & ~seen):
@@ -197,12 +204,12 @@ def _read(
             )
         if not followed.has_entries and np.any(kept & living):
             remarks += _on_the_living(
-                np.sum(kept & living), np.sum(kept & listed & ~living & _in_last_year(lives, windows))
+                int(np.sum(kept & living)), int(np.sum(kept & listed & ~living & _in_last_year(lives, windows)))
             )
     entry = np.fmax(entry, lives.entered[:, None])
     exit = np.maximum(np.minimum(exit, weighted_to - HAIR), entry)
     if weighted_to < np.inf:
-        remarks.append(Remark(f"The weights stop at age {weighted_to:g}, so deaths count as seen only before it."))
+        remarks.append(Remark(f"The weights stop at age {weighted_to:.0f}, so deaths count as seen only before it."))
     kept &= inside_windows(low, high, entry, exit)
     lifetimes = Lifetimes.of(low[kept], until=high[kept], entry=entry[kept], exit=exit[kept], weight=weight[kept])
     people = records.assign(born=lives.born, died_from=lives.died_from, died_to=lives.died_to, estimated=False)
@@ -213,7 +220,8 @@ def _last_weighted_age(lives: Timing, kept: np.ndarray, weighted: np.ndarray) ->
     """The age from which no death has a weight, as 101 in CenSoc. Infinite unless chance cannot explain that."""
     if weighted.all() or not np.any(known := kept & weighted & ~np.isnan(lives.low)):
         return np.inf
-    end = float(np.floor(lives.low[known].max()) + 1)
+    # Without days, a death just before a birthday is counted in the month after it.
+    end = float(max(np.ceil(lives.low[known].max() - 1 / 24), lives.high[known].max()) + 2 * HAIR)
     # Cohorts without any weight are left out whole, which biases nothing.
     alike = kept & np.isin(np.floor(lives.born), np.floor(lives.born[known]))
     lacking = np.sum(alike & ~weighted & (lives.low < end)) + 1

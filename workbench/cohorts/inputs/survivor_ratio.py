@@ -90,7 +90,7 @@ def survivors(born: Ints, year_of_life: Ints, deaths: Floats, years: Span, by_ag
     seen_to_die = np.where(np.arange(table.shape[1]) >= stops[:, None], table, 0).sum(axis=1)
     # A cohort seen only in its last, partly observed year would seem to have died all at once.
     extinct = (reached >= OLD_ENOUGH_TO_START) & (alive - seen_to_die < 0.5) & (table.sum(axis=1) > seen_to_die)
-    return pd.Series(np.where(reached < NEARLY_EXTINCT_AGE, np.nan, alive), index=cohorts)[~extinct]
+    return pd.Series(np.where(reached < NEARLY_EXTINCT_AGE, np.nan, alive)[~extinct], cohorts[~extinct], float)
 
 
 def beyond_reach(born: "pd.Index[int]", oldest: int, years: Span) -> TruncatedError:

@@ -129,7 +129,8 @@ def triangle_head_counts(triangles: pd.DataFrame) -> pd.DataFrame:
     counts = {"population": populations.ravel(), "estimated": populations[cohort, -1]}
     table = pd.DataFrame({"year": born + since_birth, "age": since_birth - 1} | counts)
     usable = table["year"].between(triangles["year"].min(), last_year + 1) & table["age"].between(FIRST_AGE, last_age)
-    return table[usable & (last_year - born >= NEARLY_EXTINCT_AGE)].sort_values(["year", "age"], ignore_index=True)
+    usable &= last_year - born >= NEARLY_EXTINCT_AGE
+    return table[usable].sort_values(["year", "age"], ignore_index=True)
 
 
 def _populations(triangles: pd.DataFrame) -> tuple[int, Floats]:

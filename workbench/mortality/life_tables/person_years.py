@@ -53,7 +53,7 @@ class Spells:
             whole = np.bincount(last, weight, size + 1) - np.bincount(first, weight, size + 1)
             parts = np.bincount(last, weight * (self.end - last * width), size + 1)
             parts -= np.bincount(first, weight * (self.start - first * width), size + 1)
-            return np.asarray((from_the_top(whole) - whole) * width + parts)[:size]
+            return np.asarray((from_the_top(whole.astype(float)) - whole) * width + parts)[:size]
 
         joins = np.ceil(self.start / width - _HAIR).astype(int)
         leaves = np.maximum(np.where(self.died, last + 1, np.ceil(self.end / width - _HAIR).astype(int)), joins)

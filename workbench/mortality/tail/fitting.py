@@ -182,8 +182,8 @@ def fit_tail(lifetimes: Lifetimes, from_age: float, model: str = "exponential") 
     log_hazard, plateau = _best_hazard(likelihood, chosen, 0.0, -0.5)
     shape, misfit = 0.0, plateau
     if chosen.shapes is not None:
-        start = log_hazard
-        shape, _ = _minimum(lambda s: _best_hazard(likelihood, chosen, s, start)[1], 0.0, chosen.shapes)
+        start, shape = _rough_gompertz(likelihood, kept, from_age) if model == "gompertz" else (log_hazard, 0.0)
+        shape, _ = _minimum(lambda s: _best_hazard(likelihood, chosen, s, start)[1], shape, chosen.shapes)
         log_hazard, misfit = _best_hazard(likelihood, chosen, shape, start)
     free = 1 if shape == 0 else 2
     found = observed_covariance(
@@ -203,6 +203,22 @@ def fit_tail(lifetimes: Lifetimes, from_age: float, model: str = "exponential") 
         )
     hazard = float(np.exp(log_hazard))
     return TailFit(chosen, from_age, kept, likelihood, hazard, shape, covariance, -misfit, -plateau, converged)
+
+
+def _rough_gompertz(likelihood: Likelihood, lifetimes: Lifetimes, from_age: float) -> tuple[float, float]:
+    """The log hazard and shape to search from.
+
+    Where deaths rise with age within their windows the best constant hazard is 0, around which the likelihood is flat.
+    """
+    crude = np.log(lifetimes.deaths / (lifetimes.weight @ (lifetimes.low - from_age) + 1))
+    found = scipy.optimize.minimize(
+        lambda at: likelihood.misfit(TAIL_MODELS["gompertz"], at[0], abs(at[1]) / np.exp(at[0])),
+        np.array([crude, 0.08]),
+        method="Nelder-Mead",
+        bounds=[_LOG_HAZARDS, (None, None)],
+        options={"initial_simplex": [[crude, 0.08], [crude - 1, 0.08], [crude, 0.03]], "xatol": 0.02, "fatol": 0.5},
+    )
+    return float(found.x[0]), float(abs(found.x[1]) / np.exp(found.x[0]))
 
 
 def _best_hazard(likelihood: Likelihood, model: TailModel, shape: float, start: float) -> tuple[float, float]:

@@ -80,9 +80,8 @@ class Regression:
         slopes = jacobian(self._years_gained, self.estimate, 1e-3 * np.sqrt(np.diag(self.covariance)))
         margin = Z95 * np.append([np.nan] * 2, delta_errors(slopes, self.covariance))
         table = table.assign(years_gained=gained, years_low=gained - margin, years_high=gained + margin)
-        return table.assign(
-            reference=[None, None, *(term.reference for term in self.terms)], n=self.n, deaths=self.deaths
-        )
+        references = pd.Series([None, None, *(term.reference for term in self.terms)], dtype="str")
+        return table.assign(reference=references, n=self.n, deaths=self.deaths)
 
     def tests(self) -> pd.DataFrame:
         """For each covariate, Wald's test that it makes no difference: all its levels at once."""
@@ -279,7 +278,7 @@ def _maximise(likelihood: _Likelihood, estimate: Floats, sizes: Floats, terms: S
         if not np.isfinite(fit.information).all():
             break
         if (effects := np.abs(estimate * sizes)).max() > _BOUNDLESS:
-            raise UnboundedError(terms[effects.argmax() - 2] if effects.argmax() > 1 else None)
+            raise UnboundedError(terms[int(effects.argmax()) - 2] if effects.argmax() > 1 else None)
         curvatures, axes = np.linalg.eigh(fit.information)
         step = axes @ (axes.T @ fit.score / np.maximum(np.abs(curvatures), 1e-9))
         if step @ fit.score < 1e-7:

@@ -64,7 +64,7 @@ def _by_country(draft: Draft) -> None:
     table["observed_to"] = pd.array(
         [whole_years(stored.dataset.windows, name).high for name in table["country"].fillna("")], "Int64"
     )
-    draft.table(plain_sheet("countries", table), "Deaths and years of observation by country", " ".join(table))
+    draft.table(plain_sheet("countries", table), "Deaths and years of observation by country", " ".join(table.columns))
 
 
 def _validated_at_source(draft: Draft) -> None:

@@ -93,8 +93,8 @@ def _by_model(draft: Draft) -> None:
 
     text = sentences(
         f"Allowing for the window, a Gompertz law puts the hazard at {at_ages(fitted.frame)}.",
-        weighted and f"With the file's weights it is {at_ages(weighted.frame)}.",
-        checked and _misfit(checked.frame),
+        f"With the file's weights it is {at_ages(weighted.frame)}." if weighted else None,
+        _misfit(checked.frame) if checked else None,
     )
     draft.find("Mortality", text, fitted)
 
