@@ -1,14 +1,17 @@
 """Deaths with only an age, baptisms, namesakes a generation apart, and files that arrive linked."""
 
+import gzip
 import sqlite3
 from contextlib import closing
 from datetime import date, timedelta
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import workbench
 from tests.death_files import write_lines
+from tests.promises.record import HERE
 from workbench.errors import WorkbenchError
 from workbench.validation.rule.case import CLAIM_COLUMNS, Claim
 
@@ -175,20 +178,24 @@ def test_links_made_with_the_year_confirm_nothing_until_a_person_accepts_them(an
     assert "not both" in run(*importing, "--linked-with-year", "--linked-blind", fails=True).err
 
 
-def test_censoc_is_linked_with_the_year_in_a_store_of_the_last_format_too(db, run):
+def test_censoc_is_linked_with_the_year(db, run):
     write_lines("c.csv", "histid,byear,bmonth,dyear,dmonth,death_age,age", "p,1910,2,2000,9,90,30")
     run("import", "deaths", "c.csv", "--dataset", "d")
     run("import", "evidence", "c.csv", "--source", "c", "--kind", "census")
     assert "linked with the claimed year" in run("score", "d").err
-    added = "import_run.linked_with_year source.infant_baptism source.baptism_days score.years_overstated"
-    with closing(sqlite3.connect(db)) as store, store:
-        for column in added.split():
-            store.execute("ALTER TABLE {} DROP COLUMN {}".format(*column.split(".")))
-        store.execute("UPDATE alembic_version SET version_num = '0006'")
-
-    assert "until you run `workbench score` again" in run("scores", "d").err
     with workbench.connect(db) as wb:
         assert verdict(wb)["score"] == 0
+
+
+def test_an_upgrade_marks_censocs_files_as_linked_with_the_year(run):
+    Path("workbench.db").write_bytes(gzip.decompress((HERE / "format-0006.db.gz").read_bytes()))
+    with closing(sqlite3.connect("workbench.db")) as store, store:
+        first = store.execute("SELECT min(key) FROM import_run WHERE subject = 'evidence'").fetchone()
+        store.execute("UPDATE import_run SET layout = 'censoc' WHERE key = ?", first)
+
+    assert "until you run `workbench score` again" in run("scores", "sim").err
+    with closing(sqlite3.connect("workbench.db")) as store:
+        assert store.execute("SELECT key FROM import_run WHERE linked_with_year").fetchall() == [first]
 
 
 @pytest.mark.parametrize(
