@@ -124,6 +124,13 @@ def test_bad_ages_get_a_price(wb):
     assert row["raw_excess_percent"] == pytest.approx(100 * (raw / adjusted - 1))
 
 
+def test_a_schemes_deaths_without_its_living_are_refused(wb, members):
+    wb.import_deaths(members.query("status == 'died'").head(500), "dead")
+
+    with pytest.raises(workbench.WorkbenchError, match="lists only those who died"):
+        wb.cohort("dead").life_table()
+
+
 def test_a_rate_in_percent_is_refused(store):
     with pytest.raises(workbench.WorkbenchError, match=r"For 3%, write 0\.03"):
         store.cohort("scheme").life_table(interest=3)

@@ -31,6 +31,13 @@ def living_cohorts(counts: pd.DataFrame, last_year: int | None) -> list[int]:
     return [int(year) for year in oldest.index[living]]
 
 
+def still_dying(people: pd.DataFrame, last_year: int | None) -> bool:
+    """Whether living cohorts matter: with under 1% of the deaths in the last two years, few can be missing."""
+    return bool(
+        last_year and living_cohorts(people, last_year) and people["death_year"].ge(last_year - 1).mean() > 0.01
+    )
+
+
 def warn_of_living_cohorts(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
     """For a dataset without windows, where nothing says that deaths are missing."""
     if living := living_cohorts(counts, dataset.last_death_year):

@@ -78,7 +78,8 @@ def _countries(lives: Lives, by_window: bool) -> dict[str, pd.DataFrame]:
 
 
 def _with_survivors(lives: Lives, more: pd.DataFrame, windows: Sequence[Window]) -> Lives:
-    born, low, unknown = more["born"].to_numpy(), more["low"].to_numpy() - 2 * HAIR, np.full(len(more), np.nan)
+    born, unknown = more["born"].to_numpy(), np.full(len(more), np.nan)
+    low: Floats = more["low"].to_numpy() - 2 * HAIR
     entry: Floats = np.zeros((len(more), 1))
     exit: Floats = np.full((len(more), 1), np.inf)
     seen = np.ones(len(more), bool)

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from workbench.cohorts.inputs.cautions import living_cohorts, warn_of_living_cohorts
+from workbench.cohorts.inputs.cautions import living_cohorts, still_dying, warn_of_living_cohorts
 from workbench.cohorts.inputs.completion import completed
 from workbench.cohorts.inputs.lives import Lives, follow_up, read_lives
 from workbench.cohorts.inputs.model_schedule import model_schedule
@@ -21,8 +21,6 @@ from workbench.mortality.schedule import Schedule
 from workbench.mortality.tail.lifetimes import Lifetimes
 
 _PLAINLY_CUT_OFF = 10
-# With a smaller share of the deaths in the last two years, too few can be missing to move a regression.
-_FEW_LAST_DEATHS = 0.01
 # Truncated to fewer years than the first, deaths say little of the hazard; to fewer than the second, winter passes
 # for ageing.
 _AMPLE_YEARS, _FEWEST_YEARS = 10, 3
@@ -86,8 +84,7 @@ def _of_records(cohort: Source, from_age: float, deaths_only: bool, covariates: 
         raise NotAvailableError(f"`years={years}` lies outside every window of '{dataset.name}'.")
     lives = read_lives(cohort, from_age, covariates or (), windows, deaths_only=deaths_only)
     if not windows and not listed:
-        still_dying = lives.people["death_year"].ge((dataset.last_death_year or 0) - 1).mean() > _FEW_LAST_DEATHS
-        if covariates is not None and still_dying and living_cohorts(lives.people, dataset.last_death_year):
+        if covariates is not None and still_dying(lives.people, dataset.last_death_year):
             raise NotAvailableError(
                 f"Not everyone in these cohorts had died by {dataset.last_death_year}, when '{dataset.name}' ends, and "
                 "a regression on those who had would be biased. Say when deaths were collected: "

@@ -73,6 +73,11 @@ def _spells(cohort: Source, by_period: bool, by_month: bool) -> tuple[Spells, Sp
     if by_period or cohort.dataset.windows:
         lives = completed(cohort, lives, rounded=True, partly=by_period)
     elif not followed.living_in:
+        if followed.has_entries and cautions.still_dying(lives.people, cohort.dataset.last_death_year):
+            raise NotAvailableError(
+                f"'{cohort.dataset.name}' has dates of entry but lists only those who died, so most time at risk is "
+                "missing. Import the living too, with `exit_date` or `status`."
+            )
         cautions.warn_of_living_cohorts(lives.people, cohort.dataset)
     spells = _spells_of(lives, by_month)
     if by_period and np.isnan(spells.born).any():

@@ -130,7 +130,7 @@ def triangle_head_counts(triangles: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame({"year": born + since_birth, "age": since_birth - 1} | counts)
     usable = table["year"].between(triangles["year"].min(), last_year + 1) & table["age"].between(FIRST_AGE, last_age)
     usable &= last_year - born >= NEARLY_EXTINCT_AGE
-    return table[usable].sort_values(["year", "age"], ignore_index=True)
+    return pd.DataFrame(table[usable]).sort_values(["year", "age"], ignore_index=True)
 
 
 def _populations(triangles: pd.DataFrame) -> tuple[int, Floats]:

@@ -211,12 +211,17 @@ def _rough_gompertz(likelihood: Likelihood, lifetimes: Lifetimes, from_age: floa
     Where deaths rise with age within their windows the best constant hazard is 0, around which the likelihood is flat.
     """
     crude = np.log(lifetimes.deaths / (lifetimes.weight @ (lifetimes.low - from_age) + 1))
+    simplex = np.array([[crude, 0.08], [crude - 1, 0.08], [crude, 0.03]])
+
+    def misfit(at: Floats) -> float:
+        return likelihood.misfit(TAIL_MODELS["gompertz"], at[0], abs(at[1]) / np.exp(at[0]))
+
     found = scipy.optimize.minimize(
-        lambda at: likelihood.misfit(TAIL_MODELS["gompertz"], at[0], abs(at[1]) / np.exp(at[0])),
-        np.array([crude, 0.08]),
+        misfit,
+        simplex[0],
         method="Nelder-Mead",
         bounds=[_LOG_HAZARDS, (None, None)],
-        options={"initial_simplex": [[crude, 0.08], [crude - 1, 0.08], [crude, 0.03]], "xatol": 0.02, "fatol": 0.5},
+        options={"initial_simplex": simplex, "xatol": 0.02, "fatol": 0.5},
     )
     return float(found.x[0]), float(abs(found.x[1]) / np.exp(found.x[0]))
 
