@@ -208,7 +208,8 @@ def _identify(path: Path, above_header: list[str], given: str | None) -> tuple[s
     raise _refusal(
         path,
         "no title says what the table holds, or whether Year is a birth year (cohort) or a calendar year (period). "
-        f"Give `layout=`, one of {names}" + (f"; the file's name suggests {guess.name}" if guess else ""),
+        f"Population files cannot be used. Give `layout=`, one of {names}"
+        + (f"; the file's name suggests {guess.name}" if guess else ""),
     )
 
 

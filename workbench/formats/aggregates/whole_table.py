@@ -79,9 +79,8 @@ def check_numbers(rows: pd.DataFrame, name: str, headings: Mapping[str, str]) ->
         if too_low.any():
             first = rows[too_low].iloc[0]
             raise ImportRefusedError(
-                f"{name}, line {first['line']:.0f}: qx {first['qx']:g} is "
-                "too low for the group from "
-                f"age {first['age']:.0f}. Nothing was imported. Give every age, or the probability for each whole group."
+                f"{name}, line {first['line']:.0f}: qx {first['qx']:g} is too low for the group from age "
+                f"{first['age']:.0f}. Nothing was imported. Give every age, or the probability for each whole group."
             )
     if {"deaths", "exposure"} <= set(rows):
         problem = f"is far more than {quoted(headings['exposure'])} could give. Write that in persons, not thousands."

@@ -29,8 +29,13 @@ def read_deaths(path: Path | str, options: ReadOptions | None = None) -> Reading
     opened = recognise(path, LAYOUTS, DEATH_FIELDS, options or ReadOptions(), evidence=False)
     if isinstance(opened, Reading):
         return opened
+    table, born = opened.table, {"birth_date", "birth_year"} & set(opened.columns)
+    if not born and {"female", "male"} <= {key_of(name) for name in table.header}:
+        raise ImportRefusedError(
+            f"{table.name} has a column for each sex, so its rows are not people. Use `import hmd` or `import counts`."
+        )
     if opened.layout is PLAIN_TABLE:
-        Meanings(opened.table, opened.columns, opened.options.mapping).settle_for_deaths()
+        Meanings(table, opened.columns, opened.options.mapping).settle_for_deaths()
     _check_ages_can_be_known(opened)
     return opened.read()
 
@@ -39,10 +44,6 @@ def _check_ages_can_be_known(people: PeopleTable) -> None:
     fields, table = set(people.columns), people.table
     born, ended = fields & {"birth_date", "birth_year"}, fields & {"death_date", "death_year", "alive_on", "exit_date"}
     aged = fields & {"age", "age_months", "age_days"}
-    if not born and {"female", "male"} <= {key_of(name) for name in table.header}:
-        raise ImportRefusedError(
-            f"{table.name} has a column for each sex, so its rows are not people. Use `import hmd` or `import counts`."
-        )
     if not (born or ended or aged):
         raise lacking(table, "a date of birth, a date of death or an age", "birth_date")
     if not aged and not (born and ended):
