@@ -55,7 +55,7 @@ def errors_needed(deaths: Floats, survivors: Floats, sizes: Ints) -> Needed:
         alive = np.exp(-lived.clip(-300, 600))
         right, wrong = (1 - rate) * alive[0], rate * alive[1:].mean(axis=0)
         died = -np.diff(right + wrong) + 1e-300
-        return (died / (right + wrong)[:-1]).clip(1e-12, 1 - 1e-12), -np.diff(wrong) / died
+        return (died / (right + wrong)[:-1]).clip(1e-12, 1 - 1e-12), (wrong[:-1] - wrong[1:]) / died
 
     def misfit(at: Floats) -> float:
         dying, _ = claimed(at[0], at[1], np.exp(at[2]) if len(at) > 2 else 0)

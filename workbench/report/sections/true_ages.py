@@ -37,7 +37,7 @@ def write(draft: Draft) -> None:
     else:
         reason = "It takes a dataset of individual records, with links to early sources or validators' scores."
         draft.gap("The true-age model", reason)
-    columns = "age deaths expected share_wrong share_wrong_low share_wrong_high share_refuted soa_share_refuted"
+    columns = "age deaths expected share_wrong share_refuted soa_share_refuted"
     title = "The wrong ages that a Gompertz law would need, beside the shares that validation refuted"
     if needed := draft.attempt("errors_needed", title, errors_needed_table, subject.cohort.raw, columns=columns):
         if needed.found.first.rate:
@@ -55,19 +55,19 @@ def _modelled(draft: Draft) -> None:
     if not (tests := draft.run("true_age_tests", _slowing, cohort, gap="The true-age model", commands=commands)):
         return
     title = "The test of deceleration, on the ages as claimed and as modelled"
-    draft.table(tests, title, "ages_are first_age last_age b c c_low c_high p_value")
+    draft.table(tests, title, "ages_are first_age last_age b c p_value")
     oldest, ages = cohort, cohort.selection.ages
     if subject.deaths_from(_CENTENARIAN) >= ENOUGH_DEATHS:
         oldest = cohort.where(ages=Span(max(_CENTENARIAN, ages.low or 0), ages.high))
     if not is_modelled(subject.selection.adjust):
         bands = draft.attempt("modelled_hazards", "Hazards of the modelled ages", hazard_bands, oldest)
         draft.picture(bands, plot_bands, "The modelled band includes the doubt about every age.")
-    columns = "age records witnessed share_wrong share_wrong_low share_wrong_high share_understated share_over_5_up"
+    columns = "age records witnessed share_wrong share_over_5_up"
     errors = draft.attempt("wrong_ages", "Wrong ages by claimed age", misreporting_table, oldest, columns=columns)
     draft.picture(errors, plot_misreporting, "The share of claims that the model takes to be wrong, by size of error.")
     sources, columns = (
         partial(misreporting_table, show="sources"),
-        "source records measure share share_low share_high basis",
+        "source records measure share basis",
     )
     draft.attempt("source_reliability", "How reliable each source is", sources, cohort, columns=columns)
     draft.find("True ages", sentences(_answer(tests.frame), _share_wrong(errors.frame) if errors else None), tests)
