@@ -107,6 +107,7 @@ def test_days_beside_years_count_from_the_birthday(wb, headings):
 def test_an_age_may_give_its_parts_or_its_unit():
     assert read('age\n"110 years, 100 days"\n101\n').column("age", "age_days") == [(110, 40277), (101, None)]
     assert read("years,months,days\n100,6,10\n").column("age_days") == [36717]
+    assert read("age,age_months,age_days\n0,3,100\n").column("age_days") == [100]
     assert read("age (months)\n1230\n").column("age") == [102]
     with_units = "surname,age,unit\nQuill,101,years\nVarga,18,Months\nYarrow,300,d\n"
     assert read(with_units).column("age") == read(with_units, read_evidence).column("age") == [101, 1, 0]

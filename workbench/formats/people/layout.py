@@ -27,7 +27,7 @@ from workbench.formats.tables.table import Cells, Table
 from workbench.formats.tables.text import first_lines
 
 # These stay in `extra` too, where analysts' programs look for them and a status keeps its own word.
-_ALSO_AS_WRITTEN = {"entry_date", "exit_date", "status", "weight", "amount"}
+_ALSO_AS_WRITTEN = {"entry_date", "exit_date", "status", "weight", "amount", "age_months", "age_unit"}
 
 
 @dataclass(frozen=True)

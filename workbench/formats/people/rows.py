@@ -148,7 +148,7 @@ def _ages(parser: Columns, cells: Cells, evidence: bool) -> dict[str, pa.Array]:
     )
     if evidence:
         return {"age": integers(years)}
-    since_birthday = (days <= 366) & ((years > 0) | (months > 0))
+    since_birthday = np.where(months > 0, days <= 31, (days <= 366) & (years > 0))
     whole_months = np.where(months <= 12, 12 * np.nan_to_num(years) + months, np.where(months > 12, months, 12 * years))
     days = np.where(since_birthday, np.floor(whole_months * DAYS_A_YEAR / 12) + days, days)
     ages = {"age": integers(np.where(np.isnan(years), months // 12, years))} if given != ["age_days"] else {}
