@@ -18,7 +18,7 @@ _HAZARD, _PERCENT, _COUNT, _PLAIN = "{:.3f}", "{:.1f}", "{:,.0f}", "{:g}"
 _FORMS = {
     _PLAIN: "age birth_year first_death last_death observed_to origin first_age last_age from_age seed threshold",
     _COUNT: "lx dx deaths n exposure effective",
-    _HAZARD: "hx reference_hx hazard m110 hazard_ratio shape raw_hx adjusted_hx true_hx",
+    _HAZARD: "hx reference_hx hazard m110 hazard_ratio shape raw_hx adjusted_hx modelled_hx true_hx",
     "{:.4f}": "qx a b c slope gls_slope gompertz_b k85",
     "{:.2f}": "ex ratio years_gained mean_age_unknown mean_age_known difference dispersion wmse agreement kappa "
     "kappa_first_commit",
