@@ -62,7 +62,7 @@ def our_fit(folder: str) -> None:
 
 
 def lifelines_fit(folder: str) -> None:
-    """It has no Gompertz regression, so this is a custom model as its manual describes, from the start that we use."""
+    """It has no Gompertz regression, so this is a custom model as its manual describes, from a start like ours."""
     import pandas as pd
     from autograd import numpy as np
     from lifelines.fitters import ParametricRegressionFitter
