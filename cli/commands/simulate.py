@@ -27,6 +27,7 @@ def _rate(panel: str, text: str, name: str) -> Any:
 class _Population:
     seed: Seed = Default.seed
     people: Annotated[int, _setting("People", "How many people the sources describe.")] = Default.people
+    bystanders: Annotated[int, _setting("People", "More people, for the censuses alone.")] = Default.bystanders
     claims: Annotated[int, _setting("People", "How many deaths to write.")] = Default.claims
     born: Annotated[str, _setting("People", "Claimed years of birth.", "RANGE")] = str(Default.born)
     from_age: Annotated[int, _setting("People", "Youngest claimed age; 85 gives a whole cohort.")] = Default.from_age
@@ -34,6 +35,7 @@ class _Population:
     women: Annotated[float, _setting("People", "Share of claims.")] = Default.women
     overstated: Annotated[float, _setting("People", "Share of claims 1 to 10 years too old.")] = Default.overstated
     foreign_born: Annotated[float, _setting("People", "Share of families.")] = Default.foreign_born
+    rare_surnames: Annotated[float, _setting("People", "Share not among the 30,000 commonest.")] = Default.rare_surnames
     juniors: Annotated[float | None, _rate("People", "Share of fathers with a son of their name.", "juniors")] = None
     three_forenames: Annotated[float | None, _rate("People", "Share of people.", "three_forenames")] = None
     age_only: Annotated[float, _setting("People", "Share of claims with no birth date.")] = Default.age_only

@@ -26,7 +26,7 @@ def deaths(rng: np.random.Generator, world: World) -> Columns:
     given = np.where(described, people.given[person], pool.draw_given(rng, claims.female, years))
     middle = np.where(rng.random(count) < 0.7, pool.draw_given(rng, claims.female, years), NO_NAME)
     middle = np.where(described, people.middle[person], middle)
-    surname = np.where(described, people.surname[person], pool.draw_surnames(rng, count))
+    surname = np.where(described, people.surname[person], pool.draw_surnames(rng, count, world.settings.rare_surnames))
     first = garble_given(rng, given, settings.given_name_errors * _CARE)
     initial = keep_share(rng, given_names(middle).astype("S1"), 0.7)
     columns: Columns = {

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.core.arrays import Days, Ints
 from workbench.simulation.arrays import Columns, age_on, year_of
+from workbench.simulation.claims import NOBODY
 from workbench.simulation.forenames import write_forenames
 from workbench.simulation.noise import blank, garble_given, keep_share, misspell, slip_years
 from workbench.simulation.population import draw_states
-from workbench.simulation.world import World, given_names, sexes, surnames
+from workbench.simulation.world import World, draw_bystanders, given_names, sexes, surnames
 
 _FAMILIES_AT_ONCE = 100_000
 _GOES_BY_MIDDLE_NAME = 0.08
@@ -26,14 +29,43 @@ def _present_on(world: World, rows: Ints, day: np.datetime64) -> Ints:
 
 
 def census(rng: np.random.Generator, world: World, day: np.datetime64) -> Iterator[tuple[Ints, Columns]]:
-    """The people counted and their entries, some whole households at a time."""
-    family = world.people.family
-    starts = np.searchsorted(family, np.arange(0, int(family[-1]) + 1 + _FAMILIES_AT_ONCE, _FAMILIES_AT_ONCE))
-    for start, stop in pairwise(starts):
-        rows = _present_on(world, np.arange(start, stop), day)
-        rows = rows[world.recorded(rng, rows, world.settings.census_coverage)]
-        own = _own_names(rng, world, rows) | {"sex": sexes(world.people.female[rows])}
-        yield rows, own | _ages(rng, world, world.people.birth[rows], day) | _households(rng, world, rows)
+    """The people counted and their entries, some whole households at a time. A bystander's row is NOBODY."""
+    family, settings = world.people.family, world.settings
+    at_once = max(_FAMILIES_AT_ONCE * settings.people // (settings.people + settings.bystanders), 1)
+    starts = np.searchsorted(family, np.arange(0, int(family[-1]) + 1 + at_once, at_once))
+    households = int(family[-1]) + 1
+    for piece, (start, stop) in enumerate(pairwise(starts.tolist())):
+        rows, entries = _counted(rng, world, np.arange(start, stop), day, 0)
+        count = settings.bystanders * stop // len(family) - settings.bystanders * start // len(family)
+        if count:
+            crowd = draw_bystanders(world, piece, count)
+            others, more = _counted(rng, crowd, np.arange(len(crowd.people.family)), day, households)
+            households += len(crowd.families.surname)
+            order = _shuffled(rng, np.append(family[rows], len(family) + crowd.people.family[others]))
+            rows = np.append(rows, np.full(len(others), NOBODY))[order]
+            entries = {name: _joined(entries[name], more[name])[order] for name in entries}
+        yield rows, entries
+
+
+def _counted(
+    rng: np.random.Generator, world: World, rows: Ints, day: np.datetime64, households_before: int
+) -> tuple[Ints, Columns]:
+    rows = _present_on(world, rows, day)
+    rows = rows[world.recorded(rng, rows, world.settings.census_coverage)]
+    own = _own_names(rng, world, rows) | {"sex": sexes(world.people.female[rows])}
+    ages = _ages(rng, world, world.people.birth[rows], day)
+    return rows, own | ages | _households(rng, world, rows, households_before)
+
+
+def _shuffled(rng: np.random.Generator, homes: Ints) -> Ints:
+    """An order of the rows that mixes the households and keeps each together."""
+    distinct, home_of = np.unique(homes, return_inverse=True)
+    return np.argsort(rng.permutation(len(distinct))[home_of], kind="stable")
+
+
+def _joined(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    joined: NDArray[Any] = (np.ma if np.ma.isMaskedArray(first) else np).concatenate([first, second])
+    return joined
 
 
 def _own_names(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
@@ -56,7 +88,7 @@ def _ages(rng: np.random.Generator, world: World, births: Days, day: np.datetime
     return {"age": true_age + slip, "birth_month": month, "birth_year": year_of(births) - slip}
 
 
-def _households(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
+def _households(rng: np.random.Generator, world: World, rows: Ints, before: int) -> Columns:
     """What is written once for a household, so that siblings share every mistake in it."""
     families, settings = world.families, world.settings
     homes, home_of = np.unique(world.people.family[rows], return_inverse=True)
@@ -70,7 +102,7 @@ def _households(rng: np.random.Generator, world: World, rows: Ints) -> Columns:
         "father_given": keep_share(rng, garble_given(rng, families.father[homes], settings.given_name_errors), 0.92),
         "mother_given": keep_share(rng, garble_given(rng, families.mother[homes], settings.given_name_errors), 0.96),
         "immigration_year": np.ma.masked_equal(families.arrival[homes], 0),
-        "household": np.strings.add(b"H", (rng.permutation(homes) + 1).astype("S9")),
+        "household": np.strings.add(b"H", (rng.permutation(homes) + before + 1).astype("S9")),
     }
     columns = {name: values[home_of] for name, values in columns.items()}
     for parent in ("father_given", "mother_given"):

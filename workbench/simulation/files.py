@@ -100,7 +100,7 @@ def _number(source: _Source, world: World, links: list[Columns]) -> Iterator[Col
     for rows, entries in source.entries(_generator(world, source.name), world):
         ids = np.arange(written + 1, written + len(rows) + 1).astype("S9")
         written += len(rows)
-        claim = world.claim_of[rows]
+        claim = np.where(rows == NOBODY, NOBODY, world.claim_of[rows])
         true = claim != NOBODY
         name = np.full(true.sum(), source.name.encode())
         links.append({"id": death_file.claim_ids(claim[true]), "source": name, "evidence_id": ids[true]})

@@ -62,17 +62,17 @@ def draw_states(rng: np.random.Generator, count: int) -> Words:
     return rng.choice(states, count, p=shares / shares.sum())
 
 
-def draw_population(rng: np.random.Generator, settings: Settings) -> tuple[Families, People]:
-    sizes = rng.integers(2, 7, settings.people // 2 + 1, dtype=np.int8)
-    family = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[: settings.people].copy()
+def draw_population(rng: np.random.Generator, settings: Settings, count: int) -> tuple[Families, People]:
+    sizes = rng.integers(2, 7, count // 2 + 1, dtype=np.int8)
+    family = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[:count].copy()
     birth = _draw_births(rng, family, settings)
-    families = _draw_families(rng, family, birth, settings.foreign_born)
-    pool, count, years = name_pool(), len(family), year_of(birth)
+    families = _draw_families(rng, family, birth, settings)
+    pool, years = name_pool(), year_of(birth)
     female = rng.random(count) < 0.5
     as_child = rng.random(count) < _DIES_AS_CHILD
     death = at_age(birth, np.where(as_child, rng.exponential(1, count), rng.normal(79, 9, count).clip(45, 99)))
     married = ~as_child & (rng.random(count) < 0.9)
-    spouse_surname = np.where(married, pool.draw_surnames(rng, count), NO_NAME)
+    spouse_surname = np.where(married, pool.draw_surnames(rng, count, settings.rare_surnames), NO_NAME)
     return families, People(
         family=family,
         head=np.zeros(count, bool),
@@ -101,17 +101,17 @@ def _draw_births(rng: np.random.Generator, family: Ints, settings: Settings) -> 
     return births
 
 
-def _draw_families(rng: np.random.Generator, family: Ints, birth: Days, foreign_share: float) -> Families:
+def _draw_families(rng: np.random.Generator, family: Ints, birth: Days, settings: Settings) -> Families:
     pool, count = name_pool(), int(family[-1]) + 1
     youngest_born = year_of(birth[np.flatnonzero(np.diff(family, append=count))])
-    foreign = rng.random(count) < foreign_share
+    foreign = rng.random(count) < settings.foreign_born
     state = draw_states(rng, count)
     home = np.where(rng.random(count) < 0.85, state, draw_states(rng, count))
     return Families(
-        surname=pool.draw_surnames(rng, count),
+        surname=pool.draw_surnames(rng, count, settings.rare_surnames),
         father=pool.draw_given(rng, np.zeros(count, bool), youngest_born - 35),
         mother=pool.draw_given(rng, np.ones(count, bool), youngest_born - 32),
-        mother_surname=pool.draw_surnames(rng, count),
+        mother_surname=pool.draw_surnames(rng, count, settings.rare_surnames),
         state=state,
         birth_place=np.where(foreign, rng.choice(np.array(_COUNTRIES, WORD), count), home),
         arrival=np.where(foreign, youngest_born + 1 + rng.exponential(8, count).clip(0, 30).astype(np.int64), 0),

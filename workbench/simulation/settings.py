@@ -24,6 +24,7 @@ class Settings:
 
     Those claiming `evidence_from` or more are among the `people` whom the sources describe. True ages follow `law`,
     whose parameters have their origin at age 85. A share named after a source is the share of claims it holds.
+    `bystanders` are further people, whom only the censuses count.
     """
 
     seed: int = 0
@@ -59,6 +60,8 @@ class Settings:
     age_blunders: float = 0.0
     initial_errors: float = 0.0
     birth_place_errors: float = 0.03
+    rare_surnames: float = 0.0
+    bystanders: int = 0
 
     def __post_init__(self) -> None:
         check_choice("file-format", self.file_format, ("csv", "parquet"))
@@ -67,6 +70,7 @@ class Settings:
                 self._check_between(field.name, 0, 1)
         self._check_between("seed", 0, 2**63)
         self._check_between("people", 10, 200_000_000)
+        self._check_between("bystanders", 0, 700_000_000)
         self._check_between("claims", 1, 7_000_000)
         self._check_between("from_age", 70, 115)
         if self.born.low is None or self.born.high is None or self.born.low < 1800 or self.born.high > 1950:

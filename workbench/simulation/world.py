@@ -36,8 +36,21 @@ class World:
 
 def draw_world(settings: Settings) -> World:
     rng = np.random.default_rng([settings.seed, 0])
-    families, people = draw_population(rng, settings)
+    families, people = draw_population(rng, settings, settings.people)
     claims = draw_claims(rng, settings, people)
+    return _completed(rng, settings, families, people, claims)
+
+
+def draw_bystanders(world: World, piece: int, count: int) -> World:
+    """More people like those of `world`, none with a claim. Every census meets the same ones in a `piece`."""
+    rng, settings = np.random.default_rng([world.settings.seed, 1, piece]), world.settings
+    nobody = replace(world.claims, person=world.claims.person[:0])
+    return _completed(rng, settings, *draw_population(rng, settings, count), nobody)
+
+
+def _completed(
+    rng: np.random.Generator, settings: Settings, families: Families, people: People, claims: Claims
+) -> World:
     for_juniors, for_forenames = rng.spawn(2)
     if settings.juniors:
         families, people, moved = add_namesakes(for_juniors, families, people, settings.juniors)
@@ -55,7 +68,7 @@ def given_names(indexes: Ints) -> Words:
 
 
 def surnames(indexes: Ints) -> Words:
-    return blank(name_pool().surnames[indexes], indexes == NO_NAME)
+    return blank(name_pool().spell_surnames(indexes), indexes == NO_NAME)
 
 
 def sexes(female: Mask) -> Words:
