@@ -14,7 +14,7 @@ from workbench.core.arrays import Ints, Mask
 
 def as_mask(values: pa.Array) -> Mask:
     """A Boolean Arrow array with null taken as false."""
-    return np.asarray(values.fill_null(False).to_numpy(zero_copy_only=False), bool)
+    return np.asarray(values.fill_null(False) if values.null_count else values, bool)
 
 
 def null_if_empty(values: pa.Array) -> pa.Array:

@@ -1,27 +1,29 @@
-"""Find a key that an earlier row of the file had, in twelve bytes a row however long the keys are."""
+"""Find a key that an earlier row of the file had, in about sixteen bytes a row however long the keys are."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
-from pandas.util import hash_array
 
 from workbench.core.arrays import Ints
+from workbench.core.hashing import Sieve, hash_texts
 from workbench.formats.arrays import as_mask
 from workbench.formats.reading import quoted
 from workbench.formats.row_status import Verdicts
 
-Hashes = NDArray[np.uint64]
-_LONGEST_RUN = 4_000_000
+# A full tier is merged into one run of the next.
+_TIERS, _RUNS_A_TIER = 3, 10
 
 
 class Repeats:
     """Sorted runs of 64-bit hashes. Two of 100 million different keys share one in about 1 file in 3,700."""
 
     def __init__(self) -> None:
-        self._runs: list[tuple[Hashes, NDArray[np.uint32]]] = []
+        self._tiers: list[list[tuple[Ints, NDArray[np.uint32]]]] = [[] for _ in range(_TIERS)]
+        self._sieve = Sieve(0)
 
     def reject_ids(self, ids: pa.Array, verdicts: Verdicts) -> None:
         first = self._first_lines(ids, verdicts)
@@ -35,24 +37,35 @@ class Repeats:
     def _first_lines(self, keys: pa.Array, verdicts: Verdicts) -> Ints:
         """For each kept row, the line on which its key first stood, or zero if this is the first."""
         rows = np.flatnonzero(verdicts.kept & as_mask(keys.is_valid()))
-        hashed = hash_array(keys.take(rows).to_numpy(zero_copy_only=False), categorize=False)
-        distinct, first, inverse = np.unique(hashed, return_index=True, return_inverse=True)
-        lines, new = verdicts.lines[rows[first]], np.ones(len(distinct), bool)
-        for hashes, earlier in self._runs:
-            at = np.searchsorted(hashes, distinct).clip(max=len(hashes) - 1)
-            seen = hashes[at] == distinct
-            lines[seen], new[seen] = earlier[at[seen]], False
+        hashes, lines = hash_texts(keys.take(rows)), verdicts.lines[rows]
+        first = lines.copy()
+        if not np.diff(np.sort(hashes)).all():
+            _, leaders, group = np.unique(hashes, return_index=True, return_inverse=True)
+            first = lines[leaders[group]]
+        likely = self._sieve.passing(hashes)
+        likely = likely[np.argsort(hashes[likely])]
+        for run, earlier in chain(*self._tiers):
+            at = np.searchsorted(run, hashes[likely]).clip(max=len(run) - 1)
+            seen = run[at] == hashes[likely]
+            first[likely[seen]] = earlier[at[seen]]
+        new = first == lines
         if new.any():
-            self._remember(distinct[new], lines[new].astype(np.uint32))
+            self._remember(hashes[new], lines[new].astype(np.uint32))
         result = np.zeros(len(keys), np.int64)
-        result[rows] = lines[inverse]
-        result[rows[first[new]]] = 0
+        result[rows[~new]] = first[~new]
         return result
 
-    def _remember(self, hashes: Hashes, lines: NDArray[np.uint32]) -> None:
-        while self._runs and len(self._runs[-1][0]) <= min(2 * len(hashes), _LONGEST_RUN):
-            older, their_lines = self._runs.pop()
-            hashes, lines = np.concatenate([older, hashes]), np.concatenate([their_lines, lines])
-            order = np.argsort(hashes, kind="stable")
-            hashes, lines = hashes[order], lines[order]
-        self._runs.append((hashes, lines))
+    def _remember(self, hashes: Ints, lines: NDArray[np.uint32]) -> None:
+        held = len(hashes) + sum(len(run) for tier in self._tiers for run, _ in tier)
+        if held > self._sieve.room:
+            self._sieve = Sieve(held)
+            for run, _ in chain(*self._tiers):
+                self._sieve.add(run)
+        self._sieve.add(hashes)
+        for tier in self._tiers:
+            if len(tier) < _RUNS_A_TIER or tier is self._tiers[-1]:
+                order = np.argsort(hashes)
+                tier.append((hashes[order], lines[order]))
+                return
+            hashes, lines = (np.concatenate(column) for column in zip((hashes, lines), *tier, strict=True))
+            tier.clear()

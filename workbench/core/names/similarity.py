@@ -24,28 +24,35 @@ Similarities = NDArray[np.float32]
 _WORTH_A_CALL = 200
 
 
+class Blocks:
+    """Names in order of their number in `block`, with the unlisted ones of each block first."""
+
+    def __init__(self, block: Ints, listed: Mask) -> None:
+        self.block = block.astype(np.int32)
+        halves = 2 * self.block + listed
+        self.order = np.argsort(halves).astype(np.int32)
+        self.starts = np.append(0, np.cumsum(np.bincount(halves, minlength=2 * block.max(initial=0) + 2)))
+
+
+# Where the names searched begin and end among the two halves of a block.
+_UNLISTED, _LISTED, _EVERYONE = (0, 1), (1, 2), (0, 2)
+
+
 @dataclass(frozen=True)
 class BlockSearch:
-    """For pairs of an asked and a held name that have the same number in `block` and are at least so similar."""
+    """For pairs of an asked name and one `among` its block that are at least so similar."""
 
-    block: Ints
+    blocks: Blocks
     asked: Ints
-    held: Ints
+    among: tuple[int, int]
     least: float
 
-    def run(self, names: NDArray[np.object_]) -> tuple[Ints, Similarities]:
-        """Pairs coded as `asked * len(names) + held`, with their Jaro-Winkler similarity."""
-        if not len(self.asked):
-            return self.asked, np.zeros(0, dtype=np.float32)
-        pairs, similarities = zip(*self._pieces(names), strict=True)
-        return np.concatenate(pairs), np.concatenate(similarities)
-
-    def _pieces(self, names: NDArray[np.object_]) -> Iterator[tuple[Ints, Similarities]]:
-        block = self.block
-        held = self.held[np.isin(block[self.held], block[self.asked], kind="table")]
-        asked, held = (side[np.argsort(block[side])] for side in (self.asked, held))
+    def run(self, names: NDArray[np.object_]) -> Iterator[tuple[Ints, Similarities]]:
+        """Pairs coded as `asked * len(names) + other`, with their Jaro-Winkler similarity."""
+        block, held = self.blocks.block, self.blocks.order
+        asked = self.asked[np.argsort(block[self.asked])]
         labels, asked_from, asked_sizes = np.unique(block[asked], return_index=True, return_counts=True)
-        held_from, held_to = np.searchsorted(block[held], labels), np.searchsorted(block[held], labels, "right")
+        held_from, held_to = (self.blocks.starts[2 * labels + half] for half in self.among)
         large = asked_sizes * (held_to - held_from) >= _WORTH_A_CALL
         for start, size, first, last in np.column_stack([asked_from, asked_sizes, held_from, held_to])[large]:
             some = asked[start : start + size]
@@ -92,7 +99,7 @@ def are_initials(names: "pd.Index[str]") -> Mask:
     return np.asarray((names.str.len() == 1) & names.str.isupper())
 
 
-def _blocks(names: "pd.Index[str]", first: int, last: int) -> Ints:
+def _by_ends(names: "pd.Index[str]", first: int, last: int) -> Ints:
     """A number for each combination of so many first and last letters."""
     beginnings = pd.factorize(names.str[:first])[0] if first else 0
     endings = pd.factorize(names.str[-last:])[0] if last else 0
@@ -110,12 +117,13 @@ class Spellings:
         names = names.str.replace(" ", "")
         self._names = names.to_numpy(dtype=object)
         self._lengths = names.str.len().to_numpy()
-        self._sounds = pd.factorize(np.array([sound(name) for name in self._names], dtype=object))[0]
-        self._plain = pd.factorize(plain_spellings(names))[0]
+        self._by_sound = Blocks(pd.factorize(pd.array([*map(sound, self._names)], dtype="str"))[0], listed)
+        self._by_plain = Blocks(pd.factorize(plain_spellings(names))[0], listed)
+        self._sounds, self._plain = self._by_sound.block, self._by_plain.block
         # One slip of the pen in a name of four letters or more leaves one of these parts whole.
-        self._wide = [_blocks(names, first, last) for first, last in ((2, 0), (1, 1), (0, 3))]
+        self._wide = [Blocks(_by_ends(names, *ends), listed) for ends in ((2, 0), (1, 1), (0, 3))]
         # Two unlisted names meet only on these. One slip in a name of six letters or more nearly always leaves one.
-        self._narrow = [_blocks(names, first, last) for first, last in ((3, 0), (2, 1), (1, 2), (0, 4))]
+        self._narrow = [Blocks(_by_ends(names, *ends), listed) for ends in ((3, 0), (2, 1), (1, 2), (0, 4))]
 
     def like(self, wanted: Ints) -> LikePairs:
         """Each wanted position, the position of a name like it, and their likeness. Later rows overrule earlier."""
@@ -132,21 +140,21 @@ class Spellings:
 
     def _run(self, search: BlockSearch) -> Ints:
         """Each pair's code also holds how many of the two levels of similarity it reaches, so one sort orders both."""
-        pairs, similarity = search.run(self._names)
-        return pairs * _BANDS + np.searchsorted([_LOOSE, _CLOSE], similarity)
+        pairs, similarity = map(np.concatenate, zip(*search.run(self._names), strict=True))
+        coded: Ints = pairs * _BANDS + (similarity > _LOOSE) + (similarity > _CLOSE)
+        return coded
 
     def _searches(self, wanted: Ints) -> Iterator[BlockSearch]:
-        everyone, listed, unlisted = np.arange(len(self._names)), *map(np.flatnonzero, (self._listed, ~self._listed))
-        yield BlockSearch(self._sounds, wanted, everyone, _LEAST_IF_SAME_SOUND)
-        yield BlockSearch(self._plain, wanted, everyone, 0)
+        yield BlockSearch(self._by_sound, wanted, _EVERYONE, _LEAST_IF_SAME_SOUND)
+        yield BlockSearch(self._by_plain, wanted, _EVERYONE, 0)
         for short, least in ((True, _LEAST_IF_SHORT), (False, _LOOSE)):
             asked = wanted[(self._lengths[wanted] <= _SHORT) == short]
             known, others = asked[self._listed[asked]], asked[~self._listed[asked]]
             for block in self._wide:
-                yield BlockSearch(block, known, everyone, least)
-                yield BlockSearch(block, others, listed, least)
+                yield BlockSearch(block, known, _EVERYONE, least)
+                yield BlockSearch(block, others, _LISTED, least)
             for block in self._narrow:
-                yield BlockSearch(block, others, unlisted, least)
+                yield BlockSearch(block, others, _UNLISTED, least)
 
     def _grade(self, left: Ints, right: Ints, band: Ints) -> Likenesses:
         edits = self._edits(left, right)

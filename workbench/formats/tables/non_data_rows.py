@@ -33,9 +33,9 @@ def tidied(cells: Cells, table: Table) -> Cells:
     """Cells trimmed, null when empty, and without the rows that are not data."""
     columns = {name: cleaned(values) for name, values in cells.columns.items()}
     cells, verdicts = replace(cells, columns=columns), cells.verdicts
-    filled = np.zeros(len(verdicts.lines), np.int64)
+    filled = np.zeros(len(verdicts.lines), np.int32)
     for values in columns.values():
-        filled += as_mask(values.is_valid())
+        filled += as_mask(values.is_valid()) if values.null_count else 1
     blank = filled == 0
     if cells.widths is not None:
         blank &= cells.widths <= len(table.header)
@@ -58,6 +58,8 @@ def tidied(cells: Cells, table: Table) -> Cells:
 
 def cleaned(values: pa.Array) -> pa.Array:
     """Trimmed, null when empty, and with one spelling for each accent and space."""
+    if _is_clean(values):
+        return values
     values = null_if_empty(pc.utf8_trim_whitespace(values))
     if not pc.all(pc.string_is_ascii(values)).as_py() and pc.any(pc.match_substring_regex(values, _DISGUISED)).as_py():
         values = map_distinct(
@@ -67,6 +69,21 @@ def cleaned(values: pa.Array) -> pa.Array:
     if not pc.any(pc.or_(pc.starts_with(values, "'"), pc.starts_with(values, '="'))).as_py():
         return values
     return pc.replace_substring_regex(values, r"""^'([-=+@]|[0-9]+$)|^="([0-9]+)"$""", r"\1\2")
+
+
+def _is_clean(values: pa.Array) -> bool:
+    """True of most columns of a large file, and told from their bytes in a tenth of the time that cleaning takes."""
+    if values.type != pa.string() or values.null_count == len(values):
+        return False
+    ends = np.frombuffer(values.buffers()[1], np.int32, len(values) + 1, 4 * values.offset)
+    data = np.frombuffer(values.buffers()[2] or b"", np.uint8)
+    text = data[ends[0] : ends[-1]]
+    if pc.min(pc.binary_length(values)).as_py() == 0 or text.max() > ord("~"):
+        return False
+    if text.min() > ord("'") and not (text == ord("=")).any():
+        return True
+    first, last = data.take(ends[:-1], mode="clip"), data.take(ends[1:] - 1, mode="clip")
+    return bool(min(first.min(), last.min()) > ord(" ") and not ((first == ord("'")) | (first == ord("="))).any())
 
 
 def _repeated_headers(cells: Cells) -> Mask:

@@ -15,11 +15,12 @@ from workbench.linkage.engine.base.arrays import take
 from workbench.linkage.engine.base.types import CLAIM_COLUMNS, DEFAULT_THRESHOLD, Equivalent, Settings, Source, Step
 from workbench.linkage.engine.chain import LinkedFacts, Profile, linked_facts, profile
 from workbench.linkage.engine.encoding.households import HOUSEMATES
-from workbench.linkage.engine.encoding.lexicon import LexiconBuilder
-from workbench.linkage.engine.encoding.people import read_people
+from workbench.linkage.engine.encoding.lexicon import LexiconBuilder, LikeNames
+from workbench.linkage.engine.encoding.people import VOCABULARIES, read_people
 from workbench.linkage.engine.encoding.reader import Reader
 from workbench.linkage.engine.encoding.term_frequencies import Frequencies
-from workbench.linkage.engine.encoding.value_counts import count_partition, sum_counts
+from workbench.linkage.engine.encoding.value_counts import Counts, count_partition, sum_counts
+from workbench.linkage.engine.memory import Memory
 from workbench.linkage.engine.model.comparison import Comparer
 from workbench.linkage.engine.model.priors import (
     EARLY_KINDS,
@@ -34,23 +35,32 @@ _MODEL_VERSION = 1
 
 
 class Run:
-    """It never holds a claimed year or age: only CLAIM_COLUMNS are read. A year must be handed to `search_by_year`."""
+    """It never holds a claimed year or age: only CLAIM_COLUMNS are read. A year must be handed to `search_by_year`.
 
-    def __init__(self, claims: pd.DataFrame, sources: Sequence[Source], settings: Settings) -> None:
+    It takes what it can use from `memory`, and leaves its own work there.
+    """
+
+    def __init__(
+        self, claims: pd.DataFrame, sources: Sequence[Source], settings: Settings, memory: Memory | None = None
+    ) -> None:
         self._settings, self._reader = settings, Reader()
         self._stored = _stored_models(settings)
         self._equivalents = settings.equivalents or _stored_equivalents(settings)
         people = read_people(
             claims[[name for name in (*CLAIM_COLUMNS, *HOUSEMATES) if name in claims]], EvidenceKind.OTHER
         )
-        counts = [
-            sum_counts(settings.executor(Step(f"{source.name}: count", source, counter)))
-            for source in sources
-            for counter in [partial(count_partition, self._reader, replace(source, partitions=()))]
-        ]
-        self._builder = LexiconBuilder(people, counts, self._equivalents)
+        self._memory = memory = memory or Memory()
+        if memory.equivalents != tuple(self._equivalents):
+            memory.equivalents, memory.like_names, memory.searches = tuple(self._equivalents), {}, {}
+        counts = [memory.counts.get(source.fingerprint or "") or self._count(source) for source in sources]
+        memory.counts = {one.fingerprint: own for one, own in zip(sources, counts, strict=True) if one.fingerprint}
+        memory.searches = {key: found for key, found in memory.searches.items() if key[0] in memory.counts}
+        self._builder = LexiconBuilder(people, counts, self._equivalents, memory.like_names)
         self._claims = self._builder.lexicon.recode(people)
         lexicon = self._builder.covering(self._claims)
+        memory.like_names = {
+            name: LikeNames(lexicon.spelt[name].hashes, lexicon.neighbours[name]) for name in VOCABULARIES
+        }
         self._sex = likely_sex(self._claims, lexicon)
         self._frequencies = {
             source.name: Frequencies(tallies, lexicon) for source, tallies in zip(sources, counts, strict=True)
@@ -83,6 +93,10 @@ class Run:
         """Its links add nothing to other searches."""
         return self._search_source(source, "search by year", self._profile(source), birth_years)
 
+    def _count(self, source: Source) -> Counts:
+        counter = partial(count_partition, self._reader, replace(source, partitions=()))
+        return sum_counts(self._settings.executor(Step(f"{source.name}: count", source, counter)))
+
     def _profile(self, source: Source) -> Profile:
         """A source's own links are left out, or they would confirm themselves."""
         learnt = {name: facts for name, facts in self._learnt.items() if name != source.name}
@@ -104,7 +118,10 @@ class Run:
         )
         stored = self._stored.get(source.name, {})
         stored = stored.get(stage, stored.get("search 1") if birth_years is None else None)
-        done = search_source(task, self._settings, stored, self.passes.get(source.name))
+        remembered = self._memory.searches.get((source.fingerprint or "", stage))
+        done = search_source(task, self._settings, stored, self.passes.get(source.name), remembered)
+        if source.fingerprint:
+            self._memory.searches[source.fingerprint, stage] = done.answer
         self._models[source.name][stage] = done.model.to_json()
         return done
 

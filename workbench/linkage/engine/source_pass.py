@@ -1,6 +1,6 @@
 """One search of one source: shortlist, fit, judge."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -12,10 +12,12 @@ import pandas as pd
 from workbench.core.arrays import Floats, Ints, Mask
 from workbench.linkage.engine.base.arrays import MISSING, Columns, look_up, take
 from workbench.linkage.engine.base.types import DEFAULT_THRESHOLD, Outcome, Settings, Source, Status, Step
+from workbench.linkage.engine.blocking.keys import claim_parts
 from workbench.linkage.engine.blocking.rules import plan_search
 from workbench.linkage.engine.chain import Borrowed
 from workbench.linkage.engine.encoding.reader import Reader
 from workbench.linkage.engine.explanation import explain
+from workbench.linkage.engine.memory import Question, Searched
 from workbench.linkage.engine.model.circumstances import (
     generation,
     has_middle_name,
@@ -58,6 +60,7 @@ class SourcePass:
     verdicts: Verdicts
     model: Model
     trained: bool
+    answer: Searched
 
     @property
     def entries(self) -> Columns:
@@ -112,19 +115,33 @@ class SourcePass:
 
 
 def search_source(
-    task: Task, settings: Settings, stored: Mapping[str, Any] | None, earlier: SourcePass | None = None
+    task: Task,
+    settings: Settings,
+    stored: Mapping[str, Any] | None,
+    earlier: SourcePass | None,
+    remembered: Searched | None,
 ) -> SourcePass:
-    """Entries are always shortlisted by the default weights, so that a stored model gives the links it gave before."""
+    """Entries are always shortlisted by the default weights, so that a stored model gives the links it gave before.
+
+    `earlier` is this run's last pass over the source, and `remembered` this same pass in the run before.
+    """
     comparer, defaults = task.comparer, default_model(task.source.kind in EARLY_KINDS)
-    carried = _nothing_to_gain(task, earlier)
-    plan = plan_search(comparer.claims, task.covered & ~carried, comparer.frequencies, comparer.lexicon)
+    parts = claim_parts(comparer.claims, comparer.frequencies, comparer.lexicon)
     decided = _decided(settings.decided, task.source.name, comparer.claims["key"])
     hidden = _of_source(settings.hidden, task.source.name, ["entry"])["entry"].to_numpy(dtype=np.int64)
-    source = replace(task.source, partitions=())
-    search = Search(task.reader, source, comparer, plan, defaults, decided[~carried[decided["row"]]], hidden)
-    found = settings.executor(Step(task.name, task.source, partial(score_partition, search)))
-    shortlist = merge(chain(found, [earlier.shortlist.of_claims(carried)] if earlier else []))
-    searched = plan.searched | (carried & earlier.contest.searched if earlier else False)
+    question, carried = Question(comparer, parts, task.covered, decided, hidden), _nothing_to_gain(task, earlier)
+    recalled, searched, known = question.recall(remembered, ~carried)
+    if earlier:
+        known.append(earlier.shortlist.of_claims(carried))
+        searched |= carried & earlier.contest.searched
+    found: Iterable[Shortlist] = ()
+    if (left := ~carried & ~recalled).any() or not known:
+        plan = plan_search(parts, task.covered & left, comparer.frequencies.entries)
+        source = replace(task.source, partitions=())
+        search = Search(task.reader, source, comparer, plan, defaults, decided[left[decided["row"]]], hidden)
+        found = settings.executor(Step(task.name, task.source, partial(score_partition, search)))
+        searched |= plan.searched
+    shortlist = merge(chain(found, known))
 
     decisions = _by_pair(shortlist, decided["row"], decided["entry"], decided["accepted"].astype(float))
     contest = _contest(task, shortlist, decisions, searched)
@@ -139,7 +156,8 @@ def search_source(
         before = _by_pair(shortlist, earlier.contest.rows, earlier.entries["key"], earlier.verdicts.probability)
         ceiling = np.fmax(ceiling, before)
     verdicts = judge(contest, beliefs, np.minimum(beliefs.person, ceiling), settings.threshold)
-    return SourcePass(task, contest, shortlist, ~np.isnan(decisions), verdicts, model, trained)
+    answer = question.answered(~carried, searched, shortlist)
+    return SourcePass(task, contest, shortlist, ~np.isnan(decisions), verdicts, model, trained, answer)
 
 
 def _fitted(contest: Contest, task: Task, shortlist: Shortlist, defaults: Model) -> tuple[Contest, Model, bool]:

@@ -59,19 +59,29 @@ def searchable_sources(connection: Connection, names: Sequence[str] = ()) -> dic
         raise NotAvailableError("There is no evidence to link to. Add some with `workbench import evidence`.")
     # A death record lists no household, so one can be compared only with that of another census.
     households = sum(row.kind == EvidenceKind.CENSUS for row in rows) > 1
-    return {
-        row.key: types.Source(
-            name=row.name,
-            kind=EvidenceKind(row.kind),
-            partitions=[*_checked_parquet(connection, row, households), *_held(connection, row.key, households)],
-            date=row.date and date.fromisoformat(row.date + "0000-07-01"[len(row.date) :]),
-            coverage=_coverage(row),
-        )
-        for row in rows
-    }
+    return {row.key: _searchable(connection, row, households) for row in rows}
 
 
-def _checked_parquet(connection: Connection, source: Row[Any], households: bool) -> list[ParquetPartition]:
+def _searchable(connection: Connection, source: Row[Any], households: bool) -> types.Source:
+    parts, held = _checked_parquet(connection, source), _held(connection, source.key, households)
+    digest = hashlib.sha256(repr((source.kind, source.date, households, [(p.key, p.sha256) for p in parts])).encode())
+    with pa.ipc.new_stream(stream := pa.BufferOutputStream(), held.schema) as writer:
+        writer.write_table(held)
+    digest.update(stream.getvalue())
+    return types.Source(
+        name=source.name,
+        kind=EvidenceKind(source.kind),
+        partitions=[
+            *(ParquetPartition(part.key, part.path, part.entries, households) for part in parts),
+            *(partial(pa.table, held.slice(at, PARTITION_ROWS)) for at in range(0, len(held), PARTITION_ROWS)),
+        ],
+        date=source.date and date.fromisoformat(source.date + "0000-07-01"[len(source.date) :]),
+        coverage=_coverage(source),
+        fingerprint=digest.hexdigest(),
+    )
+
+
+def _checked_parquet(connection: Connection, source: Row[Any]) -> Sequence[Row[Any]]:
     parts = connection.execute(REGISTERED_PARTS.filter_by(source_key=source.key)).all()
     for part, found in zip(parts, map_in_threads(file_sha256, [Path(part.path) for part in parts]), strict=True):
         if found != part.sha256:
@@ -80,10 +90,10 @@ def _checked_parquet(connection: Connection, source: Row[Any], households: bool)
                 f"were changed. Put it back or, if its folder has moved, run `workbench import evidence FOLDER "
                 f"--source {source.name} --kind {source.kind}`."
             )
-    return [ParquetPartition(part.key, part.path, part.entries, households) for part in parts]
+    return parts
 
 
-def _held(connection: Connection, source_key: int, households: bool) -> list[types.Partition]:
+def _held(connection: Connection, source_key: int, households: bool) -> pa.Table:
     """Copies of Parquet rows are left out. Typed-in documents stay, so that what they say can help find others."""
     held = (Evidence.source_key == source_key, VISIBLE, Evidence.partition_key.is_(None))
     wanted: list[ColumnElement[Any]] = [column for column in table_of(Evidence).c if column.name in types.ENTRY_COLUMNS]
@@ -92,14 +102,13 @@ def _held(connection: Connection, source_key: int, households: bool) -> list[typ
     filled = connection.execute(select(*map(func.count, wanted)).where(*held)).one()
     columns = list(compress(wanted, filled))
     if not columns:
-        return []
+        return pa.table({})
     schema = pa.schema([(column.name, _ARROW_TYPES[column.type.python_type]) for column in columns])
     chunks = connection.execute(select(*columns).where(*held).order_by(unindexed(Evidence.key))).partitions(
         FETCHED_AT_ONCE
     )
     batches = [pa.record_batch(list(zip(*rows, strict=True)), schema=schema) for rows in chunks]
-    entries = with_housemates(pa.Table.from_batches(batches, schema).combine_chunks())
-    return [partial(pa.table, entries.slice(at, PARTITION_ROWS)) for at in range(0, len(entries), PARTITION_ROWS)]
+    return with_housemates(pa.Table.from_batches(batches, schema).combine_chunks())
 
 
 def _coverage(source: Row[Any]) -> types.Coverage:

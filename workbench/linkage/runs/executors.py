@@ -1,75 +1,29 @@
 """Running the engine's steps over partitions, here or on a Dask cluster, with checkpoints to resume from."""
 
-import hashlib
-import os
 import pickle
 import re
-import shutil
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import PackageNotFoundError, version
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from workbench.core.threads import map_in_threads
-from workbench.errors import WorkbenchError, note, warn
+from workbench.errors import WorkbenchError
 from workbench.ingest.run import Progress
 from workbench.linkage.engine.base.types import Step
 from workbench.linkage.evidence.partitions import ParquetPartition
+from workbench.linkage.runs.cache import Checkpoints
 
 Runner: TypeAlias = Callable[[Step, Sequence[int]], Iterator[tuple[int, Any]]]
 """Does a step's work on the partitions at these positions, and yields each position with its result."""
-# Raise it when a step's result changes its shape or meaning. Checkpoints of another format are never read.
-_FORMAT = 2
 
 
 def _run_here(step: Step, positions: Sequence[int]) -> Iterator[tuple[int, Any]]:
     partitions = (step.source.partitions[position] for position in positions)
     return zip(positions, map_in_threads(step.work, partitions), strict=True)
-
-
-class Checkpoints:
-    """Finished partitions of one run, in the user's own cache: they are pickles, so the shared store is no place."""
-
-    def __init__(self, fingerprint: str) -> None:
-        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        self.folder = cache / "age-workbench" / "link" / fingerprint[:32]
-        self._writable = True
-        self._announced = False
-
-    def load(self, step: Step, position: int) -> tuple[Any] | None:
-        try:
-            saved = (pickle.loads(self._path(step, position).read_bytes()),)
-        except (OSError, pickle.UnpicklingError, EOFError, ImportError, AttributeError):
-            return None
-        if not self._announced:
-            note("Resuming an interrupted run: the partitions that it finished are not read again.")
-            self._announced = True
-        return saved
-
-    def save(self, step: Step, position: int, result: Any) -> None:
-        if not self._writable:
-            return
-        path = self._path(step, position)
-        unfinished = path.with_suffix(f".{os.getpid()}")
-        try:
-            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            unfinished.write_bytes(pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
-            unfinished.replace(path)
-        except OSError as error:
-            self._writable = False
-            with suppress(OSError):
-                unfinished.unlink()
-            warn(f"Cannot write in {self.folder} ({error.strerror}), so this run could not be resumed if interrupted.")
-
-    def clear(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
-
-    def _path(self, step: Step, position: int) -> Path:
-        return self.folder / f"{hashlib.sha256(step.name.encode()).hexdigest()[:16]}-{position}.v{_FORMAT}.done"
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from workbench.errors import WorkbenchError, note
 from workbench.formats.people.equivalents import read_equivalents
 from workbench.linkage.engine.base.types import CLAIM_COLUMNS, DEFAULT_THRESHOLD, Executor, Result, Settings, Source
 from workbench.linkage.engine.link import link_claims
+from workbench.linkage.engine.memory import Memory
 from workbench.linkage.evidence.materialise import engine_keys
 from workbench.linkage.evidence.sources import searchable_sources
 from workbench.linkage.links.current import settled_pairs
@@ -52,9 +53,11 @@ class Job:
     year_assisted: bool
     fingerprint: str
 
-    def run(self, executor: Executor) -> Result:
+    def run(self, executor: Executor, memory: Memory | None = None) -> Result:
         claims, settings = self.claims[[*CLAIM_COLUMNS, "birth_year"]], replace(self.settings, executor=executor)
-        return link_claims(claims, list(self.sources.values()), settings, year_assisted=self.year_assisted)
+        return link_claims(
+            claims, list(self.sources.values()), settings, year_assisted=self.year_assisted, memory=memory
+        )
 
 
 def read_job(connection: Connection, selection: Selection, options: LinkOptions) -> Job:

@@ -14,7 +14,8 @@ from workbench.ingest.run import Progress
 from workbench.linkage.engine.base.types import Outcome, Result, Status
 from workbench.linkage.evidence.materialise import keep_entries
 from workbench.linkage.links.current import BLIND_PAIRS_KEPT
-from workbench.linkage.runs.executors import Checkpoints, StepExecutor, runner_at
+from workbench.linkage.runs.cache import Checkpoints, StudyMemory
+from workbench.linkage.runs.executors import StepExecutor, runner_at
 from workbench.linkage.runs.job import Job, LinkOptions, read_job
 from workbench.store.runs import PendingRuns
 from workbench.store.store import Store
@@ -70,15 +71,17 @@ def linked(
                 note("An earlier link run was interrupted. Its links, which were never visible, are removed.")
             with store.read() as connection:
                 job = read_job(connection, selection, options)
-            checkpoints = Checkpoints(job.fingerprint)
+            study = StudyMemory(str(store.path.resolve() if store.path else store.engine.url), job.dataset.name)
+            checkpoints = Checkpoints(job.fingerprint, study.stamp)
             executor = StepExecutor(runner, progress, checkpoints)
-            result = job.run(executor)
+            result = job.run(executor, study.memory)
             if progress:
                 progress("Storing the links", 0.5)
             made = {"settings": _settings(selection, options, job), "author": current_user(), "started_at": utc_now()}
             number = pending.start(dataset_key=job.dataset.key, model=result.model, **made)
             pending.add_rows(number, Link, _links(store, pd.concat([result.candidates, result.replaced])))
             pending.add_rows(number, LinkOutcome, _outcomes(job, result.outcomes))
+            study.save(job.fingerprint)
             checkpoints.clear()
         yield FinishedRun(number, job, result, replace(executor, checkpoints=None))
 

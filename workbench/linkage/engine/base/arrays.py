@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.core.arrays import Floats, Ints, Mask
+from workbench.core.hashing import Sieve
 
 Columns = dict[str, Ints]
 """People as columns of integer codes, with MISSING for what is not known."""
@@ -76,34 +77,22 @@ def best_other(groups: Ints, values: Floats) -> Ints:
     return np.asarray(leaders[(places == 0).astype(int), groups])
 
 
-MIX = np.int64(0x2545F4914F6CDD1D)
-_BITS_PER_VALUE = 16
-
-
-class Sieve:
-    """A Bloom filter with one hash: it passes every value that it holds, and about one in twenty of the rest."""
-
-    def __init__(self, values: Ints) -> None:
-        self._width = max(len(values) * _BITS_PER_VALUE, 64).bit_length()
-        bits = np.zeros(1 << self._width, dtype=bool)
-        bits[self._slots(values)] = True
-        self._bytes = np.packbits(bits, bitorder="little")
-
-    def passing(self, values: Ints) -> Ints:
-        """The positions of the values that may be held."""
-        slots = self._slots(values)
-        return np.flatnonzero(((self._bytes.take(slots >> 3) >> (slots.astype(np.uint8) & 7)) & 1).view(bool))
-
-    def _slots(self, values: Ints) -> Ints:
-        return ((values * MIX).view(np.uint64) >> np.uint64(64 - self._width)).view(np.int64)
-
-
 class IntTable:
     """Sorted distinct integers."""
 
     def __init__(self, values: Ints) -> None:
         self.values = values
-        self._sieve = Sieve(values)
+        self._sieve = Sieve.of(values)
+
+    def insert(self, values: Ints) -> Ints:
+        """Add sorted values that are not held, and return the position that each had before it."""
+        at = np.searchsorted(self.values, values)
+        self.values = np.insert(self.values, at, values) if len(self.values) else values
+        if len(self.values) > self._sieve.room:
+            self._sieve = Sieve.of(self.values)
+        else:
+            self._sieve.add(values)
+        return at
 
     def find(self, wanted: Ints) -> tuple[Ints, Ints]:
         """The positions in `wanted` of those that are held, and their positions in the table."""

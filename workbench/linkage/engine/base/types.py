@@ -42,11 +42,14 @@ class Coverage:
 
 @dataclass(frozen=True)
 class Source:
+    """`fingerprint` changes whenever the entries do. Without one, no search of the source is remembered."""
+
     name: str
     kind: EvidenceKind
     partitions: Sequence[Partition]
     date: datetime.date | None = None
     coverage: Coverage = Coverage()
+    fingerprint: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,15 @@
 """The claims filed under their blocking keys, and the look-up of entries among them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from workbench.core.arrays import Ints, Mask
+from workbench.core.hashing import MIX, Sieve
 from workbench.core.threads import for_each
-from workbench.linkage.engine.base.arrays import MISSING, MIX, Columns, IntTable, Sieve, spread
-from workbench.linkage.engine.blocking.keys import Part, entry_codes
+from workbench.linkage.engine.base.arrays import MISSING, Columns, IntTable, spread
+from workbench.linkage.engine.blocking.keys import Codes, Part, entry_codes
 from workbench.linkage.engine.encoding.lexicon import Lexicon
 
 Key = tuple[str, ...]
@@ -27,15 +28,16 @@ class _Filed:
 
 class KeyIndex:
     def __init__(self, users: Mapping[Key, Mask], parts: Mapping[str, Part]) -> None:
-        self._filed = for_each(users, lambda key: _file(*_claim_values(key, parts, users[key])))
-        self._sieves: dict[Key, Sieve] = {}
-        for stem in dict.fromkeys(key[:_SHARED_PARTS] for key in users):
-            claims = np.any([claims for key, claims in users.items() if key[:_SHARED_PARTS] == stem], axis=0)
-            self._sieves[stem] = Sieve(_claim_values(stem, parts, claims)[1])
-        self._leads = {
-            first: parts[first].leads(np.any([claims for key, claims in users.items() if key[0] == first], axis=0))
-            for first in dict.fromkeys(key[0] for key in users)
-        }
+        def using(chosen: Iterable[Key]) -> Mask:
+            return np.asarray(np.any([users[key] for key in chosen], axis=0))
+
+        names = dict.fromkeys(name for key in users for name in key)
+        codes = for_each(names, lambda name: parts[name].codes_of(using(key for key in users if name in key)))
+        stems = dict.fromkeys(key[:_SHARED_PARTS] for key in users)
+        sharing = {stem: using(key for key in users if key[:_SHARED_PARTS] == stem) for stem in stems}
+        self._filed = for_each(users, lambda key: _file(*_claim_values(key, codes, users[key])))
+        self._sieves = for_each(stems, lambda stem: Sieve.of(_claim_values(stem, codes, sharing[stem])[1]))
+        self._leads = {key[0]: codes[key[0]].leads for key in users}
 
     def pairs(self, entries: Columns, lexicon: Lexicon) -> Iterator[tuple[Ints, Ints]]:
         """Rows of claims and of entries that share a key's value. A pair may come more than once."""
@@ -52,7 +54,7 @@ class KeyIndex:
                     yield _look_up(self._filed[key], *_extended(rows, values, rest))
 
 
-def _claim_values(key: Key, parts: Mapping[str, Part], claims: Mask) -> tuple[Ints, Ints]:
+def _claim_values(key: Key, parts: Mapping[str, Codes], claims: Mask) -> tuple[Ints, Ints]:
     rows: Ints = np.flatnonzero(claims)
     values: Ints = np.zeros(len(rows), dtype=np.int64)
     for name in key:

@@ -1,6 +1,8 @@
 """The parts that blocking keys are made of, as codes that a claim and an entry must share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from workbench.core.names.similarity import Likeness
 from workbench.core.threads import for_each
 from workbench.linkage.engine.base.arrays import MISSING, Columns, distinct, look_up, spread
 from workbench.linkage.engine.encoding.lexicon import Lexicon
+from workbench.linkage.engine.encoding.neighbours import Neighbours
 from workbench.linkage.engine.encoding.people import LARGEST
 from workbench.linkage.engine.encoding.term_frequencies import Frequencies
 
@@ -20,32 +23,20 @@ _YEARS_EITHER_SIDE = 2
 
 
 @dataclass(frozen=True)
-class Part:
-    """Each claim's codes, and the share of the source that they find (NaN for a claim with none)."""
+class Codes:
+    """Each claim's codes. Where an entry has several too, `leads` has them for each surname, in the same form."""
 
     starts: Ints
     codes: Ints
-    share: Floats
-
-    def leads(self, claims: Mask) -> tuple[Ints, Ints] | None:
-        """None, where an entry has one code."""
-        return None
+    leads: tuple[Ints, Ints] | None = None
 
 
 @dataclass(frozen=True)
-class SurnamePart(Part):
-    """An entry with a surname in `others` has the code beside it in `meeting`; `size` is the number of surnames."""
+class Part:
+    """The share of the source that each claim's codes find (NaN for a claim with none), and some claims' codes."""
 
-    others: Ints
-    meeting: Ints
-    size: int
-
-    def leads(self, claims: Mask) -> tuple[Ints, Ints]:
-        """By an entry's surname, the codes under which some of these claims are filed."""
-        wanted = np.zeros(2 * self.size, dtype=bool)
-        wanted[self.codes[np.repeat(claims, np.diff(self.starts))]] = True
-        starts, codes = _grouped(self.others[wanted[self.meeting]], self.meeting[wanted[self.meeting]], self.size)
-        return starts.astype(np.int32), codes.astype(np.int32)
+    share: Floats
+    codes_of: Callable[[Mask], Codes]
 
 
 def entry_codes(part: str, entries: Columns, lexicon: Lexicon) -> Ints:
@@ -66,35 +57,44 @@ def claim_parts(claims: Columns, frequencies: Frequencies, lexicon: Lexicon) -> 
             return _surname_parts(claims, tally, frequencies.entries, lexicon)
         rows, values = _values(part, claims, lexicon)
         starts, codes = _grouped(rows, entry_codes(part, {column: values}, lexicon), len(claims["key"]))
-        return {part: _part(starts, codes, _found(part, column, codes, frequencies, lexicon) / frequencies.entries)}
+        share = _summed(starts, _found(part, column, codes, frequencies, lexicon) / frequencies.entries)
+        return {part: Part(share, lambda _claims: Codes(starts, codes))}
 
     found = for_each(("surname", *_BY_SOUND, *_BY_LETTER, *_AS_WRITTEN), parts_of)
     return {name: part for parts in found.values() for name, part in parts.items()}
 
 
 def _surname_parts(claims: Columns, tally: Ints, entries: int, lexicon: Lexicon) -> dict[str, Part]:
+    starts, codes = _grouped(*_stacked(claims["surname"], claims["birth_surname"]), len(claims["key"]))
+    names, position = np.unique(codes, return_inverse=True)
+    table, found = lexicon.neighbours["surname"], np.zeros(len(names) * len(Likeness))
+    for rows, others, likeness in table.of(names):
+        found += np.bincount(rows * len(Likeness) + likeness, tally.take(others), len(found))
+    within = found.reshape(len(names), len(Likeness)).cumsum(axis=1)[position] / entries
+    return {
+        part: Part(_summed(starts, within[:, reach]), partial(_meeting, Codes(starts, codes), tally, table, reach))
+        for part, reach in SURNAME_REACH.items()
+    }
+
+
+def _meeting(surnames: Codes, tally: Ints, table: Neighbours, reach: Likeness, claims: Mask) -> Codes:
     """Like surnames meet under the code of the commoner, so that SMITH need not be filed under its every misspelling.
 
     A claim has odd codes for the names that it reaches up to, and an even one by which rarer names reach up to its own.
     """
-    starts, codes = _grouped(*_stacked(claims["surname"], claims["birth_surname"]), len(claims["key"]))
-    names, position = np.unique(codes, return_inverse=True)
-    owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    rows, others, likeness = lexicon.neighbours["surname"].of(names)
-    held = tally[others] > 0
-    rows, others, likeness = rows[held], others[held], likeness[held]
-    upward = tally[others] >= tally[names[rows]]
-    parts: dict[str, Part] = {}
-    for part, reach in SURNAME_REACH.items():
-        near = likeness <= reach
-        found = np.bincount(rows[near], tally[others[near]], len(names))
-        meeting = np.where(upward, 2 * others + 1, 2 * names[rows])[near]
-        by_name = _grouped(rows[near], meeting, len(names))
-        which, at = spread(by_name[0][position], by_name[0][position + 1])
-        first = np.searchsorted(owners[which], np.arange(len(starts)))
-        share = _part(starts, codes, found[position] / entries).share
-        parts[part] = SurnamePart(first, by_name[1][at], share, others[near], meeting, len(tally))
-    return parts
+    owners = np.repeat(np.arange(len(claims)), np.diff(surnames.starts))
+    names, position = np.unique(surnames.codes[claims[owners]], return_inverse=True)
+    pieces = [
+        (rows[likeness <= reach].astype(np.int32), others[likeness <= reach].astype(np.int32))
+        for rows, others, likeness in table.of(names, tally > 0)
+    ]
+    rows, others = map(np.concatenate, zip(*pieces, strict=True))
+    meeting = np.where(tally[others] >= tally[names][rows], 2 * others + 1, 2 * names.astype(np.int32)[rows])
+    by_name, codes = _grouped(rows, meeting, len(names))
+    which, at = spread(by_name[position], by_name[position + 1])
+    starts = np.searchsorted(owners[claims[owners]][which], np.arange(len(claims) + 1))
+    lead_starts, leads = _grouped(others, meeting, len(tally))
+    return Codes(starts, codes[at], (lead_starts.astype(np.int32), leads.astype(np.int32)))
 
 
 def _stacked(*columns: Ints) -> tuple[Ints, Ints]:
@@ -116,14 +116,21 @@ def _values(part: str, claims: Columns, lexicon: Lexicon) -> tuple[Ints, Ints]:
     rows, names = _stacked(given, np.where(look_up(lexicon.is_initial, middle, True), MISSING, middle))
     reach = (Likeness.NICKNAME, Likeness.INITIAL) if part == "given_name" else (Likeness.NICKNAME,)
     whole = np.flatnonzero(~look_up(lexicon.is_initial, given, True))
-    others_rows, others, _ = lexicon.neighbours["given"].only(reach).of(given[whole])
-    return np.concatenate([rows, whole[others_rows]]), np.concatenate([names, others])
+    asked, position = np.unique(given[whole], return_inverse=True)
+    forms = [
+        (owners[near], others[near])
+        for owners, others, likeness in lexicon.neighbours["given"].of(asked)
+        for near in [np.isin(likeness, reach, kind="table")]
+    ]
+    owners, others = map(np.concatenate, zip(*forms, strict=True))
+    which, at = spread(np.searchsorted(owners, position), np.searchsorted(owners, position, "right"))
+    return np.concatenate([rows, whole[which]]), np.concatenate([names, others[at]])
 
 
 def _grouped(rows: Ints, codes: Ints, size: int) -> tuple[Ints, Ints]:
     known = codes != MISSING
     rows, codes = np.divmod(distinct((rows[known].astype(np.int64) << 32) + codes[known]), 1 << 32)
-    return np.searchsorted(rows, np.arange(size + 1)), codes
+    return np.append(0, np.cumsum(np.bincount(rows, minlength=size))), codes
 
 
 def _found(part: str, column: str, codes: Ints, frequencies: Frequencies, lexicon: Lexicon) -> Floats:
@@ -134,7 +141,6 @@ def _found(part: str, column: str, codes: Ints, frequencies: Frequencies, lexico
     return np.bincount(entry_codes(part, {column: np.arange(len(tally))}, lexicon), tally)[codes].astype(float)
 
 
-def _part(starts: Ints, codes: Ints, shares: Floats) -> Part:
+def _summed(starts: Ints, shares: Floats) -> Floats:
     sizes = np.diff(starts)
-    share = np.bincount(np.repeat(np.arange(len(sizes)), sizes), shares, len(sizes))
-    return Part(starts, codes, np.where(sizes > 0, share, np.nan))
+    return np.where(sizes > 0, np.bincount(np.repeat(np.arange(len(sizes)), sizes), shares, len(sizes)), np.nan)

@@ -3,16 +3,14 @@
 The choice rests on the whole source's frequencies, so it is the same however the source is partitioned.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Mask
-from workbench.linkage.engine.base.arrays import Columns
 from workbench.linkage.engine.blocking.index import Key, KeyIndex
-from workbench.linkage.engine.blocking.keys import claim_parts
-from workbench.linkage.engine.encoding.lexicon import Lexicon
-from workbench.linkage.engine.encoding.term_frequencies import Frequencies
+from workbench.linkage.engine.blocking.keys import Part
 
 _FEW, _MANY = 20, 300
 _BIRTHDAY = ("birth_month", "birth_day")
@@ -73,10 +71,9 @@ class Plan:
     expected_pairs: float
 
 
-def plan_search(claims: Columns, wanted: Mask, frequencies: Frequencies, lexicon: Lexicon) -> Plan:
-    parts = claim_parts(claims, frequencies, lexicon)
+def plan_search(parts: Mapping[str, Part], wanted: Mask, entries: int) -> Plan:
     expected: dict[Key, Floats] = {
-        key: frequencies.entries * np.prod([parts[name].share for name in key], axis=0)
+        key: entries * np.prod([parts[name].share for name in key], axis=0)
         for key in (*_NAME_KEYS, *_FAMILY_KEYS, *_LAST_KEYS)
         if set(key) <= set(parts)
     }

@@ -1,7 +1,7 @@
 """One code for every name and place in a run, and a table of which names are like those of the claims."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,64 +9,49 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workbench.core.arrays import Ints, Mask
+from workbench.core.arrays import Floats, Ints, Mask
+from workbench.core.hashing import hash_texts
 from workbench.core.names.frequencies import given_name_shares, surname_shares
 from workbench.core.names.place_names import related_places
-from workbench.core.names.similarity import CompoundSpellings, GivenSpellings, Likeness, LikePairs, are_initials, joined
+from workbench.core.names.similarity import (
+    CompoundSpellings,
+    GivenSpellings,
+    Likeness,
+    LikePairs,
+    Spellings,
+    are_initials,
+    joined,
+)
 from workbench.core.names.standardise import PARTICLES
 from workbench.core.names.variants import rough_sound, short_forms
 from workbench.core.person import RELATIVES
 from workbench.core.threads import for_each
-from workbench.linkage.engine.base.arrays import MISSING, Columns, IntTable, distinct, look_up, spread
+from workbench.linkage.engine.base.arrays import MISSING, Columns, IntTable, distinct, look_up
 from workbench.linkage.engine.base.types import Equivalent
+from workbench.linkage.engine.encoding.neighbours import Neighbours
 from workbench.linkage.engine.encoding.people import VOCABULARIES, VOCABULARY_OF, People
 from workbench.linkage.engine.encoding.value_counts import Counts
 
-
-class Neighbours:
-    """Sorted pairs of like names, each coded as `claim's name * size + entry's name`, and their likeness."""
-
-    def __init__(self, size: int, pairs: Ints, likeness: Ints) -> None:
-        self._size, self._pairs, self._likeness = size, IntTable(pairs), likeness
-        # Most of the pairs that are found are a name and itself, which need no search.
-        self._to_itself = np.full(size, Likeness.DIFFERENT, dtype=np.int8)
-        names, at = self._pairs.find(np.arange(size) * (size + 1))
-        self._to_itself[names] = likeness[at]
-
-    def between(self, left: Ints, right: Ints) -> Ints:
-        """The likeness of each pair of names, or MISSING if either is."""
-        result = np.full(len(left), MISSING, dtype=np.int8)
-        both, equal = (left != MISSING) & (right != MISSING), left == right
-        same, known = np.flatnonzero(both & equal), np.flatnonzero(both & ~equal)
-        result[same] = self._to_itself.take(left[same])
-        found, at = self._pairs.find(left[known].astype(np.int64) * self._size + right[known])
-        result[known] = Likeness.DIFFERENT
-        result[known[found]] = self._likeness[at]
-        return result
-
-    def of(self, names: Ints) -> tuple[Ints, Ints, Ints]:
-        """Every neighbour of each name: the position in `names`, the neighbour and their likeness."""
-        pairs, first = self._pairs.values, names.astype(np.int64) * self._size
-        rows, at = spread(np.searchsorted(pairs, first), np.searchsorted(pairs, first + self._size))
-        return rows, pairs[at] - first[rows], self._likeness[at]
-
-    def only(self, likenesses: Sequence[Likeness]) -> "Neighbours":
-        kept = np.isin(self._likeness, likenesses, kind="table")
-        return Neighbours(self._size, self._pairs.values[kept], self._likeness[kept])
-
-    def extended(self, left: Ints, right: Ints, likeness: Ints) -> "Neighbours":
-        """With more pairs, of which the later overrule the earlier."""
-        pairs = np.concatenate([self._pairs.values, left * self._size + right])
-        order = np.argsort(pairs, kind="stable")
-        pairs, likeness = pairs[order], np.concatenate([self._likeness, likeness])[order]
-        kept = (np.diff(pairs, append=MISSING) != 0) & (likeness != Likeness.DIFFERENT)
-        return Neighbours(self._size, pairs[kept], likeness[kept])
-
-
+_COMPARISONS_AT_ONCE = 10**10
 # Places have no nicknames, so that level is free for regions that were split or renamed.
 RELATED = Likeness.NICKNAME
 # What a user's equivalents count as. Brothers may bear two forms of one given name.
 _EQUIVALENT = {"given": Likeness.NICKNAME, "surname": Likeness.EXACT, "place": Likeness.EXACT}
+
+
+class Hashed:
+    """The hashes of a vocabulary's texts. They stand for the same text in every run, which its code does not."""
+
+    def __init__(self, texts: pa.Array) -> None:
+        self.hashes = hash_texts(texts)
+        self._order = np.argsort(self.hashes).astype(np.int32)
+        self._table = IntTable(self.hashes[self._order])
+
+    def codes(self, hashes: Ints) -> Ints:
+        codes = np.full(len(hashes), MISSING, dtype=np.int32)
+        found, at = self._table.find(hashes)
+        codes[found] = self._order[at]
+        return codes
 
 
 @dataclass(frozen=True)
@@ -77,6 +62,7 @@ class Lexicon:
     """
 
     texts: dict[str, pa.Array]
+    spelt: dict[str, Hashed]
     published: dict[str, np.ndarray]
     neighbours: dict[str, Neighbours]
     sound: Ints
@@ -87,12 +73,7 @@ class Lexicon:
     has_related: Mask
 
     def codes(self, vocabulary: str, texts: pa.Array) -> Ints:
-        """Of distinct texts. The short list is hashed rather than the long one, which is several times quicker."""
-        places = np.asarray(pc.index_in(self.texts[vocabulary], texts).fill_null(MISSING))
-        held = np.flatnonzero(places != MISSING)
-        codes = np.full(len(texts), MISSING, dtype=np.int32)
-        codes[places[held]] = held
-        return codes
+        return self.spelt[vocabulary].codes(hash_texts(texts))
 
     def recode(self, people: People) -> Columns:
         codes = {vocabulary: self.codes(vocabulary, texts) for vocabulary, texts in people.texts.items()}
@@ -101,59 +82,118 @@ class Lexicon:
         }
 
 
-class LexiconBuilder:
-    """Finds a name's neighbours when a claim first needs them: the chain brings new names as it goes."""
+@dataclass(frozen=True)
+class LikeNames:
+    """A vocabulary's table of like names as a run left it."""
 
-    def __init__(self, claims: People, sources: Sequence[Counts], equivalents: Sequence[Equivalent]) -> None:
+    hashes: Ints
+    neighbours: Neighbours
+
+
+class LexiconBuilder:
+    """Finds a name's neighbours when a claim first needs them: the chain brings new names as it goes.
+
+    It empties `earlier`, whose tables it takes over.
+    """
+
+    def __init__(
+        self,
+        claims: People,
+        sources: Sequence[Counts],
+        equivalents: Sequence[Equivalent],
+        earlier: dict[str, LikeNames],
+    ) -> None:
         texts = for_each(VOCABULARIES, lambda vocabulary: _all_texts(vocabulary, claims, sources))
-        given, surnames, places = (pd.Index(texts[vocabulary], dtype="str") for vocabulary in VOCABULARIES)
+        self._names = {vocabulary: pd.Index(texts[vocabulary], dtype="str") for vocabulary in VOCABULARIES}
+        given, surnames, places = self._names.values()
         published = {
-            "given": given_name_shares().reindex(given, fill_value=0).to_numpy(),
-            "surname": surname_shares().reindex(surnames.str.replace(" ", ""), fill_value=0).to_numpy(),
+            "given": _shares(given_name_shares(), given),
+            "surname": _shares(surname_shares(), surnames.str.replace(" ", "")),
         }
-        self._spellings = {
-            "given": GivenSpellings(given, published["given"] > 0),
-            "surname": CompoundSpellings(surnames, published["surname"] > 0),
-            "place": CompoundSpellings(places, np.ones(len(places), dtype=bool)),
-        }
-        self._declared = {
-            vocabulary: _both_ways(
-                names, [pair for kind, *pair in equivalents if kind == vocabulary], _EQUIVALENT[vocabulary]
-            )
-            for vocabulary, names in zip(VOCABULARIES, (given, surnames, places), strict=True)
-        }
-        self._declared["place"] = joined(_both_ways(places, related_places(), RELATED), self._declared["place"])
-        self._done = {vocabulary: np.zeros(len(texts[vocabulary]), dtype=bool) for vocabulary in self._spellings}
-        sounds = np.array([rough_sound(name) for name in given.tolist()], dtype=object)
-        no_pairs = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int8)
+        self._listed = {name: shares > 0 for name, shares in published.items()} | {"place": np.ones(len(places), bool)}
+        self._spellings: dict[str, Spellings] = {}
         self.lexicon = Lexicon(
             texts,
+            for_each(VOCABULARIES, lambda vocabulary: Hashed(texts[vocabulary])),
             published,
-            neighbours={vocabulary: Neighbours(len(done), *no_pairs) for vocabulary, done in self._done.items()},
-            sound=pd.factorize(sounds)[0].astype(np.int32),
+            neighbours={vocabulary: Neighbours(len(names)) for vocabulary, names in self._names.items()},
+            sound=pd.factorize(pd.array([*map(rough_sound, given.tolist())], dtype="str"))[0].astype(np.int32),
             letter=pd.factorize(given.str[:1])[0].astype(np.int32),
             is_initial=are_initials(given),
             is_short=given.isin(short_forms()),
             as_surname=_as_surnames(given, surnames),
             has_related=places.isin([place for pair in related_places() for place in pair]),
         )
+        self._declared = {
+            vocabulary: self._both_ways(
+                vocabulary, [pair for kind, *pair in equivalents if kind == vocabulary], _EQUIVALENT[vocabulary]
+            )
+            for vocabulary in VOCABULARIES
+        }
+        self._declared["place"] = joined(self._both_ways("place", related_places(), RELATED), self._declared["place"])
+        for_each(list(earlier), lambda vocabulary: self._take_over(vocabulary, earlier.pop(vocabulary)))
 
     def covering(self, claims: Columns) -> Lexicon:
         """The lexicon, with the neighbours of all these claims' names."""
-        self.lexicon = replace(self.lexicon, neighbours=for_each(self._done, partial(self._neighbours, claims)))
+        for_each(VOCABULARIES, partial(self._cover, claims))
         return self.lexicon
 
-    def _neighbours(self, claims: Columns, vocabulary: str) -> Neighbours:
-        known, done = self.lexicon.neighbours[vocabulary], self._done[vocabulary]
+    def _cover(self, claims: Columns, vocabulary: str) -> None:
+        table = self.lexicon.neighbours[vocabulary]
         columns = [claims[column] for column in VOCABULARIES[vocabulary]]
         if vocabulary == "surname":
             columns += [look_up(self.lexicon.as_surname, claims[f"{who}_middle"]) for who in RELATIVES]
         names = distinct(np.concatenate(columns))
-        new = names[~look_up(done, names, True)].astype(np.int64)
-        done[new] = True
+        new = names[~look_up(table.asked, names, True)].astype(np.int64)
         if not len(new):
-            return known
-        return known.extended(*joined(self._spellings[vocabulary].like(new), self._declared[vocabulary]))
+            return
+        if vocabulary not in self._spellings:
+            self._spellings[vocabulary] = self._spellings_of(vocabulary, slice(None))
+        table.asked[new] = True
+        table.add(
+            [
+                table.coded(*joined(self._spellings[vocabulary].like(some), self._declared_of(vocabulary, some)))
+                for some in np.array_split(new, len(new) * len(table.asked) // _COMPARISONS_AT_ONCE + 1)
+            ]
+        )
+
+    def _take_over(self, vocabulary: str, earlier: LikeNames) -> None:
+        """Codes keep their order from run to run. The names asked before are compared with the new spellings alone."""
+        table, now = self.lexicon.neighbours[vocabulary], self.lexicon.spelt[vocabulary].codes(earlier.hashes)
+        were = np.flatnonzero(earlier.neighbours.asked & (now != MISSING))
+        asked, fresh = now[were], np.ones(len(table.asked), dtype=bool)
+        table.asked[asked], fresh[now[now != MISSING]] = True, False
+        kept = earlier.neighbours.of(were, now != MISSING)
+        table.add([table.coded(asked[rows], now[others], likeness) for rows, others, likeness in kept])
+        if fresh.any() and len(asked):
+            both = np.flatnonzero(fresh | table.asked)
+            spellings, pieces = self._spellings_of(vocabulary, both), []
+            for some in np.array_split(asked, len(asked) * len(both) // _COMPARISONS_AT_ONCE + 1):
+                left, right, likeness = spellings.like(np.searchsorted(both, some))
+                found = joined((both[left], both[right], likeness), self._declared_of(vocabulary, some))
+                pieces.append(table.coded(*(column[fresh[found[1]]] for column in found)))
+            table.add(pieces)
+
+    def _spellings_of(self, vocabulary: str, codes: Ints | slice) -> Spellings:
+        kind = GivenSpellings if vocabulary == "given" else CompoundSpellings
+        return kind(self._names[vocabulary][codes], self._listed[vocabulary][codes])
+
+    def _declared_of(self, vocabulary: str, names: Ints) -> LikePairs:
+        left, right, likeness = self._declared[vocabulary]
+        own = np.isin(left, names)
+        return left[own], right[own], likeness[own]
+
+    def _both_ways(self, vocabulary: str, pairs: Sequence[Sequence[str]], likeness: Likeness) -> LikePairs:
+        sides = (pa.array([pair[side] for pair in pairs], pa.string()) for side in (0, 1))
+        left, right = (self.lexicon.codes(vocabulary, texts) for texts in sides)
+        held = (left != MISSING) & (right != MISSING) & (left != right)
+        left, right = left[held], right[held]
+        return np.append(left, right), np.append(right, left), np.full(2 * len(left), likeness, dtype=np.int8)
+
+
+def _shares(published: "pd.Series[float]", names: "pd.Index[str]") -> Floats:
+    at = pc.index_in(pa.array(names), pa.array(published.index, pa.array(names).type)).fill_null(MISSING)
+    return look_up(published.to_numpy(), np.asarray(at), 0)
 
 
 def _as_surnames(given: "pd.Index[str]", surnames: "pd.Index[str]") -> Ints:
@@ -161,13 +201,6 @@ def _as_surnames(given: "pd.Index[str]", surnames: "pd.Index[str]") -> Ints:
     bare = surnames.str.replace(f"^(?:{'|'.join(sorted(PARTICLES))}) ", "", regex=True)
     exact, prefixed = (pc.index_in(pa.array(given), pa.array(names)) for names in (surnames, bare))
     return np.asarray(pc.coalesce(exact, prefixed).fill_null(MISSING))
-
-
-def _both_ways(names: "pd.Index[str]", pairs: Sequence[Sequence[str]], likeness: Likeness) -> LikePairs:
-    left, right = (names.get_indexer(pd.Index([pair[side] for pair in pairs], dtype="str")) for side in (0, 1))
-    held = (left != MISSING) & (right != MISSING) & (left != right)
-    left, right = left[held], right[held]
-    return np.append(left, right), np.append(right, left), np.full(2 * len(left), likeness, dtype=np.int8)
 
 
 def _all_texts(vocabulary: str, claims: People, sources: Sequence[Counts]) -> pa.Array:

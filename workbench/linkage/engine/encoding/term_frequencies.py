@@ -77,11 +77,10 @@ class NameChances:
         self._floor = np.where(_PULL < 1, _USUAL_SHARE_ALIKE[vocabulary] * frequencies.imagined[column], 0)
         self._floor[Likeness.INITIAL] = 0.05 * frequencies.imagined[column]
         wanted, self._row = np.unique(names, return_inverse=True)
-        rows, others, likeness = lexicon.neighbours[vocabulary].of(wanted)
-        held = np.flatnonzero((frequencies.tally[column] > 0).take(others))
-        rows, others, likeness = rows.take(held), others.take(held), likeness.take(held)
-        pull = self._share.take(others) ** _PULL.take(likeness)
-        self._pull = np.bincount(rows * len(Likeness) + likeness, pull, len(wanted) * len(Likeness))
+        self._pull = np.zeros(len(wanted) * len(Likeness))
+        for rows, others, likeness in lexicon.neighbours[vocabulary].of(wanted, frequencies.tally[column] > 0):
+            pull = self._share.take(others) ** _PULL.take(likeness)
+            self._pull += np.bincount(rows * len(Likeness) + likeness, pull, len(self._pull))
 
     def of(self, claims: Ints, names: Ints, likeness: Ints) -> Floats:
         """The chance for each pair of a claim and an entry's name; 1 where they differ or either is missing."""

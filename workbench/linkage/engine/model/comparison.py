@@ -39,7 +39,7 @@ class Comparer:
     """
 
     def __init__(self, claims: Columns, married: Mask, frequencies: Frequencies, lexicon: Lexicon) -> None:
-        self.claims, self.frequencies, self.lexicon = claims, frequencies, lexicon
+        self.claims, self.married, self.frequencies, self.lexicon = claims, married, frequencies, lexicon
         self.claimed = {name for name, column in claims.items() if (column != MISSING).any()}
         pairs = [
             (ours, theirs) for ours, theirs in _NAME_PAIRS if ours in self.claimed and theirs in frequencies.columns
