@@ -27,11 +27,13 @@ def hash_texts(texts: pa.Array | pa.ChunkedArray) -> Ints:
     whole = pa.ListArray.from_arrays([0, len(texts)], texts.cast(pa.string()))
     data = np.frombuffer(pc.binary_join(whole, "")[0].as_buffer(), np.uint8)
     words = np.ndarray(len(data) + 1, "<i8", np.append(data, np.zeros(8, np.uint8)), strides=1)
-    hashes, rows, at, left = lengths * MIX, np.arange(len(texts)), np.cumsum(lengths) - lengths, lengths
+    starts = np.cumsum(lengths) - lengths
+    hashes = stirred(lengths * MIX ^ (words[starts] & _FIRST_BYTES.take(lengths, mode="clip")))
+    rows, done = np.flatnonzero(lengths > 8), 8
     while len(rows):
-        hashes[rows] = stirred(hashes[rows] ^ (words[at] & _FIRST_BYTES[np.minimum(left, 8)]))
-        longer = np.flatnonzero(left > 8)
-        rows, at, left = rows[longer], at[longer] + 8, left[longer] - 8
+        word = words[starts[rows] + done] & _FIRST_BYTES.take(lengths[rows] - done, mode="clip")
+        hashes[rows], done = stirred(hashes[rows] ^ word), done + 8
+        rows = rows[lengths[rows] > done]
     return hashes
 
 

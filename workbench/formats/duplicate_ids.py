@@ -24,6 +24,9 @@ class Repeats:
     def __init__(self) -> None:
         self._tiers: list[list[tuple[Ints, NDArray[np.uint32]]]] = [[] for _ in range(_TIERS)]
         self._sieve = Sieve(0)
+        # While the keys ascend none can repeat, and their hashes wait unsorted.
+        self._last: pa.Array | None = pa.array([], pa.string())
+        self._waiting: list[tuple[Ints, NDArray[np.uint32]]] = []
 
     def reject_ids(self, ids: pa.Array, verdicts: Verdicts) -> None:
         first = self._first_lines(ids, verdicts)
@@ -37,7 +40,15 @@ class Repeats:
     def _first_lines(self, keys: pa.Array, verdicts: Verdicts) -> Ints:
         """For each kept row, the line on which its key first stood, or zero if this is the first."""
         rows = np.flatnonzero(verdicts.kept & as_mask(keys.is_valid()))
-        hashes, lines = hash_texts(keys.take(rows)), verdicts.lines[rows]
+        kept, result = keys if len(rows) == len(keys) else keys.take(rows), np.zeros(len(keys), np.int64)
+        hashes, lines = hash_texts(kept), verdicts.lines[rows]
+        if self._last is not None and _ascend(so_far := pa.concat_arrays([self._last, kept.cast(pa.string())])):
+            self._last = so_far[-1:]
+            self._waiting.append((hashes, lines.astype(np.uint32)))
+            return result
+        self._last = None
+        while self._waiting:
+            self._remember(*self._waiting.pop())
         first = lines.copy()
         if not np.diff(np.sort(hashes)).all():
             _, leaders, group = np.unique(hashes, return_index=True, return_inverse=True)
@@ -49,13 +60,13 @@ class Repeats:
             seen = run[at] == hashes[likely]
             first[likely[seen]] = earlier[at[seen]]
         new = first == lines
-        if new.any():
-            self._remember(hashes[new], lines[new].astype(np.uint32))
-        result = np.zeros(len(keys), np.int64)
+        self._remember(hashes[new], lines[new].astype(np.uint32))
         result[rows[~new]] = first[~new]
         return result
 
     def _remember(self, hashes: Ints, lines: NDArray[np.uint32]) -> None:
+        if not len(hashes):
+            return
         held = len(hashes) + sum(len(run) for tier in self._tiers for run, _ in tier)
         if held > self._sieve.room:
             self._sieve = Sieve(held)
@@ -69,3 +80,9 @@ class Repeats:
                 return
             hashes, lines = (np.concatenate(column) for column in zip((hashes, lines), *tier, strict=True))
             tier.clear()
+
+
+def _ascend(keys: pa.Array) -> bool:
+    """By length and then by text, which puts whole numbers in their order too."""
+    growth = np.diff(pc.binary_length(keys))
+    return bool((growth >= 0).all() and ((growth > 0) | as_mask(pc.less(keys[:-1], keys[1:]))).all())

@@ -20,7 +20,8 @@ def is_among(
     connection: Connection, column: SQLColumnExpression[Any], values: Iterable[int | str]
 ) -> ColumnElement[bool]:
     """`column IN values` for any number of values: both databases limit the parameters of a statement."""
-    listed = [value if isinstance(value, str) else int(value) for value in values]
+    plain = values.tolist() if hasattr(values, "tolist") else values
+    listed = [value if isinstance(value, str) else int(value) for value in plain]
     if is_sqlite(connection):
         return column.in_(select(func.json_each(json.dumps(listed)).table_valued("value").c.value))
     if not listed:
@@ -54,9 +55,15 @@ def read_frame(connection: Connection, query: Select[*tuple[Any, ...]]) -> pd.Da
 
 
 def _frame(columns: list[list[Any]], dtypes: dict[str, Any]) -> pd.DataFrame:
-    pairs = zip(dtypes.items(), columns, strict=True)
-    arrays = {name: pd.array(values, dtype) if dtype else pd.Series(values) for (name, dtype), values in pairs}
+    arrays = {name: _column(values, dtype) for (name, dtype), values in zip(dtypes.items(), columns, strict=True)}
     return pd.DataFrame(arrays, copy=False)
+
+
+def _column(values: list[Any], dtype: Any) -> Any:
+    """Most files leave most columns empty, and pandas is at its slowest over None."""
+    if dtype and values and values[0] is None and values.count(None) == len(values):
+        return pd.array([None], dtype).repeat(len(values))
+    return pd.array(values, dtype) if dtype else pd.Series(values)
 
 
 def plain_rows(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -31,7 +31,7 @@ def open_parquet(part: Part, options: ReadOptions, known: Known) -> Table:
     def read(wanted: Collection[str], lines_before: int) -> Iterator[Cells]:
         chosen, done = {name: own for name, own in zip(header, stored, strict=True) if name in wanted}, 0
         with refusing_any_failure(damaged), parquet.ParquetFile(source, pre_buffer=False) as file:
-            for batch in file.iter_batches(batch_rows(len(chosen)), columns=list(chosen.values())):
+            for batch in file.iter_batches(batch_rows(len(chosen)), columns=list(chosen.values()), use_threads=False):
                 batch.validate(full=True)
                 columns = {name: _as_text(batch.column(own)) for name, own in chosen.items()}
                 yield _cells(columns, len(batch), lines_before + done, part, (done + len(batch)) / max(total, 1))

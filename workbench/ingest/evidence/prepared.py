@@ -80,6 +80,8 @@ def write_parts(
             rows,
             path,
             compression="zstd",
+            compression_level=-1,
+            write_batch_size=16_384,
             use_dictionary=repeating,
             write_statistics=False,
             column_encoding={"line": "DELTA_BINARY_PACKED"},

@@ -43,7 +43,9 @@ def link_claims(
     """Find each claim's entry in each source. What one source tells of a person helps to find her in the others.
 
     With `year_assisted`, early sources are then searched again with the claimed `birth_year`. That adds flagged links
-    for claims and entries left over, and changes no other link and no outcome. A `memory` is used and brought up to date.
+    for claims and entries left over, and changes no other link and no outcome.
+
+    A `memory` spares the searches that it holds, and is brought up to date.
     """
     claims = _in_order(claims)
     empty = [partial(pa.table, {"key": pa.array([], pa.int64())})]

@@ -9,7 +9,7 @@ import pandas as pd
 from workbench.core.arrays import Floats, Ints, Mask
 from workbench.linkage.engine.base.arrays import MISSING, Columns, distinct, ranks, spread, take
 from workbench.linkage.engine.base.types import Partition, Source
-from workbench.linkage.engine.blocking.rules import Plan
+from workbench.linkage.engine.blocking.rules import FAMILY_KEYS, Plan
 from workbench.linkage.engine.encoding.people import REGISTERS
 from workbench.linkage.engine.encoding.reader import Reader
 from workbench.linkage.engine.model.comparison import Comparer
@@ -20,7 +20,7 @@ _KEPT_PER_CLAIM = 10
 _LEAST_ODDS_KEPT = 1e-3
 _LEAST_SHARE_OF_BEST = 1e-4
 _PAIRS_AT_ONCE = 400_000
-_MOST_ENTRIES_AT_ONCE = 200_000
+_MOST_ENTRIES_AT_ONCE = 250_000
 _LONGEST_LIFE = 125
 # Rivals' odds are summed as whole numbers of this unit, so that the order of the partitions cannot change the sum.
 _ODDS_UNIT = 2.0**-20
@@ -121,11 +121,10 @@ def _score(search: Search, entries: Columns) -> Shortlist:
 
 
 def _blocked_pairs(search: Search, entries: Columns, size: int) -> Ints:
-    nothing, lexicon = np.zeros(0, dtype=np.int64), search.comparer.lexicon
-    by_name, by_family = (
-        np.concatenate([nothing, *(rows * size + at for rows, at in index.pairs(entries, lexicon))])
-        for index in (search.plan.by_name, search.plan.by_family)
-    )
+    found: dict[bool, list[Ints]] = {family: [np.zeros(0, dtype=np.int64)] for family in (False, True)}
+    for key, rows, at in search.plan.index.pairs(entries, search.comparer.lexicon):
+        found[key in FAMILY_KEYS].append(rows * size + at)
+    by_name, by_family = map(np.concatenate, found.values())
     by_name = distinct(by_name)
     rows, at = np.divmod(by_name, size)
     fit = search.comparer.given_names_fit(rows, entries["given_name"][at], entries["middle_name"][at])

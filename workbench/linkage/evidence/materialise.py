@@ -53,18 +53,25 @@ def _lacking(store: Store, partition: int, rows: Ints, heads: Ints) -> pa.Table:
     """Those of these rows, and of the heads' households, that the store has no copy of, ready to be inserted."""
     with store.read() as connection:
         part = connection.execute(select(SourcePartition).where(SourcePartition.key == partition)).one()
-    entries = ParquetPartition(partition, part.path, part.entries).read(encoded=True)
-    wanted = np.union1d(rows, _housemates(entries, heads))
+    file = ParquetPartition(partition, part.path, part.entries)
+    households = file.read(("household",))
+    wanted = np.union1d(rows, _housemates(households, heads))
     missing = np.setdiff1d(wanted, _copies(store, partition, wanted).index)
     if not len(missing):
         return pa.table({})
-    copies = entries.take(missing)
-    decoded = [(field.name, getattr(field.type, "value_type", field.type)) for field in copies.schema]
-    copies = copies.cast(pa.schema(decoded))
+    rest = file.read(encoded=True, but="household")
+    copies = pa.table({name: table[name] for table in (households, rest) for name in table.column_names}).take(missing)
+    copies = copies.cast(pa.schema(map(_decoded, copies.schema)))
     keys = {"partition_key": partition, "source_key": part.source_key, "import_key": part.import_key}
     columns = {name: copies[name] for name in copies.column_names}
     columns |= {"partition_row": missing, "written": written_json(copies)}
     return pa.table(columns | {name: pa.repeat(key, len(missing)) for name, key in keys.items()})
+
+
+def _decoded(field: pa.Field) -> pa.Field:
+    if pa.types.is_struct(field.type):
+        return field.with_type(pa.struct(map(_decoded, field.type)))
+    return field.with_type(field.type.value_type) if pa.types.is_dictionary(field.type) else field
 
 
 def _housemates(entries: pa.Table, heads: Ints) -> Ints:

@@ -26,12 +26,15 @@ class ParquetPartition:
         rows = with_housemates(self.read((*ENTRY_COLUMNS, *["household"] * self.households), encoded=True))
         return rows.append_column("key", pa.array(np.arange(self.entries) + self.key * PARTITION_STRIDE))
 
-    def read(self, columns: tuple[str, ...] | None = None, *, encoded: bool = False) -> pa.Table:
+    def read(self, columns: tuple[str, ...] | None = None, *, encoded: bool = False, but: str = "") -> pa.Table:
         """Those of `columns` that the file has. With `encoded`, text stays in dictionaries, as the engine likes it."""
         try:
             schema = parquet.read_schema(self.path)
-            wanted = pa.schema([field for field in schema if columns is None or field.name in columns])
-            texts = [field.name for field in wanted if field.type == pa.string() and field.name not in MOSTLY_DISTINCT]
+            wanted = pa.schema(
+                [field for field in schema if field.name in (columns or schema.names) and field.name != but]
+            )
+            leaves = (leaf for field in wanted for leaf in field.flatten() if leaf.type == pa.string())
+            texts = [leaf.name for leaf in leaves if leaf.name.split(".")[-1] not in MOSTLY_DISTINCT]
             with parquet.ParquetFile(self.path, read_dictionary=texts if encoded else None) as file:
                 rows = file.read(wanted.names, use_threads=False)
         except (OSError, pa.ArrowInvalid) as error:

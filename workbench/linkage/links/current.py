@@ -170,7 +170,7 @@ def _links_in_force(connection: Connection, records: Collection[int], blinds: Bl
     held = links.loc[links["status"] == Status.ACCEPTED, "evidence"].unique().tolist()
     by_runs = select(Link.record_key).where(is_among(connection, Link.evidence_key, held), Link.status == "accepted")
     by_people = select(LinkDecision.record_key).where(is_among(connection, LinkDecision.evidence_key, held))
-    rivals = set(connection.scalars(by_runs.union(by_people))) - set(links["record"].tolist())
+    rivals = set(connection.scalars(by_runs.union(by_people)).all()) - set(links["record"].tolist())
     everyone = pd.concat([links, _settle(connection, rivals, NO_BLINDS)], ignore_index=True) if rivals else links
     # A validator's own acceptance may have been overruled out of their sight, and the entry given to somebody else.
     yields = (everyone["linked_by"] == "run") | (bool(blinds.authors) & everyone["record"].isin(records))

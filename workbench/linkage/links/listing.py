@@ -80,7 +80,7 @@ def explain(connection: Connection, dataset: str, record_id: str, source: str | 
 
 def _examined(connection: Connection, selection: Selection) -> list[int]:
     query = select(DeathRecord.key).where(selected(connection, selection), DeathRecord.key.in_(examined_records()))
-    records = list(connection.scalars(query))
+    records = list(connection.scalars(query).all())
     if not records and not count_selected(connection, selection):
         raise nobody_error(connection, selection)
     if not records:

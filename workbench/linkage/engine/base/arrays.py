@@ -98,7 +98,8 @@ class IntTable:
         """The positions in `wanted` of those that are held, and their positions in the table."""
         likely = self._sieve.passing(wanted)
         # Searching in order keeps the table in the processor's cache, which more than pays for the sort.
-        likely = likely[np.argsort(wanted[likely])]
-        at = np.searchsorted(self.values, wanted[likely]).clip(max=len(self.values) - 1)
-        held = self.values[at] == wanted[likely]
-        return likely[held], at[held]
+        likely = likely.take(np.argsort(wanted.take(likely)))
+        wanted = wanted.take(likely)
+        at = np.searchsorted(self.values, wanted)
+        held = np.flatnonzero(self.values.take(at, mode="clip") == wanted) if len(likely) else likely
+        return likely.take(held), at.take(held)

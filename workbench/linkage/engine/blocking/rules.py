@@ -43,7 +43,7 @@ _NAME_KEYS: dict[Key, int] = {
     ("given_name", *_DEATH_DATE): _MANY,
 }
 # These find a person whose given name is wrong or missing, so their pairs are compared whatever that name is.
-_FAMILY_KEYS: dict[Key, int] = {
+FAMILY_KEYS: dict[Key, int] = {
     ("ssn",): _MANY,
     ("near_surname", *_PARENTS): _FEW,
     ("near_surname", *_PARENTS, "birth_place"): _MANY,
@@ -65,8 +65,7 @@ Users = dict[Key, Mask]
 
 @dataclass(frozen=True)
 class Plan:
-    by_name: KeyIndex
-    by_family: KeyIndex
+    index: KeyIndex
     searched: Mask
     expected_pairs: float
 
@@ -74,15 +73,15 @@ class Plan:
 def plan_search(parts: Mapping[str, Part], wanted: Mask, entries: int) -> Plan:
     expected: dict[Key, Floats] = {
         key: entries * np.prod([parts[name].share for name in key], axis=0)
-        for key in (*_NAME_KEYS, *_FAMILY_KEYS, *_LAST_KEYS)
+        for key in (*_NAME_KEYS, *FAMILY_KEYS, *_LAST_KEYS)
         if set(key) <= set(parts)
     }
-    by_name, by_family = (_choose(keys, expected, wanted) for keys in (_NAME_KEYS, _FAMILY_KEYS))
+    by_name, by_family = (_choose(keys, expected, wanted) for keys in (_NAME_KEYS, FAMILY_KEYS))
     for key, users in _choose(_LAST_KEYS, expected, wanted & ~_any(by_name, wanted)).items():
         by_name[key] = users | by_name.get(key, False)
     pairs = sum(expected[key][users].sum() for chosen in (by_name, by_family) for key, users in chosen.items())
     searched = _any(by_name, wanted) | _any(by_family, wanted)
-    return Plan(KeyIndex(by_name, parts), KeyIndex(by_family, parts), searched, float(pairs))
+    return Plan(KeyIndex(by_name | by_family, parts), searched, float(pairs))
 
 
 def _choose(keys: dict[Key, int], expected: dict[Key, Floats], wanted: Mask) -> Users:

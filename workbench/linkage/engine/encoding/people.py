@@ -80,7 +80,8 @@ def _sexes(table: pa.Table) -> Ints:
 def _numbers(table: pa.Table, name: str, least: int, largest: int) -> Ints:
     if name not in table.column_names:
         return absent(len(table))
-    values = table[name].cast(pa.float64()).fill_null(MISSING).to_numpy()
+    whole = pa.types.is_integer(table[name].type)
+    values = table[name].cast(pa.int64() if whole else pa.float64()).fill_null(MISSING).to_numpy()
     return np.where((values >= least) & (values <= largest), values, MISSING).astype(np.int32)
 
 
@@ -148,6 +149,8 @@ def _cleaned(written: pa.Array, clean: Callable[[str], str | None]) -> pa.Array:
 
 
 def _decoded(codes: Ints, written: Ints) -> Ints:
+    if (codes == MISSING).all():
+        return absent(len(written))
     decoded = look_up(codes, written)
     return decoded if is_absent(decoded) or (decoded != MISSING).any() else absent(len(written))
 
@@ -160,7 +163,8 @@ def _recoded(cleaned: pa.Array) -> tuple[Ints, pa.Array]:
 def _given_names(table: pa.Table) -> People:
     written, texts = _written(table, ("given_name", "middle_name", *(f"{who}_given" for who in RELATIVES), *HOUSEMATES))
     cleaned = _cleaned(texts, lambda text: " ".join(forenames(text)))
-    words = pa.concat_arrays(pc.extract_regex(cleaned, "^(?P<a>[^ ]*) ?(?P<b>[^ ]*) ?(?P<c>[^ ]*)").flatten())
+    split = pc.split_pattern(pc.binary_join_element_wise(cleaned, "  ", ""), " ")
+    words = pa.concat_arrays([pc.list_element(split, position) for position in range(3)])
     codes, names = _recoded(pc.if_else(pc.equal(words, ""), None, words))
     first, second, third = np.split(codes, 3)
     columns = {name: _decoded(first, column) for name, column in written.items()}

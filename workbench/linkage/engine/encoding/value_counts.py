@@ -32,12 +32,12 @@ def count_partition(reader: Reader, source: Source, partition: Partition) -> Cou
     people = entries.people
     counts = Counts(len(people.columns["key"]), offered=(set(people.columns) - {"key", "made_on"}) & entries.offered)
     for name, column in people.columns.items():
-        known = column[:0] if name in ("key", "made_on") or is_absent(column) else column[column != MISSING]
-        if not len(known):
+        if name in ("key", "made_on") or is_absent(column):
             continue
         # SSNs are all equally rare: it is enough to know that there are some.
-        tally = np.array([len(known)]) if name == "ssn" else np.bincount(known)
-        codes = np.flatnonzero(tally)
+        tally = np.bincount(column != MISSING if name == "ssn" else column - MISSING)[1:]
+        if not len(codes := np.flatnonzero(tally)):
+            continue
         values = people.texts[VOCABULARY_OF[name]].take(codes) if name in VOCABULARY_OF else codes
         counts.values[name] = pa.table({"value": values, "count": tally[codes]})
     return counts
