@@ -1,12 +1,14 @@
 """Accuracy, time and memory of linking, beside Splink. Prints the tables of docs/benchmarks/linking.md.
 
 python -m benchmarks.linking real FOLDER_WITH_THE_REAL_SETS [SET...]
-python -m benchmarks.linking population | others | full-count [FOLDER_TO_KEEP_THE_SIMULATION_IN]
+python -m benchmarks.linking population | others | full-count | hundred-million | added [FOLDER_TO_KEEP_THE_INPUTS_IN]
 """
 
 import csv
 import json
+import os
 import resource
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -19,15 +21,20 @@ TURNS = 5
 CENSUSES = ("census1900", "census1910", "census1920")
 BRIDGES = ("applications", "graves", "obituaries")
 FULL_COUNT = {"seed": 1, "people": 13_300_000, "claims": 90_000, "censuses": [1920], "file_format": "parquet"}
+LONG_TAIL = FULL_COUNT | {"rare_surnames": 0.2}
+SIZES = {"10 million": LONG_TAIL, "100 million": LONG_TAIL | {"bystanders": 119_700_000}}
+GIGABYTES_OF_DISK = 8
 OTHERS = {
     "another seed": {"seed": 2},
     "twice the errors": {"seed": 3, "surname_errors": 0.26, "given_name_errors": 0.4, "age_slips": 0.4},
     "fewer applications, some marriages": {"seed": 4, "applications": 0.4, "marriages": 0.5},
     "70% coverage, 40% overstated": {"seed": 5, "census_coverage": 0.7, "overstated": 0.4},
 }
-HEADER = (
-    "| Linker | Precision | Recall | F1 | Wall s | CPU s | Peak MB | link: wall s | link: CPU s |\n" + "|---" * 9 + "|"
-)
+COLUMNS = ("Linker", "Precision", "Recall", "F1", "Wall s", "CPU s", "Peak MB")
+LAST_COLUMNS = {
+    "hundred-million": ("claims s", "bridges s", "census s", "link s", "score s"),
+    "added": ("first link s", "100 more claims s", "obituaries too s"),
+}
 
 
 def rows(path: Path) -> list[dict[str, str]]:
@@ -109,13 +116,40 @@ def full_count(scratch: Path, folder: Path) -> None:
     race(scratch, "full-count", [folder / "census1920.parquet"], truth)
 
 
+def study(label: str, kind: str, scratch: Path, folder: Path, truth: set[Link]) -> tuple[Cost, bytes]:
+    with tempfile.TemporaryDirectory(dir=scratch) as own:
+        out = Path(own, "links.csv")
+        return report(label, module("linking_study", kind, folder, out), out, truth), out.read_bytes()
+
+
+def hundred_million(scratch: Path, folder: Path) -> None:
+    if shutil.disk_usage(scratch).free < GIGABYTES_OF_DISK * 10**9:
+        sys.exit(f"This needs {GIGABYTES_OF_DISK} GB free in {scratch.parent}. TMPDIR chooses another folder.")
+    seconds, spellings = [], []
+    for label, settings in SIZES.items():
+        own = folder / label.replace(" ", "-")
+        seconds.append(study(label, "scores", scratch, own, simulated(own, settings))[0].seconds)
+        spellings.append(f"{label}: {(own / 'census1920.txt').read_text()}")
+    print(*spellings, f"Time at 100 million over that at 10 million: {seconds[1] / seconds[0]:.1f}", sep="\n")
+
+
+def added(scratch: Path, folder: Path) -> None:
+    truth = simulated(folder, FULL_COUNT)
+    _, grown = study("added to twice", "added", scratch, folder, truth)
+    _, whole = study("all at once, to scores", "scores", scratch, folder, truth)
+    print(f"The two studies' links are {'identical' if grown == whole else 'DIFFERENT'}.")
+
+
 if __name__ == "__main__" and sys.argv[1] == "real":
     # Imported late: the other benchmarks measure memory, and need this process to stay small.
     from benchmarks.linking_real import print_tables
 
     print_tables(Path(sys.argv[2]), sys.argv[3:])
 elif __name__ == "__main__":
-    benchmark = {"population": population, "others": others, "full-count": full_count}[sys.argv[1]]
+    benchmarks = (population, others, full_count, hundred_million, added)
+    benchmark = {one.__name__.replace("_", "-"): one for one in benchmarks}[sys.argv[1]]
     with tempfile.TemporaryDirectory() as temporary:
-        print(HEADER)
+        os.environ["XDG_CACHE_HOME"] = temporary
+        columns = (*COLUMNS, *LAST_COLUMNS.get(sys.argv[1], ("link: wall s", "link: CPU s")))
+        print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
         benchmark(Path(temporary), Path(sys.argv[2] if len(sys.argv) > 2 else f"{temporary}/simulated"))

@@ -10,6 +10,8 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
 
 import workbench
 from workbench.core.places import states_by_ssn_area
@@ -41,6 +43,10 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1])
     if not (folder / "sources.csv").exists():
         workbench.simulate(folder, **json.loads(sys.argv[2]))
+    for census in folder.glob("census*.parquet"):
+        surnames = parquet.read_table(census, columns=["surname"], read_dictionary=["surname"])["surname"]
+        distinct = pa.chunked_array([piece.dictionary for piece in surnames.chunks]).unique()
+        census.with_suffix(".txt").write_text(f"{len(surnames):,} rows, {len(distinct):,} distinct surnames")
     informed_claims(folder).to_csv(folder / "informed.csv")
     links = read(folder, "truth_links")
     links[links["source"].str.startswith("census")].to_csv(folder / "census_links.csv", index=False)

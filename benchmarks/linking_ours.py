@@ -13,24 +13,28 @@ from pathlib import Path
 import workbench
 
 
-def link(folder: Path, claims: Path, out: Path, threshold: float, wanted: list[str]) -> None:
+def import_source(wb: workbench.Workbench, folder: Path, name: str, out: Path) -> None:
     with (folder / "sources.csv").open() as file:
-        sources = [row for row in csv.DictReader(file) if row["source"] in wanted]
+        for source in (row for row in csv.DictReader(file) if row["source"] == name):
+            large = source["kind"] == "census" and source["file"].endswith(".parquet")
+            prepared = out.with_suffix(f".{name}") if large else None
+            wb.evidence.import_files(folder / source["file"], source=name, kind=source["kind"], parquet=prepared)
+
+
+def write_links(wb: workbench.Workbench, out: Path) -> None:
+    links = wb.linkage("claims").links(status="accepted").rename(columns={"id": "left_id", "evidence_id": "right_id"})
+    links.to_csv(out, columns=["source", "left_id", "right_id", "probability"], index=False)
+
+
+def link(folder: Path, claims: Path, out: Path, threshold: float, wanted: list[str]) -> None:
     with workbench.connect(str(out.with_suffix(".db"))) as wb:
         wb.import_deaths(claims, dataset="claims")
-        for source in sources:
-            large = source["kind"] == "census" and source["file"].endswith(".parquet")
-            prepared = out.with_suffix(f".{source['source']}") if large else None
-            wb.evidence.import_files(
-                folder / source["file"], source=source["source"], kind=source["kind"], parquet=prepared
-            )
+        for name in wanted:
+            import_source(wb, folder, name, out)
         started, worked = time.perf_counter(), time.process_time()
         wb.linkage("claims").link(threshold=threshold)
         print(f"{time.perf_counter() - started:.1f} | {time.process_time() - worked:.1f}")
-        links = wb.linkage("claims").links(status="accepted")
-    links.rename(columns={"id": "left_id", "evidence_id": "right_id"}).to_csv(
-        out, columns=["source", "left_id", "right_id", "probability"], index=False
-    )
+        write_links(wb, out)
 
 
 if __name__ == "__main__":

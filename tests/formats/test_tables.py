@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import json
+import random
 import lzma
 import unicodedata
 import zipfile
@@ -87,6 +88,18 @@ def test_unmapped_columns_are_kept_as_json():
 
     assert json.loads(result.rows[0]["extra"]) == {"note": 'say "é" \\\nagain', "note [column 3]": "b"}
     assert result.column("line", "extra")[1] == (4, None)
+
+
+@pytest.mark.parametrize("in_order", [0, 900])
+def test_every_repeated_id_names_its_first_line_however_the_ids_are_ordered(monkeypatch, in_order):
+    monkeypatch.setattr(archives, "CHUNK_BYTES", 100)
+    ids = [*range(in_order), *random.Random(1).choices(range(3000), k=2500 - in_order)]
+
+    result = read("id,age\n" + "".join(f"{one},100\n" for one in ids))
+
+    first = {one: line for line, one in reversed(list(enumerate(ids, start=2)))}
+    repeats = [(line, one) for line, one in enumerate(ids, start=2) if first[one] != line]
+    assert result.reasons == {line: f"id '{one}' was already used on line {first[one]}" for line, one in repeats}
 
 
 def test_a_repeated_id_is_rejected_even_batches_later(monkeypatch):

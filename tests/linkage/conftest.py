@@ -1,5 +1,6 @@
 """A small simulated study, and a few invented people."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -25,8 +26,10 @@ c5,Ezra,Quimby,male,12,Silas,Nora,Maine,h4,
 
 
 @pytest.fixture(autouse=True)
-def _own_cache(tmp_path, monkeypatch):
+def forget(tmp_path, monkeypatch):
+    """Gives the test a cache of its own. Call it to make the next run search for everything."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    return lambda: shutil.rmtree(tmp_path / "cache" / "age-workbench" / "studies")
 
 
 @pytest.fixture

@@ -25,10 +25,11 @@ def tasks_done(dask_worker):
     return dask_worker.state.executed_count
 
 
-def test_one_process_and_two_workers_give_identical_links(wb, study, run, client):
+def test_one_process_and_two_workers_give_identical_links(wb, study, run, client, forget):
     study(wb, parquet="prepared")
     run("link", "d")
     alone = run("links", "d", "--format", "csv").out
+    forget()
 
     run("link", "d", "--scheduler", client.scheduler.address)
 
@@ -36,10 +37,11 @@ def test_one_process_and_two_workers_give_identical_links(wb, study, run, client
     assert [done > 0 for done in client.run(tasks_done).values()] == [True, True]
 
 
-def test_a_worker_killed_mid_run_changes_no_link(wb, study, client):
+def test_a_worker_killed_mid_run_changes_no_link(wb, study, client, forget):
     linkage = study(wb, parquet="prepared")
     linkage.link()
     expected, workers = linkage.links(), list(client.run(os.getpid).values())
+    forget()
 
     def kill_one(label, share):
         if label.startswith("census1920: search") and 0 < share < 1 and len(workers) == 2:

@@ -92,11 +92,11 @@ def test_preparing_never_writes_over_other_files(wb, village):
             wb.evidence.import_files("apps.csv", source="more", kind="other", parquet=folder)
 
 
-@pytest.mark.parametrize("suffix", [".done", ".v2.done"])
-def test_a_checkpoint_left_by_the_first_release_is_ignored(wb, village, tmp_path, recwarn, suffix):
+def test_a_checkpoint_that_cannot_be_read_is_ignored(wb, village, tmp_path, recwarn, forget):
     linkage = village(wb, parquet="prepared")
     linkage.link()
     expected = linkage.links()
+    forget()
 
     def interrupt(label, share):
         if label == "Storing the links":
@@ -106,11 +106,10 @@ def test_a_checkpoint_left_by_the_first_release_is_ignored(wb, village, tmp_path
         linkage.link(progress=interrupt)
     saved = list(tmp_path.glob("cache/**/*.done"))
     assert saved
-    # That release's file names end in ".done" alone, and its pickles name modules and classes that are gone.
+    # The first release's pickles name modules and classes that are gone.
     gone = cycle([b"cworkbench.matching.shortlist\nShortlist\n.", b"cworkbench.linkage.engine.run\nSweep\n."])
     for path in saved:
-        path.unlink()
-        path.with_name(path.name.partition(".")[0] + suffix).write_bytes(next(gone))
+        path.write_bytes(next(gone))
     linkage.link()
 
     pd.testing.assert_frame_equal(linkage.links(), expected)
@@ -118,12 +117,13 @@ def test_a_checkpoint_left_by_the_first_release_is_ignored(wb, village, tmp_path
     assert not list(tmp_path.glob("cache/**/*.done"))
 
 
-def test_an_interrupted_run_resumes_without_reading_finished_partitions(wb, study, monkeypatch, tmp_path):
+def test_an_interrupted_run_resumes_without_reading_finished_partitions(wb, study, monkeypatch, tmp_path, forget):
     linkage = study(wb, parquet="prepared")
     reads, load = [], ParquetPartition.__call__
     monkeypatch.setattr(ParquetPartition, "__call__", lambda part: reads.append(part) or load(part))
     linkage.link()
     expected, whole_run = linkage.links(), len(reads)
+    forget()
 
     def interrupt(label, share):
         if label.startswith("census1920: search") and share > 0.5:

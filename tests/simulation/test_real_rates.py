@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from workbench.api.simulate import simulate
+from workbench.core.shipped import shipped_path
 
 SMALL = {"people": 4000, "claims": 120}
 
@@ -127,3 +128,24 @@ def test_a_setting_that_is_given_outranks_the_real_rates(run, tmp_path):
     simulate("b", **SMALL, age_blunders=0.134, initial_errors=0.09, birth_place_errors=0.1, three_forenames=0.06)
 
     assert (tmp_path / "a" / "census1920.csv").read_bytes() == (tmp_path / "b" / "census1920.csv").read_bytes()
+
+
+def test_bystanders_fill_the_censuses_in_whole_households_and_change_no_claim(tmp_path):
+    alone = simulated(tmp_path / "a", **SMALL)
+    crowded = simulated(tmp_path / "b", **SMALL, bystanders=36_000)
+    census, pairs = crowded["census1920"], true_pairs(crowded, "census1920")
+
+    pd.testing.assert_frame_equal(crowded["deaths"], alone["deaths"])
+    assert len(census) == pytest.approx(10 * len(alone["census1920"]), rel=0.05)
+    assert (census["household"] != census["household"].shift()).sum() == census["household"].nunique()
+    assert (pairs["birth_surname"] == pairs["surname_entry"]).mean() == pytest.approx(0.87, abs=0.1)
+    assert pairs["id_entry"].median() == pytest.approx(len(census) / 2, rel=0.3)
+
+
+def test_rare_surnames_are_mostly_borne_by_one_family(tmp_path):
+    files = simulated(tmp_path, people=40_000, claims=120, censuses=[1920], rare_surnames=0.2, surname_errors=0)
+    surnames = files["census1920"].drop_duplicates("household")["surname"]
+    rare = surnames[~surnames.isin(pd.read_csv(shipped_path("surnames_1990.csv"), keep_default_na=False)["surname"])]
+
+    assert len(rare) / len(surnames) == pytest.approx(0.2, abs=0.02)
+    assert rare.nunique() > 0.97 * len(rare)

@@ -64,7 +64,8 @@ def searchable_sources(connection: Connection, names: Sequence[str] = ()) -> dic
 
 def _searchable(connection: Connection, source: Row[Any], households: bool) -> types.Source:
     parts, held = _checked_parquet(connection, source), _held(connection, source.key, households)
-    digest = hashlib.sha256(repr((source.kind, source.date, households, [(p.key, p.sha256) for p in parts])).encode())
+    files = [(part.key, part.sha256, households) for part in parts]
+    digest = hashlib.sha256(repr((source.kind, source.date, files)).encode())
     with pa.ipc.new_stream(stream := pa.BufferOutputStream(), held.schema) as writer:
         writer.write_table(held)
     digest.update(stream.getvalue())
