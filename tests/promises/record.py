@@ -44,7 +44,7 @@ link sim
 add-document sim D3 --kind baptism --birth-date 1899-03-02 --citation Simulated --reason Simulated
 score sim
 sample sim --size 2
-set-score sim D3 4 --validator simulated-1 --reason Simulated --supported-birth-year 1899
+set-score sim D3 4 --validator simulated-1 --reason Simulated --supported-birth-year 1905
 set-score sim D3 2 --validator simulated-2 --adjudicate
 validators add simulated-1
 snapshot create sim --adjust scores=1-3 --name frozen
