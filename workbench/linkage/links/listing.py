@@ -8,7 +8,7 @@ from workbench.errors import NotAvailableError, note
 from workbench.linkage.links.candidates import candidates
 from workbench.linkage.links.current import current_links, current_outcomes, examined_records
 from workbench.linkage.links.decisions import decision_history
-from workbench.store.frames import is_among
+from workbench.store.frames import is_among, read_frame
 from workbench.store.queries.datasets import find_dataset, find_record
 from workbench.store.queries.records import count_selected, nobody_error, selected
 from workbench.store.queries.sources import find_source
@@ -26,19 +26,19 @@ _RUN_SETTINGS = ("selection", "records", "sources", "threshold", "year_assisted"
 
 
 def list_links(connection: Connection, selection: Selection) -> pd.DataFrame:
-    links = current_links(connection, _examined(connection, selection))
-    links = links.assign(id=_ids(connection, links["record"]), conflict_id=_ids(connection, links["conflict"]))
+    links = current_links(connection, (ids := _examined(connection, selection)).index)
+    links = links.assign(id=links["record"].map(ids), conflict_id=_ids(connection, links["conflict"]))
     return links[list(LINK_COLUMNS)]
 
 
 def list_outcomes(connection: Connection, selection: Selection) -> pd.DataFrame:
-    outcomes = current_outcomes(connection, _examined(connection, selection))
-    return outcomes.assign(id=_ids(connection, outcomes["record"]))[["id", "source", "kind", "outcome"]]
+    outcomes = current_outcomes(connection, (ids := _examined(connection, selection)).index)
+    return outcomes.assign(id=outcomes["record"].map(ids))[["id", "source", "kind", "outcome"]]
 
 
 def list_decisions(connection: Connection, selection: Selection) -> pd.DataFrame:
-    decisions = decision_history(connection, _examined(connection, selection))
-    decisions["id"] = _ids(connection, decisions["record"])
+    decisions = decision_history(connection, (ids := _examined(connection, selection)).index)
+    decisions["id"] = decisions["record"].map(ids)
     return decisions[
         ["id", "source", "evidence_id", "accepted", "author", "reason", "decided_at", "answer", "adjudicated"]
     ]
@@ -78,12 +78,13 @@ def explain(connection: Connection, dataset: str, record_id: str, source: str | 
     return pd.DataFrame(rows, columns=[*_PAIR, *_WEIGHT]).astype({"weight": float})
 
 
-def _examined(connection: Connection, selection: Selection) -> list[int]:
-    query = select(DeathRecord.key).where(selected(connection, selection), DeathRecord.key.in_(examined_records()))
-    records = list(connection.scalars(query).all())
-    if not records and not count_selected(connection, selection):
+def _examined(connection: Connection, selection: Selection) -> "pd.Series[str]":
+    """The ids of the selected records that have been searched for, by key."""
+    examined = (selected(connection, selection), DeathRecord.key.in_(examined_records()))
+    records = read_frame(connection, select(DeathRecord.key, DeathRecord.id).where(*examined)).set_index("key")["id"]
+    if records.empty and not count_selected(connection, selection):
         raise nobody_error(connection, selection)
-    if not records:
+    if records.empty:
         note(f"None of these records has been searched for yet. Run `workbench link {selection.dataset}`.")
     return records
 

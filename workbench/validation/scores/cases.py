@@ -67,7 +67,8 @@ def read_cases(
 ) -> Iterator[tuple[int, int, Case]]:
     """Each record's key, revision and case."""
     in_force = current_links(connection, keys, blinds)
-    links, outcomes = _by_record(in_force), _by_record(current_outcomes(connection, keys, in_force))
+    links = _by_record(in_force[in_force["status"] != "rejected"])
+    outcomes = _by_record(current_outcomes(connection, keys, in_force))
     lists, delays = _by_record(validated_records(connection, keys)), baptism_delays(connection, settings)
     query = select(*(table_of(DeathRecord).c[name] for name in ("key", "revision", "immigration_year", *CLAIM_COLUMNS)))
     for record in connection.execute(query.where(is_among(connection, DeathRecord.key, keys))).mappings().all():
@@ -79,9 +80,7 @@ def read_cases(
         witnesses = tuple(_witness(connection, claim, link, delays, settings) for link in heard)
         year_linked = {link["source"] for link in filed} - {link["source"] for link in heard}
         searches = [row for row in outcomes[key] if row["kind"] != "ss-application"]
-        waiting = {
-            row["source"] for row in links[key] if row["status"] != "rejected" and row["kind"] != "ss-application"
-        }
+        waiting = {row["source"] for row in links[key] if row["kind"] != "ss-application"}
         waiting |= {row["source"] for row in searches if row["outcome"] == "ambiguous"}
         missed = [row for row in searches if row["outcome"] == "not found"]
         case = Case(
