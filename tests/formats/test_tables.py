@@ -3,8 +3,8 @@
 import bz2
 import gzip
 import json
-import random
 import lzma
+import random
 import unicodedata
 import zipfile
 

@@ -117,7 +117,7 @@ class Spellings:
         names = names.str.replace(" ", "")
         self._names = names.to_numpy(dtype=object)
         self._lengths = names.str.len().to_numpy()
-        self._by_sound = Blocks(pd.factorize(pd.array([*map(sound, self._names)], dtype="str"))[0], listed)
+        self._by_sound = Blocks(pd.factorize(pd.Index([*map(sound, self._names)], dtype="str"))[0], listed)
         self._by_plain = Blocks(pd.factorize(plain_spellings(names))[0], listed)
         self._sounds, self._plain = self._by_sound.block, self._by_plain.block
         # One slip of the pen in a name of four letters or more leaves one of these parts whole.

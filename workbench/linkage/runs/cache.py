@@ -64,7 +64,8 @@ class StudyMemory:
     def __init__(self, store: str, dataset: str) -> None:
         self._path = _folder("studies") / f"{_digest(_linker(), store, dataset)}.memory"
         saved = _load(self._path)
-        self.stamp, self.memory = saved[0] if saved else ("", Memory())
+        self.stamp: str = saved[0][0] if saved else ""
+        self.memory: Memory = saved[0][1] if saved else Memory()
 
     def save(self, fingerprint: str) -> None:
         _save(self._path, (_digest(self.stamp, fingerprint), self.memory), "the next run will repeat this one's work")

@@ -117,7 +117,7 @@ class LexiconBuilder:
             for_each(VOCABULARIES, lambda vocabulary: Hashed(texts[vocabulary])),
             published,
             neighbours={vocabulary: Neighbours(len(names)) for vocabulary, names in self._names.items()},
-            sound=pd.factorize(pd.array([*map(rough_sound, given.tolist())], dtype="str"))[0].astype(np.int32),
+            sound=pd.factorize(pd.Index([*map(rough_sound, given.tolist())], dtype="str"))[0].astype(np.int32),
             letter=pd.factorize(given.str[:1])[0].astype(np.int32),
             is_initial=are_initials(given),
             is_short=given.isin(short_forms()),
