@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 from sqlalchemy import ColumnElement, Connection, Select, SQLColumnExpression, any_, false, func, literal, select, types
 from sqlalchemy.dialects.postgresql import ARRAY
 
@@ -60,9 +61,10 @@ def _frame(columns: list[list[Any]], dtypes: dict[str, Any]) -> pd.DataFrame:
 
 
 def _column(values: list[Any], dtype: Any) -> Any:
-    """Most files leave most columns empty, and pandas is at its slowest over None."""
-    if dtype and values and values[0] is None and values.count(None) == len(values):
-        return pd.array([None], dtype).repeat(len(values))
+    """Arrow takes in text, and integers among None, several times faster than pandas does."""
+    if dtype in ("str", "Int64"):
+        column = pa.array(values).cast(pa.large_string() if dtype == "str" else pa.int64())
+        return column.to_pandas(types_mapper=lambda _: pd.api.types.pandas_dtype(dtype)).array.copy()
     return pd.array(values, dtype) if dtype else pd.Series(values)
 
 
