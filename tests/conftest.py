@@ -10,7 +10,7 @@ import pytest
 
 import workbench
 from tests.chromium import browser  # noqa: F401
-from tests.postgres import postgres_server, postgres_url  # noqa: F401
+from tests.postgres import database, postgres_server, postgres_url  # noqa: F401
 from workbench.ingest.sex.name_tables import seed_shipped_table
 from workbench.store.store import Store
 
@@ -37,14 +37,30 @@ def shared():
     return folder
 
 
-@pytest.fixture(scope="session")
-def _migrated_file(tmp_path_factory):
-    store = Store(tmp_path_factory.mktemp("template") / "empty.db")
+def _migrated(location):
+    store = Store(location)
     store.open(create=True)
     with store.write() as connection:
         seed_shipped_table(connection)
     store.close()
-    return store.path
+    return location
+
+
+@pytest.fixture(scope="session")
+def _migrated_file(tmp_path_factory):
+    return _migrated(tmp_path_factory.mktemp("template") / "empty.db")
+
+
+@pytest.fixture(scope="session")
+def _migrated_server(postgres_server):  # noqa: F811
+    postgres_server.execute("CREATE DATABASE migrated")
+    _migrated(postgres_server.url("migrated"))
+    return postgres_server
+
+
+@pytest.fixture
+def _postgres_db(_migrated_server):
+    yield from database(_migrated_server, "migrated")
 
 
 @pytest.fixture
@@ -56,10 +72,7 @@ def db(_migrated_file, tmp_path):
 @pytest.fixture(params=["sqlite", "postgres"])
 def any_db(request, monkeypatch):
     """An empty store on each database, named by WORKBENCH_DB."""
-    location = request.getfixturevalue("db" if request.param == "sqlite" else "postgres_url")
-    store = Store(location)
-    store.open(create=True)
-    store.close()
+    location = request.getfixturevalue("db" if request.param == "sqlite" else "_postgres_db")
     monkeypatch.setenv("WORKBENCH_DB", location)
     return location
 

@@ -24,6 +24,7 @@ def test_table_a2_from_counts(wb):
     assert wb.cohort("us", adjust=REJECTED).adjustment()["removed"].sum() == 521
 
 
+@pytest.mark.slow
 def test_table_a2_from_records_among_other_cohorts(wb):
     deaths = pd.read_csv(DEATHS).query("age >= 104")
     people = people_of([(1898, *row, None, n) for *row, n in deaths[["age", "sex", "deaths"]].values])

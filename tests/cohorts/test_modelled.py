@@ -1,6 +1,8 @@
 """`misreporting` and `--adjust modelled`, on simulated files that arrive linked."""
 
+import re
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +99,7 @@ def test_validators_alone_are_witnesses(wb, made):
     assert missed_by(wb.cohort("d", adjust="modelled").life_table(), people) < 0.04
 
 
+@pytest.mark.slow
 def test_an_unknown_birthday_is_not_taken_for_an_error_of_a_year(wb, made):
     """It shifts every census age of one person alike, which independent slips would blame on the claim."""
     folder, people = made
@@ -128,6 +131,7 @@ def test_each_sources_slips(study):
     assert set(table["basis"]) == {"fitted"}
 
 
+@pytest.mark.slow
 def test_groups_add_up_and_nobody_is_lost(study):
     modelled = study.cohort("d", adjust="modelled")
     whole, changes = modelled.life_table().set_index("age")["dx"], modelled.adjustment()
@@ -138,6 +142,7 @@ def test_groups_add_up_and_nobody_is_lost(study):
     assert (changes["moved_in"] >= 0).all()
 
 
+@pytest.mark.slow
 def test_whole_people_are_drawn_by_the_seed(study):
     first, again, other = (study.cohort("d", adjust="modelled", seed=seed).records() for seed in (1, 1, 2))
     expected = study.cohort("d", adjust="modelled").life_table().set_index("age").at[105, "lx"]
@@ -220,3 +225,14 @@ def test_one_census_cannot_settle_whose_error_it_is_among_the_union_army(wb, sha
         sources = wb.cohort("veterans").misreporting("sources")
 
     assert (sources.at[0, "records"], set(sources["basis"])) == (6_549, {"defaults"})
+
+
+def test_cohorts_that_only_moved_ages_fill_raise_no_doubt_about_the_collecting(study):
+    modelled = study.cohort("d", adjust="modelled")
+    modelled.freeze("paper")
+
+    with warnings.catch_warnings(record=True, action="always") as said:
+        modelled.regress(100, ["sex"])
+        study.cohort("d", snapshot="paper").life_table()
+
+    assert not [one for one in said if re.search("may not all have died|as if collection", str(one.message))]

@@ -24,6 +24,7 @@ def test_the_us_counts_give_table_a1(any_wb):
     assert_table_a1(any_wb, "us")
 
 
+@pytest.mark.slow
 def test_a_full_size_death_master_file_gives_table_a1(wb, tmp_path):
     write_death_file(tmp_path / "dmf")
 
@@ -34,6 +35,7 @@ def test_a_full_size_death_master_file_gives_table_a1(wb, tmp_path):
         (tmp_path / large).unlink()
 
 
+@pytest.mark.slow
 def test_dutch_survivors_with_a_warning_on_the_half_observed_age(run, shared):
     file = shared / "data/deaths/netherlands_92plus.csv.gz"
     run("import", "deaths", file, "--dataset", "nl")

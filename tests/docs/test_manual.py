@@ -41,6 +41,7 @@ def follow(page, run, replacing=None):
     return ran
 
 
+@pytest.mark.slow
 def test_the_examples_run_one_after_another(run, request):
     assert follow(ROOT / "docs/first-ten-minutes.md", run)
     assert Path("report/report.html").exists()

@@ -160,6 +160,7 @@ def test_a_broken_gedcom_line_is_skipped_and_a_truncated_file_refused():
         read(TREE[:200], read_evidence)
 
 
+@pytest.mark.slow
 def test_a_real_tree_gives_every_individual(shared):
     path = shared / "data" / "linkage" / "royal92.ged"
 

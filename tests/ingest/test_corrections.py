@@ -47,6 +47,7 @@ def test_scores_outlast_undoing_and_importing_with_a_window(scored, run):
     assert scores(scored) == {"Quill": 1, "Varga": 2, "Yarrow": 0}
 
 
+@pytest.mark.slow
 def test_scores_pass_to_a_second_reading_of_the_file_when_the_first_is_undone(scored, run):
     run("import", "deaths", "a.csv", "--dataset", "d", "--window", "1990:2010")
     assert "3 of its rows count twice" in run("db", "check", "--format", "csv", fails=True).out
@@ -233,6 +234,7 @@ def test_undoing_the_kept_one_of_three_lists_leaves_each_person_once(three_lists
     assert three_lists.check()["passed"].all()
 
 
+@pytest.mark.slow
 def test_check_notices_what_an_earlier_release_left_of_three_lists(three_lists, run):
     with three_lists._store.write() as connection:
         for statement in (
@@ -293,6 +295,7 @@ def test_a_deleted_parquet_folder_is_prepared_again(scored):
     pd.testing.assert_frame_equal(scored.evidence.sources(), before[1])
 
 
+@pytest.mark.slow
 def test_a_backup_can_still_undo_a_replacement(scored):
     scored.import_deaths(by_id("b.csv", a=EDNA.replace("1890", "1891")), "d", replace=1)
     scored.copy_to(Path("copy.db"))

@@ -25,6 +25,7 @@ def tasks_done(dask_worker):
     return dask_worker.state.executed_count
 
 
+@pytest.mark.slow
 def test_one_process_and_two_workers_give_identical_links(wb, study, run, client, forget):
     study(wb, parquet="prepared")
     run("link", "d")
@@ -37,6 +38,7 @@ def test_one_process_and_two_workers_give_identical_links(wb, study, run, client
     assert [done > 0 for done in client.run(tasks_done).values()] == [True, True]
 
 
+@pytest.mark.slow
 def test_a_worker_killed_mid_run_changes_no_link(wb, study, client, forget):
     linkage = study(wb, parquet="prepared")
     linkage.link()
@@ -65,6 +67,7 @@ def test_a_worker_that_cannot_read_a_partition_says_so(wb, village, client):
         linkage.link(scheduler=client.scheduler.address, progress=hide)
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_and_then_without_a_scheduler_is_reported(wb, village, monkeypatch):
     linkage = village(wb)
     monkeypatch.setattr(cluster_module, "WAIT_FOR_WORKER_SECONDS", 0.2)

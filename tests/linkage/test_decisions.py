@@ -11,6 +11,7 @@ def standing(linkage, record_id):
     return dict(zip(links["evidence_id"], links["status"], strict=True))
 
 
+@pytest.mark.slow
 def test_a_rerun_after_new_evidence_keeps_peoples_decisions(any_wb, village, run, write):
     linkage = village(any_wb)
     linkage.link()

@@ -105,6 +105,7 @@ def test_a_real_gedcom_file_imports(wb, shared):
     assert date(1819, 5, 24) in wb.evidence.search("Hanover", "Victoria")["born_from"].tolist()
 
 
+@pytest.mark.slow
 def test_censoc_census_ages_arrive_linked(wb, shared):
     file = shared / "data/deaths/censoc_numident_demo.csv.gz"
     wb.import_deaths(file, "censoc", born=1910)

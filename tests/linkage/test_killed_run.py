@@ -19,6 +19,7 @@ workbench.connect().linkage("d").link()
 """
 
 
+@pytest.mark.slow
 def test_a_killed_run_shows_nothing_and_succeeds_when_run_again(any_wb, village, run):
     linkage = village(any_wb, parquet="prepared")
     linkage.link(sex="female")

@@ -5,6 +5,7 @@ import pytest
 from workbench.errors import WorkbenchError
 
 
+@pytest.mark.slow
 def test_changing_every_claimed_year_and_age_leaves_the_links_identical(run, simulated):
     deaths = pd.read_csv(simulated.deaths, dtype=str, keep_default_na=False).drop(columns="sex")
     deaths = deaths[~deaths["birth_date"].str.endswith("02-29")]
@@ -109,6 +110,7 @@ def test_undoing_an_import_takes_its_links_out_of_view(wb, village, run):
     assert set(linkage.links()["source"]) == set(linkage.outcomes()["source"]) == {"apps"}
 
 
+@pytest.mark.slow
 def test_a_stored_or_saved_model_is_used_without_training(wb, study, write):
     linkage = study(wb)
     linkage.link(save_model="model.json")
@@ -122,6 +124,7 @@ def test_a_stored_or_saved_model_is_used_without_training(wb, study, write):
     assert linkage.model()["sources"]["census1920"] != fitted["sources"]["census1920"]
 
 
+@pytest.mark.slow
 def test_the_audit_finds_no_link_moved_and_few_false(wb, study, run):
     study(wb)
 

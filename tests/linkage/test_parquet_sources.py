@@ -12,6 +12,7 @@ from workbench.linkage.evidence.partitions import ParquetPartition
 from workbench.linkage.links.candidates import candidates
 
 
+@pytest.mark.slow
 def test_a_source_links_the_same_from_parquet_as_from_the_store(any_wb, study):
     with workbench.connect("plain.db") as plain:
         study(plain).link()
@@ -92,6 +93,7 @@ def test_preparing_never_writes_over_other_files(wb, village):
             wb.evidence.import_files("apps.csv", source="more", kind="other", parquet=folder)
 
 
+@pytest.mark.slow
 def test_a_checkpoint_that_cannot_be_read_is_ignored(wb, village, tmp_path, recwarn, forget):
     linkage = village(wb, parquet="prepared")
     linkage.link()
@@ -117,6 +119,7 @@ def test_a_checkpoint_that_cannot_be_read_is_ignored(wb, village, tmp_path, recw
     assert not list(tmp_path.glob("cache/**/*.done"))
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_without_reading_finished_partitions(wb, study, monkeypatch, tmp_path, forget):
     linkage = study(wb, parquet="prepared")
     reads, load = [], ParquetPartition.__call__

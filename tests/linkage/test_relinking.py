@@ -54,6 +54,7 @@ def everything(wb, **options):
     return linkage.links().to_csv(), weights, linkage.outcomes().to_csv(), linkage.model()
 
 
+@pytest.mark.slow
 def test_an_unchanged_study_reads_no_source_again(wb, linked, asked):
     steps = []
     linked.link(progress=lambda step, share: steps.append(step))
@@ -62,6 +63,7 @@ def test_an_unchanged_study_reads_no_source_again(wb, linked, asked):
     assert steps == ["Storing the links"]
 
 
+@pytest.mark.slow
 def test_only_added_claims_are_searched_for(wb, files, linked, asked, forget):
     wb.import_deaths(files / "few.csv", "d")
 
@@ -74,6 +76,7 @@ def test_only_added_claims_are_searched_for(wb, files, linked, asked, forget):
     assert max(asked) == 200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "kind"), [("graves", "grave"), ("census1910", "census")])
 def test_an_added_source_gives_the_links_of_a_fresh_run(wb, files, linked, asked, forget, name, kind):
     wb.evidence.import_files(files / f"{name}.csv", source=name, kind=kind)
@@ -85,6 +88,7 @@ def test_an_added_source_gives_the_links_of_a_fresh_run(wb, files, linked, asked
     assert searched < sum(asked) - searched
 
 
+@pytest.mark.slow
 def test_decisions_removals_and_equivalents_are_heeded(wb, files, linked, write, forget):
     first = linked.links(source="1920", status="accepted").iloc[0]
     names = pd.read_csv(files / "census1920.csv")["surname"].value_counts().index

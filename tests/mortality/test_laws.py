@@ -111,6 +111,7 @@ def test_quadratic_test_is_the_regression_of_log_rates():
     assert (row.estimate, row.se) == pytest.approx((partial.slope, partial.stderr * np.sqrt(19 / 18)))
 
 
+@pytest.mark.slow
 def test_default_deceleration_test_keeps_its_size_where_approximate_exposure_does_not():
     rng = np.random.default_rng(1)
     cohorts = [simulated_cohort(rng).between((85, 106)) for _ in range(150)]

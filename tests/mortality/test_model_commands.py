@@ -108,6 +108,7 @@ def test_full_dates_give_exact_exposure_unless_told_otherwise(run, db):
     assert approximate.exposure == 400 - approximate.deaths / 2
 
 
+@pytest.mark.slow
 def test_swedish_periods_from_hmd_files(run, db, shared):
     files = [shared / f"data/hmd/SWE.{name}_1x1.txt" for name in ("Deaths", "Exposures")]
     run("import", "hmd", *files, "--dataset", "swe")

@@ -43,10 +43,12 @@ def assert_whole(run, release, db):
         pd.testing.assert_frame_equal(now[then.columns], then, obj=line)
 
 
+@pytest.mark.slow
 def test_a_released_store_opens_whole(run, release):
     assert_whole(run, release, "workbench.db")
 
 
+@pytest.mark.slow
 def test_a_backup_restores_whole_and_replaces_nothing(run, release):
     run("db", "backup", "backup.db")
     run("db", "copy", "restored.db", "--db", "backup.db")
@@ -56,6 +58,7 @@ def test_a_backup_restores_whole_and_replaces_nothing(run, release):
     assert "not empty" in run("db", "copy", "restored.db", fails=True).err
 
 
+@pytest.mark.slow
 def test_a_store_moves_whole_to_postgres_and_back(run, release, postgres_url):
     run("db", "copy", postgres_url)
     run("db", "backup", "back.db", "--db", postgres_url)
@@ -66,6 +69,7 @@ def test_a_store_moves_whole_to_postgres_and_back(run, release, postgres_url):
     run("set-score", "new", "1", "2", "--validator", "v", "--db", postgres_url)
 
 
+@pytest.mark.slow
 def test_no_column_is_lost(run, release):
     write_people("deaths.csv", 3)
     for line, header in json.loads((HERE / f"{release}.columns.json").read_text()).items():

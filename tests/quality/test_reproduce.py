@@ -15,6 +15,7 @@ def test_every_row_of_tables_a1_and_a2_matches_and_the_rest_says_what_it_needs(r
     assert "SWE.Deaths_1x1.txt" in lacking.query("status == 'needs HMD files'")["note"].tolist()
 
 
+@pytest.mark.slow
 def test_a_folder_of_hmd_files_fills_in_the_rest(shared):
     table = workbench.reproduce(shared / "data").set_index("figure")
 

@@ -16,6 +16,8 @@ from workbench.core.shipped import shipped_path
 
 SMALL = replace(demo._POPULATION, people=9_000, claims=2_500, from_age=96, overstated=0.1)
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def _small(monkeypatch):

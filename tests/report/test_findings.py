@@ -22,6 +22,7 @@ def gompertz(age):
     return 0.1 * np.exp(np.log(2) / 8 * (age - 85))
 
 
+@pytest.mark.slow
 def test_findings_quote_the_published_figures(us, tmp_path):
     said = " ".join(us.cohort("us").report(tmp_path / "out").findings)
 
@@ -32,6 +33,7 @@ def test_findings_quote_the_published_figures(us, tmp_path):
     assert "From 105 the hazard lies below that line" in said
 
 
+@pytest.mark.slow
 def test_a_gompertz_cohort_is_not_said_to_decelerate(wb, tmp_path):
     wb.import_counts(write_counts(tmp_path / "counts.csv", gompertz), "straight")
 
@@ -42,6 +44,7 @@ def test_a_gompertz_cohort_is_not_said_to_decelerate(wb, tmp_path):
     assert "a plateau is rejected" in said
 
 
+@pytest.mark.slow
 def test_a_plateau_is_found_with_its_level(wb, tmp_path):
     wb.import_counts(write_counts(tmp_path / "counts.csv", lambda age: np.minimum(gompertz(age), 0.5)), "level")
 
@@ -51,6 +54,7 @@ def test_a_plateau_is_found_with_its_level(wb, tmp_path):
     assert "cannot tell the hazard from a constant 0.50" in said
 
 
+@pytest.mark.slow
 def test_every_dataset_of_rates_in_the_store_is_compared(us, tmp_path):
     rates = us.cohort("us").life_table()[["age", "hx"]].iloc[:-1]
     for name, factor in (("low", 1.25), ("high", 0.8)):
@@ -80,6 +84,7 @@ def test_a_section_without_data_names_the_command_that_supplies_it(wb, three_peo
     assert "too uncertain to summarise" in page
 
 
+@pytest.mark.slow
 def test_groups_that_were_asked_for_get_their_own_tables(us, tmp_path):
     laws = us.cohort("us", by="sex").report(tmp_path / "out").tables["laws_by_group"]
 
@@ -94,6 +99,7 @@ def test_a_selection_of_nobody_writes_nothing(wb, three_people, run, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_french_report_carries_the_warning_of_living_cohorts_to_its_findings(wb, shared, run, tmp_path):
     wb.import_deaths(shared / "data/deaths/idl_fra_death_105.txt", "france")
 
@@ -106,6 +112,7 @@ def test_french_report_carries_the_warning_of_living_cohorts_to_its_findings(wb,
     assert "may not all have died" in ran.err
 
 
+@pytest.mark.slow
 def test_hmd_report_starts_at_old_age_and_keeps_the_published_rates(wb, shared, tmp_path):
     wb.import_hmd(shared / "data/hmd/SWE.cMx_1x1.txt", "sweden")
     published = pd.read_csv(shared / "data/hmd/SWE.cMx_1x1.txt", sep=r"\s+", skiprows=2, na_values=".")

@@ -17,6 +17,7 @@ def three(wb, three_people):
     return wb
 
 
+@pytest.mark.slow
 def test_two_runs_write_the_same_bytes_and_users_text_stays_text(wb, three_people, tmp_path):
     name = "=1+1 <script>alert(1)</script> $x^$ `{{ 7*7 }}`"
     wb.import_deaths(three_people.rename(tmp_path / "<img src=x>.csv"), name)
@@ -31,6 +32,7 @@ def test_two_runs_write_the_same_bytes_and_users_text_stays_text(wb, three_peopl
     assert {cell.data_type for cell in cells_of(first.page.parent) if cell.value == name} == {"s"}
 
 
+@pytest.mark.slow
 def test_no_person_and_no_address_of_the_store_is_written(any_db, three_people, tmp_path, no_figures):
     db = f"{any_db}{'&' if '?' in any_db else '?'}password=opensesame" if "://" in any_db else any_db
     with workbench.connect(db) as wb:
@@ -47,6 +49,7 @@ def test_no_person_and_no_address_of_the_store_is_written(any_db, three_people, 
         assert secret not in written
 
 
+@pytest.mark.slow
 def test_rebuild_needs_only_the_folder_and_a_copy_of_the_store(us, run, tmp_path, no_figures):
     rejections = shutil.copy(shipped_path("us_1898_1902_rejected_strict.csv"), tmp_path / "gone.csv")
     run("report", "us", "--adjust", rejections, "--sex", "female", "--ages", "90-", "--seed", 3, "--out", "study")
@@ -59,6 +62,7 @@ def test_rebuild_needs_only_the_folder_and_a_copy_of_the_store(us, run, tmp_path
     assert str(tmp_path) not in all_text(tmp_path / "study")
 
 
+@pytest.mark.slow
 def test_steps_repeat_the_options_of_an_import(wb, run, tmp_path, monkeypatch, no_figures):
     rows = "A1;03/04/1900;05/06/2001\nA2;01/02/1899;07/08/2002\nA3;01/02/1880;07/08/1982\nA4;01/02/1900;07/08/1899\n"
     (tmp_path / "my deaths.csv").write_text(f"Nr;Start;End\n{rows}")
@@ -73,6 +77,28 @@ def test_steps_repeat_the_options_of_an_import(wb, run, tmp_path, monkeypatch, n
     assert "tables are the same" in run("rebuild", "study", "--out", "again").err
 
 
+def test_steps_import_a_corrected_file_before_the_links_made_on_the_first(wb, run, tmp_path, monkeypatch, no_figures):
+    deaths = "id,given_name,surname,birth_date,death_date\n1,Ezra,Quimby,1898-01-20,2000-11-30\n"
+    (tmp_path / "first.csv").write_text(deaths)
+    (tmp_path / "second.csv").write_text(f"{deaths}2,Ada,Quill,1899-02-03,2001-01-05\n")
+    (tmp_path / "census.csv").write_text("given_name,surname,age\nEzra,Quimby,12\n")
+    run("import", "deaths", "first.csv", "--dataset", "d")
+    run("import", "evidence", "census.csv", "--source", "c", "--kind", "census", "--date", 1910)
+    run("link", "d")
+    run("import", "deaths", "second.csv", "--dataset", "d", "--replace", wb.imports()["import"].max() - 1)
+    wb.cohort("d").report("study")
+    monkeypatch.setenv("WORKBENCH_DB", "referee.db")
+
+    steps = [shlex.split(step)[1:] for step in manifest_of(tmp_path / "study")["steps"][:-1]]
+
+    assert [step[:3] for step in steps[:2]] == [
+        ["import", "deaths", "second.csv"],
+        ["import", "evidence", "census.csv"],
+    ]
+    assert [run(*step).code for step in steps] == [0, 0, 0]
+
+
+@pytest.mark.slow
 def test_rebuild_says_which_tables_differ_and_why(three, run, tmp_path, no_figures):
     run("report", "three", "--out", "study")
     (tmp_path / "more.csv").write_text("id,birth_date,death_date\n4,1900-05-05,2002-06-06\n")
@@ -87,6 +113,7 @@ def test_rebuild_says_which_tables_differ_and_why(three, run, tmp_path, no_figur
     assert "They will not give the same numbers" in text_of(tmp_path / "again")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", [{"format": "other"}, {"tables": None}, {"settings": {"seed": "x"}}, {"files": [1]}])
 def test_a_damaged_manifest_is_refused(three, run, tmp_path, no_figures, damage):
     three.cohort("three").report(tmp_path / "study")
@@ -95,6 +122,7 @@ def test_a_damaged_manifest_is_refused(three, run, tmp_path, no_figures, damage)
     assert "broken.json" in run("rebuild", "broken.json", "--out", "again", fails=True).err
 
 
+@pytest.mark.slow
 def test_a_report_replaces_only_its_own_unchanged_files(three, run, tmp_path, no_figures):
     out = tmp_path / "out"
     (tmp_path / "cut.csv").write_text("age,rejected\n102,1\n")

@@ -2,9 +2,12 @@
 
 import shlex
 
+import pytest
+
 import workbench
 
 
+@pytest.mark.slow
 def test_following_the_advice_leads_from_an_import_to_a_report(any_wb, run, tmp_path):
     made = workbench.simulate(tmp_path / "files", people=3_000, claims=40, censuses=[1910], graves=0, obituaries=0)
     any_wb.import_deaths(made.deaths, "sim")

@@ -40,6 +40,21 @@ def test_wrong_ages_are_told_from_a_true_plateau(db, run, tmp_path, no_figures, 
     assert ("moves an expected" in findings) == bool(adjust)
 
 
+@pytest.mark.slow
+def test_a_window_of_deaths_gets_the_share_wrong_among_those_inside_it(db, wb, run, tmp_path, no_figures):
+    design = Design(claims=4_000, censuses=(1910, 1920), born=(1898, 1902))
+    write_files(design, 0, tmp_path)
+    for words in imports(design, tmp_path):
+        run(*words)
+    run("declare", "d", "--window", "1990:2003")
+
+    findings = section(db, tmp_path / "report", "d")
+
+    assert "The model takes" in findings
+    assert "Not available: the true-age model" not in text_of(tmp_path / "report")
+    assert wb.cohort("d").misreporting()["records"].sum() == wb.cohort("d").records()["death_year"].le(2003).sum()
+
+
 def test_counts_get_the_errors_needed_beside_what_validation_found(us, db, tmp_path):
     findings = section(db, tmp_path / "report", "us")
 

@@ -30,6 +30,7 @@ def size_of(wb, dataset):
     return wb.cohort(dataset).life_table()["lx"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("earlier", [0, 3])
 def test_an_import_killed_midway_shows_nothing_and_runs_again(any_wb, run, earlier):
     if earlier:
@@ -45,6 +46,7 @@ def test_an_import_killed_midway_shows_nothing_and_runs_again(any_wb, run, earli
     assert size_of(any_wb, "d") == 500 + earlier
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("database", ["sqlite", "postgres"])
 def test_a_migration_killed_before_its_commit_leaves_the_old_format(request, database):
     location = "old.db" if database == "sqlite" else request.getfixturevalue("postgres_url")
@@ -129,6 +131,7 @@ def test_a_full_disk_under_sqlite(run, tmp_path):
         import_on_a_full_disk(run, disk / "study.db", disk)
 
 
+@pytest.mark.slow
 def test_a_full_disk_under_postgres(run, postgres_server):
     with small_disk(postgres_server.folder / "disk") as disk:
         shutil.chown(disk, postgres_server.user)

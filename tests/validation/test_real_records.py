@@ -126,6 +126,7 @@ def test_one_link_a_generation_away_needs_corroboration(wb, entry, score):
     assert (verdict(wb)["score"], verdict(wb, rule=1)["score"]) == (score, 4)
 
 
+@pytest.mark.slow
 def test_a_second_source_or_a_validator_corroborates(wb, run):
     deaths(wb, *BORN_1900)
     give(wb, "census", "id,record_id,age", "e,p,5", source="c1930")
@@ -158,6 +159,7 @@ def test_the_first_rule_still_scores_neither_ages_nor_baptisms(wb, run):
     ]
 
 
+@pytest.mark.slow
 def test_links_made_with_the_year_confirm_nothing_until_a_person_accepts_them(any_wb, run):
     deaths(any_wb, *BORN_1900)
     write_lines("e.csv", "id,record_id,age", "e,p,10")

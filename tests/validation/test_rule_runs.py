@@ -71,6 +71,7 @@ def test_validators_write_during_a_run_and_an_interrupted_run_is_never_seen(vali
     assert validation.history("p0")["status"].tolist() == ["current"]
 
 
+@pytest.mark.slow
 def test_a_verdict_is_withdrawn_when_its_validated_list_is(wb, run):
     for name in ("a", "b"):
         Path(f"{name}.csv").write_text(
@@ -92,6 +93,7 @@ def test_nothing_linked_says_to_link(wb, run):
     assert "workbench link d" in run("score", "d", fails=True).err
 
 
+@pytest.mark.slow
 def test_a_simulated_population_is_scored_by_its_true_ages(wb, tmp_path):
     simulation = simulate(tmp_path / "sim", seed=1, people=8000, claims=300, overstated=0.3)
     wb.import_deaths(simulation.deaths, "sim")

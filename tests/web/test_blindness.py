@@ -71,6 +71,7 @@ def test_years_and_ages_in_free_text_are_hidden(written, shown):
     assert mask_years(written, harmless=[1910]) == shown
 
 
+@pytest.mark.slow
 def test_a_second_validators_pages_are_the_same_whatever_the_first_said(study_file, screen_of):
     def seen_after(score, answer):
         with workbench.connect(shutil.copy(study_file, f"{score}.db")) as wb:

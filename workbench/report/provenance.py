@@ -90,7 +90,7 @@ def rebuilding_steps(connection: Connection, dataset: DatasetInfo, imports: Sequ
         rule, *changes = run.rule_version.split()
         steps.append((run.started_at, command("score", dataset.name, rule=rule, set=changes)))
     steps += _sample_steps(connection, dataset)
-    steps += _declaring_steps(dataset, imports)
+    steps += _declaring_steps(connection, dataset, imports)
     return [text for _, text in sorted(steps, key=lambda step: step[0])]
 
 
@@ -113,10 +113,21 @@ def _import_steps(connection: Connection, dataset: DatasetInfo, imports: Sequenc
         else:
             options = {"table" if run.subject == "names" else "dataset": run.target} | options
         tolerance = 100 if run.rejected else None
-        yield run.imported_at, command("import", run.subject, run.file_name, **options, max_bad=tolerance)
+        yield (
+            _first_imported(connection, run),
+            command("import", run.subject, run.file_name, **options, max_bad=tolerance),
+        )
 
 
-def _declaring_steps(dataset: DatasetInfo, imports: Sequence[Row[Any]]) -> Iterator[Step]:
+def _first_imported(connection: Connection, run: Row[Any]) -> datetime:
+    """A corrected file takes the place of the one that it replaced, before the work that was done on that."""
+    while run.replaces:
+        run = connection.execute(select(ImportRun).filter_by(key=run.replaces)).one()
+    imported_at: datetime = run.imported_at
+    return imported_at
+
+
+def _declaring_steps(connection: Connection, dataset: DatasetInfo, imports: Sequence[Row[Any]]) -> Iterator[Step]:
     """What was declared after the imports, or inherited from one that was replaced."""
     own = [run for run in imports if run.key in dataset.import_keys]
     windows = [str(window) for window in dataset.windows]
@@ -126,7 +137,7 @@ def _declaring_steps(dataset: DatasetInfo, imports: Sequence[Row[Any]]) -> Itera
     if any(run.first_age != run.options.get("first_age", 85 if run.layout == "dmf" else None) for run in own):
         changed["first_age"] = dataset.first_age
     if changed:
-        yield own[-1].imported_at, command("declare", dataset.name, **changed)
+        yield max(_first_imported(connection, run) for run in own), command("declare", dataset.name, **changed)
 
 
 def _source_options(connection: Connection, dataset: DatasetInfo, name: str) -> dict[str, object]:

@@ -97,6 +97,7 @@ def test_a_cohort_life_table_gives_back_its_own_survivors_and_expectancies(wb, s
     np.testing.assert_allclose(table["ex"], printed["ex"], atol=0.015)
 
 
+@pytest.mark.slow
 def test_lexis_triangles_give_the_hmds_own_cohort_and_period_rates(wb, shared):
     triangles = [excerpt(shared, f"USA.{name}_lexis.txt", 1980, 2021, 80) for name in ("Deaths", "Exposures")]
     wb.import_hmd(triangles, "lexis")

@@ -44,6 +44,7 @@ def test_the_hazards_interval_covers_the_truth(store):
     assert table["dx"].sum() / (truth @ table["exposure"]) == pytest.approx(1, abs=0.025)
 
 
+@pytest.mark.slow
 def test_laws_smoothing_and_the_tail_allow_for_entry_too(store):
     women = store.cohort("scheme", sex="female", ages="65-100")
 
@@ -80,6 +81,7 @@ def test_actual_over_expected_is_one_under_the_true_table(store, members):
     assert total["amount_ratio_high"] - total["amount_ratio_low"] > total["ratio_high"] - total["ratio_low"]
 
 
+@pytest.mark.slow
 def test_where_the_rich_live_longer_amounts_give_the_lower_ratio(run, wb):
     wb.import_deaths(simulated.scheme(8_000, rich_effect=-0.5), "scheme")
     wb.import_counts(simulated.standard_table(), "standard")

@@ -36,6 +36,7 @@ def store(file):
         yield opened
 
 
+@pytest.mark.slow
 def test_the_command_finds_the_true_effects_and_draws_them(run, file):
     covariates = ("--covariates", "sex,school,residence_region=West", "--plot", "forest.svg")
     ran = run("regress", "d", "--from-age", 65, *covariates, "--format", "csv", "--db", file)
@@ -148,6 +149,7 @@ def test_a_figure_is_returned_or_drawn_on_the_users_axes(store):
     assert axes.lines[0].get_xdata().tolist() == [table["hazard_ratio"][2]]
 
 
+@pytest.mark.slow
 def test_postgres_gives_the_same_fit(store, deaths, postgres_url):
     with workbench.connect(postgres_url) as other:
         other.import_deaths(deaths, "d", windows=["1980:2009"])

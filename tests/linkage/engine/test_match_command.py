@@ -60,6 +60,7 @@ def test_a_threshold_that_is_no_probability_is_refused(run, files, threshold):
     assert "threshold" in run("match", *files, "--threshold", threshold, fails=True).err
 
 
+@pytest.mark.slow
 def test_iowa_links_agree_with_the_known_ones_whatever_the_order_and_hash_seed(run, shared):
     left, right, truth = (shared / "data" / "linkage" / f"iowa_{name}.csv" for name in ("1915", "1940", "truth"))
     options = ("--use-birth-year", "--threshold", "0.5", "--format", "csv")

@@ -14,6 +14,7 @@ def judge(shared):
     return judged
 
 
+@pytest.mark.slow
 def test_union_army(judge):
     found = judge("union-army")
     accepted, bands = real_sets.accuracy(*found), real_sets.calibration(*found)
@@ -34,6 +35,7 @@ def test_iowa(judge):
     assert real_sets.accuracy(*judge("iowa")).f1 >= 0.83
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parish", ["soure", "sondondo"])
 def test_half_of_a_parishs_known_links_are_accepted(judge, parish):
     accepted = real_sets.accuracy(*judge(parish))

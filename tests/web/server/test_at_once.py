@@ -17,6 +17,7 @@ def history(wb):
     return Counter((id_, row.author, row.score) for id_, row in rows if row.author != "rule")
 
 
+@pytest.mark.slow
 def test_eight_validators_on_two_servers_lose_no_score_and_never_share_a_record(any_study, screen_of):
     servers = [screen_of(any_study, double=0.5) for _ in range(2)]
     start, in_hand, guard = threading.Barrier(8), set(), threading.Lock()
@@ -44,6 +45,7 @@ def test_eight_validators_on_two_servers_lose_no_score_and_never_share_a_record(
     assert len(wanted) == OTHERS + 1 < len(given)
 
 
+@pytest.mark.slow
 def test_a_double_click_stores_one_score(any_study, screen_of):
     ada = screen_of(any_study).join("ada")
     form, together = ada.submit("/person"), threading.Barrier(4)
@@ -59,6 +61,7 @@ def test_a_double_click_stores_one_score(any_study, screen_of):
     assert history(any_study) == {("mabel", "ada", 4): 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", ["import", "link", "score"])
 def test_no_score_fails_while_a_long_job_runs(any_study, screen_of, job):
     ada = screen_of(any_study).join("ada")

@@ -16,6 +16,7 @@ def client_for(link):
     return httpx.Client(base_url=link.partition("/sign-in")[0], follow_redirects=True, timeout=60, trust_env=False)
 
 
+@pytest.mark.slow
 def test_serve_needs_no_option_stays_on_loopback_and_logs_no_secret(wb):
     import_people(wb, f"only,ANN,HILL,F,1900-01-01,2001-01-01,{SSN},,,")
     with serving() as link, client_for(link) as client:
@@ -30,6 +31,7 @@ def test_serve_needs_no_option_stays_on_loopback_and_logs_no_secret(wb):
     assert link.partition("token=")[2] not in log
 
 
+@pytest.mark.slow
 def test_screen_says_when_postgres_is_away_and_the_score_goes_in_afterwards(study, postgres_server, postgres_url):
     study.copy_to(postgres_url)
     with serving("--db", postgres_url, "--validator", "ada") as link, client_for(link) as client:

@@ -22,6 +22,7 @@ from workbench.quality.survey.estimates import score_shares, share_interval
 from workbench.quality.true_ages.evidence import ERRORS, WRONG
 from workbench.quality.true_ages.model import TrueAges
 from workbench.quality.true_ages.needed import errors_needed
+from workbench.store.queries.records import observed
 from workbench.validation.sampling.tally import read_tally
 
 TABLES = ("errors", "sources", "records", "needed")
@@ -81,7 +82,8 @@ def misreporting_table(
         remark.say()
     if show == "sources":
         return Misreporting(_sources(fitted.model), show)
-    people = fitted.people(cohort.connection, cohort.where(ages=Span()).stored.selected)
+    in_windows = [observed(cohort.dataset, selection)] if show == "errors" else []
+    people = fitted.people(cohort.connection, cohort.where(ages=Span()).stored.selected, *in_windows)
     people = people[selection.ages.covers(people["age"])]
     if people.empty:
         raise cohort.stored.nobody_error()

@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from workbench.cohorts.adjustment.changes import moves_ages
+from workbench.cohorts.sources.source import Source
 from workbench.core.selection import Span
 from workbench.core.windows import EXTINCT_AGE
 from workbench.errors import warn
 from workbench.store.queries.datasets import DatasetInfo
+from workbench.store.queries.records import count_records
 
 _COMMON_SHARE = 0.02
 _USUALLY_EXTINCT_AGE = 110
@@ -38,9 +41,17 @@ def still_dying(people: pd.DataFrame, last_year: int | None) -> bool:
     )
 
 
-def warn_of_living_cohorts(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
+def _as_claimed(counts: pd.DataFrame, cohort: Source) -> pd.DataFrame:
+    """People whose ages were moved make up thin cohorts of their own, which say nothing of the collecting."""
+    if not (cohort.has_records and moves_ages(cohort.selection.adjust)):
+        return counts
+    return count_records(cohort.connection, cohort.selection, dataset=cohort.dataset)
+
+
+def warn_of_living_cohorts(counts: pd.DataFrame, cohort: Source) -> None:
     """For a dataset without windows, where nothing says that deaths are missing."""
-    if living := living_cohorts(counts, dataset.last_death_year):
+    dataset = cohort.dataset
+    if living := living_cohorts(_as_claimed(counts, cohort), dataset.last_death_year):
         warn(
             f"Those born {Span(min(living), max(living))} may not all have died by {dataset.last_death_year}, when "
             "the data end, so survivors are too few and hazards too high. Choose earlier cohorts with `born=`, or "
@@ -63,10 +74,12 @@ def last_year_observed(dataset: DatasetInfo) -> int | None:
     return max((window.last_day.year for window in dataset.windows), default=dataset.last_death_year)
 
 
-def warn_of_late_start(counts: pd.DataFrame, dataset: DatasetInfo) -> None:
+def warn_of_late_start(counts: pd.DataFrame, cohort: Source) -> None:
     """Where collection began in some year and no window says so, earlier cohorts lack their younger deaths."""
+    dataset = cohort.dataset
     if dataset.windows:
         return
+    counts = _as_claimed(counts, cohort)
     counts = counts[(counts["age_months"] >= 12 * (dataset.first_age or 0)).fillna(False) & (counts["deaths"] > 0)]
     ages = counts.assign(age=counts["age_months"] // 12)
     by_age = ages.groupby("age")["deaths"].sum().astype(float)

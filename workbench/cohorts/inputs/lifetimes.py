@@ -94,7 +94,7 @@ def _of_records(cohort: Source, from_age: float, deaths_only: bool, covariates: 
             f"'{dataset.name}' declares no window, so no death is taken to have been missed. "
             "If deaths were collected between two dates, say so with `workbench declare` and `windows=`."
         )
-        warn_of_living_cohorts(lives.people, dataset)
+        warn_of_living_cohorts(lives.people, cohort)
     if not years:
         return lives
     if not listed and windows:

@@ -78,7 +78,7 @@ def _spells(cohort: Source, by_period: bool, by_month: bool) -> tuple[Spells, Sp
                 f"'{cohort.dataset.name}' has dates of entry but lists only those who died, so most time at risk is "
                 "missing. Import the living too, with `exit_date` or `status`."
             )
-        cautions.warn_of_living_cohorts(lives.people, cohort.dataset)
+        cautions.warn_of_living_cohorts(lives.people, cohort)
     spells = _spells_of(lives, by_month)
     if by_period and np.isnan(spells.born).any():
         note(f"{np.isnan(spells.born).sum():,} records are left out because they give no calendar year.")

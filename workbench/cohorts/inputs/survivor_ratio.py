@@ -47,10 +47,10 @@ def cohort_schedule(cohort: Source, step: str, exact: bool, complete: bool = Fal
     else:
         table = schedule_of_counts(counts, dataset, selection, step)
         if not dataset.windows:
-            cautions.warn_of_living_cohorts(counts, dataset)
+            cautions.warn_of_living_cohorts(counts, cohort)
         cautions.warn_of_closed_end(counts)
     cautions.warn_of_mixed_precision(counts)
-    cautions.warn_of_late_start(counts, dataset)
+    cautions.warn_of_late_start(counts, cohort)
     whole_from = cautions.warn_of_incomplete_start(table, selection.ages)
     return AgeSchedule(table, "years_lived" in counts, selection.sex, whole_from=whole_from)
 

@@ -136,7 +136,7 @@ def _tell_of_those_left(connection: Connection, model: Person, run: int, success
     if ids := connection.scalars(left).all():
         outcome = "are not recognised in the new file" if successor else "leave the results"
         warn(
-            f"{len(ids):,} rows of import {run} that people have judged {outcome}, such as {quoted(ids[0])}. Their "
+            f"Rows of import {run} that people have judged {outcome}: {len(ids):,}, such as {quoted(ids[0])}. Their "
             "scores, decisions and documents are kept, and count again when the same people are imported."
         )
     if model is DeathRecord and successor and (entries := linked_ids.waiting(connection, run, visible=True)):

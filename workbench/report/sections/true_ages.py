@@ -52,10 +52,11 @@ def _modelled(draft: Draft) -> None:
         adjust=subject.selection.adjust if is_modelled(subject.selection.adjust) else MODELLED
     )
     commands = (subject.command("link"), subject.command("sample"))
-    if not (tests := draft.run("true_age_tests", _slowing, cohort, gap="The true-age model", commands=commands)):
+    by_source = partial(misreporting_table, show="sources")
+    if not (sources := draft.run("source_reliability", by_source, cohort, gap="The true-age model", commands=commands)):
         return
     title = "The test of deceleration, on the ages as claimed and as modelled"
-    draft.table(tests, title, "ages_are first_age last_age b c p_value")
+    tests = draft.attempt("true_age_tests", title, _slowing, cohort, columns="ages_are first_age last_age b c p_value")
     oldest, ages = cohort, cohort.selection.ages
     if subject.deaths_from(_CENTENARIAN) >= ENOUGH_DEATHS:
         oldest = cohort.where(ages=Span(max(_CENTENARIAN, ages.low or 0), ages.high))
@@ -65,12 +66,9 @@ def _modelled(draft: Draft) -> None:
     columns = "age records witnessed share_wrong share_over_5_up"
     errors = draft.attempt("wrong_ages", "Wrong ages by claimed age", misreporting_table, oldest, columns=columns)
     draft.picture(errors, plot_misreporting, "The share of claims that the model takes to be wrong, by size of error.")
-    sources, columns = (
-        partial(misreporting_table, show="sources"),
-        "source records measure share basis",
-    )
-    draft.attempt("source_reliability", "How reliable each source is", sources, cohort, columns=columns)
-    draft.find("True ages", sentences(_answer(tests.frame), _share_wrong(errors.frame) if errors else None), tests)
+    draft.table(sources, "How reliable each source is", "source records measure share basis")
+    if found := sentences(_answer(tests.frame) if tests else None, _share_wrong(errors.frame) if errors else None):
+        draft.find("True ages", found, tests or sources)
 
 
 def _slowing(cohort: Source) -> Result:
