@@ -1,6 +1,5 @@
 """`misreporting` and `--adjust modelled`, on simulated files that arrive linked."""
 
-import re
 import shutil
 import warnings
 from pathlib import Path
@@ -228,11 +227,15 @@ def test_one_census_cannot_settle_whose_error_it_is_among_the_union_army(wb, sha
 
 
 def test_cohorts_that_only_moved_ages_fill_raise_no_doubt_about_the_collecting(study):
+    def doubts(analysis):
+        with warnings.catch_warnings(record=True, action="always") as said:
+            analysis()
+        return [str(one.message) for one in said if str(one.message).startswith("Those born")]
+
     modelled = study.cohort("d", adjust="modelled")
     modelled.freeze("paper")
+    as_claimed = doubts(study.cohort("d").life_table)
 
-    with warnings.catch_warnings(record=True, action="always") as said:
-        modelled.regress(100, ["sex"])
-        study.cohort("d", snapshot="paper").life_table()
-
-    assert not [one for one in said if re.search("may not all have died|as if collection", str(one.message))]
+    assert [doubt[:19] for doubt in as_claimed] == ["Those born 1884 may"]
+    assert doubts(lambda: modelled.regress(100, ["sex"])) == as_claimed
+    assert doubts(study.cohort("d", snapshot="paper").life_table) == as_claimed
