@@ -69,7 +69,7 @@ def db(_migrated_file, tmp_path):
     return str(shutil.copy(_migrated_file, tmp_path / "workbench.db"))
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def any_db(request, monkeypatch):
     """An empty store on each database, named by WORKBENCH_DB."""
     location = request.getfixturevalue("db" if request.param == "sqlite" else "_postgres_db")

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from tests.validation.people import give_scores, load, people_of, report_like_cells
 from workbench.core.shipped import shipped_path
@@ -12,6 +13,7 @@ VIEWS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_snapshot_gives_the_same_figures_after_scores_and_records_change(any_wb, run):
     people = people_of(report_like_cells())
     load(

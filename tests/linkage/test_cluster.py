@@ -56,6 +56,7 @@ def test_a_worker_killed_mid_run_changes_no_link(wb, study, client, forget):
     pd.testing.assert_frame_equal(linkage.links(), expected)
 
 
+@pytest.mark.slow
 def test_a_worker_that_cannot_read_a_partition_says_so(wb, village, client):
     linkage = village(wb, parquet="prepared")
 

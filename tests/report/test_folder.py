@@ -77,6 +77,7 @@ def test_steps_repeat_the_options_of_an_import(wb, run, tmp_path, monkeypatch, n
     assert "tables are the same" in run("rebuild", "study", "--out", "again").err
 
 
+@pytest.mark.slow
 def test_steps_import_a_corrected_file_before_the_links_made_on_the_first(wb, run, tmp_path, monkeypatch, no_figures):
     deaths = "id,given_name,surname,birth_date,death_date\n1,Ezra,Quimby,1898-01-20,2000-11-30\n"
     (tmp_path / "first.csv").write_text(deaths)

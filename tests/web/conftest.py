@@ -30,7 +30,7 @@ def study(study_file):
         yield wb
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def any_study(request, study, monkeypatch):
     """On each database, named by WORKBENCH_DB."""
     if request.param == "postgres":

@@ -33,6 +33,7 @@ def order(screen):
     return [state.members[key].id for key in screen.queue.order(state)]
 
 
+@pytest.mark.slow
 def test_the_probability_comes_after_the_commit_from_the_links_and_not_the_score(registered, screen_of):
     def receipt(score):
         return re.search(r"Chance of a wrong age [<>]?(\d+)%(?:, likeliest (\d+))?", ada.score(score).text).groups()
@@ -49,6 +50,7 @@ def test_the_probability_comes_after_the_commit_from_the_links_and_not_the_score
     assert int(receipt(4)[0]) < 50
 
 
+@pytest.mark.slow
 def test_outside_samples_a_doubtful_age_comes_before_an_older_one_that_is_proven(registered, screen_of):
     assert order(screen_of(registered))[0] == "proven"
 
