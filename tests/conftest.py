@@ -10,7 +10,7 @@ import pytest
 
 import workbench
 from tests.chromium import browser  # noqa: F401
-from tests.postgres import database, postgres_server, postgres_url  # noqa: F401
+from tests.postgres import DATABASES, database, postgres_server, postgres_url  # noqa: F401
 from workbench.ingest.sex.name_tables import seed_shipped_table
 from workbench.store.store import Store
 
@@ -69,7 +69,7 @@ def db(_migrated_file, tmp_path):
     return str(shutil.copy(_migrated_file, tmp_path / "workbench.db"))
 
 
-@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
+@pytest.fixture(params=DATABASES)
 def any_db(request, monkeypatch):
     """An empty store on each database, named by WORKBENCH_DB."""
     location = request.getfixturevalue("db" if request.param == "sqlite" else "_postgres_db")

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+DATABASES = ["sqlite", pytest.param("postgres", marks=pytest.mark.slow)]
+
 
 class Cluster:
     def __init__(self, programs, folder):

@@ -47,7 +47,7 @@ def test_an_import_killed_midway_shows_nothing_and_runs_again(any_wb, run, earli
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("database", ["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("database", ["sqlite", "postgres"])
 def test_a_migration_killed_before_its_commit_leaves_the_old_format(request, database):
     location = "old.db" if database == "sqlite" else request.getfixturevalue("postgres_url")
     store = Store(location)

@@ -5,6 +5,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 import workbench
+from tests.postgres import DATABASES
 from tests.web.study import build_study
 from tests.web.visitor import Visitor
 from workbench.validation.review.queue import Queue, set_double_share
@@ -30,7 +31,7 @@ def study(study_file):
         yield wb
 
 
-@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
+@pytest.fixture(params=DATABASES)
 def any_study(request, study, monkeypatch):
     """On each database, named by WORKBENCH_DB."""
     if request.param == "postgres":
