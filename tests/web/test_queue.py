@@ -87,6 +87,18 @@ def test_the_end_of_the_queue_offers_what_was_skipped(study, screen_of):
     assert "Every record is scored" in ada.score(4).text
 
 
+def test_a_record_held_by_a_colleague_comes_for_its_second_score_on_looking_again(study, screen_of):
+    screen = screen_of(study, sample="oldest", double=1)
+    ada = screen.join("ada")
+    ada.submit("/person")
+    ben = screen.join("ben")
+
+    assert "Nothing more for you" in ben.page.text
+    assert "Nothing more for you" in ada.score(4).text
+    assert ben.open("/").record == "mabel"
+    assert "Every record is scored" in ben.score(4).text
+
+
 def test_undo_brings_the_record_back_with_its_note_and_erases_nothing(study, ada):
     after = ada.score(2, reason="Wrong key")
     ada.submit("/undo", after)

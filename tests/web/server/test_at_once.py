@@ -22,14 +22,23 @@ def test_eight_validators_on_two_servers_lose_no_score_and_never_share_a_record(
     servers = [screen_of(any_study, double=0.5) for _ in range(2)]
     start, in_hand, guard = threading.Barrier(8), set(), threading.Lock()
 
-    def work(number):
+    def sit_down(number):
         start.wait(60)
-        visitor, given = servers[number % 2].join(f"v{number}"), []
+        visitor = servers[number % 2].join(f"v{number}")
+        visitor.submit("/person")  # A record that is only shown may pass to an idle colleague.
+        return visitor
+
+    def work(number, visitor):
+        start.wait(60)
+        visitor.open("/")
+        given = []
         while record := visitor.page.record:
             with guard:
                 assert record not in in_hand
                 in_hand.add(record)
-            assert visitor.submit("/person").record == record
+            if "Is this the same person?" in visitor.page.text:
+                visitor.submit("/person")
+            assert visitor.page.record == record
             with guard:
                 in_hand.remove(record)
             assert visitor.submit("/age", score=1 + number % 5).status == 200
@@ -37,7 +46,9 @@ def test_eight_validators_on_two_servers_lose_no_score_and_never_share_a_record(
         return given
 
     with ThreadPoolExecutor(8) as pool:
-        given = [score for scores in pool.map(work, range(8)) for score in scores]
+        visitors = list(pool.map(sit_down, range(8)))
+        # All look again: the last record may get its first score after the others have run out.
+        given = [score for _ in range(2) for scores in pool.map(work, range(8), visitors) for score in scores]
 
     assert history(any_study) == Counter(set(given))
     wanted = {member.id: 1 + member.double for member in servers[0].queue.state().members.values()}
