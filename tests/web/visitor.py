@@ -76,10 +76,14 @@ class Visitor:
         self.page = Page(self.client.post(action, data=page.forms[action] | fields, files=files))
         return self.page
 
-    def score(self, score, **fields):
-        """Leave the links as they are, and commit."""
+    def go_to_age(self):
+        """Leave the links as they are."""
         if "Is this the same person?" in self.page.text:
             self.submit("/person")
+        return self.page
+
+    def score(self, score, **fields):
+        self.go_to_age()
         return self.submit("/age", score=score, **fields)
 
     def link_hit(self, surname, given_name, **query):

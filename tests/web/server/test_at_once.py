@@ -36,9 +36,7 @@ def test_eight_validators_on_two_servers_lose_no_score_and_never_share_a_record(
             with guard:
                 assert record not in in_hand
                 in_hand.add(record)
-            if "Is this the same person?" in visitor.page.text:
-                visitor.submit("/person")
-            assert visitor.page.record == record
+            assert visitor.go_to_age().record == record
             with guard:
                 in_hand.remove(record)
             assert visitor.submit("/age", score=1 + number % 5).status == 200
